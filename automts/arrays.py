@@ -1,0 +1,61 @@
+"""Small operations on arrays in which NaN marks a gap."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+Ints = NDArray[np.int64]
+
+MAD_TO_SIGMA = 1.4826
+
+
+def runs(mask: Mask) -> tuple[Ints, Ints]:
+    """The start and the length of each run of True."""
+    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
+    return edges[::2], edges[1::2] - edges[::2]
+
+
+def run_lengths(mask: Mask) -> Ints:
+    """For each position, the length of the run of True that it is in, or 0."""
+    _, lengths = runs(mask)
+    result = np.zeros(len(mask), dtype=np.int64)
+    result[mask] = np.repeat(lengths, lengths)
+    return result
+
+
+def interpolate(values: Floats) -> Floats:
+    """Straight lines across gaps, level before the first and after the last reading."""
+    known = np.flatnonzero(~np.isnan(values))
+    if len(known) in (0, len(values)):
+        return values.copy()
+    return np.interp(np.arange(len(values)), known, values[known])
+
+
+def shift(values: Floats, lag: int, fill: float = np.nan) -> Floats:
+    """At each position, the value from `lag` steps earlier (later, if negative)."""
+    result = np.full_like(values, fill)
+    if lag == 0:
+        result[:] = values
+    elif 0 < lag < len(values):
+        result[lag:] = values[:-lag]
+    elif 0 < -lag < len(values):
+        result[:lag] = values[-lag:]
+    return result
+
+
+def spread(values: Floats) -> float:
+    """A standard deviation that outliers do not inflate; 0 only for constant values."""
+    known = values[~np.isnan(values)]
+    if not len(known):
+        return 0.0
+    low, high = np.percentile(known, [25, 75])
+    return float((high - low) / 1.349 or (known.std() if np.ptp(known) else 0.0))
+
+
+def resolution(values: Floats) -> float:
+    """The usual distance between neighbouring distinct values: the sensor's last digit."""
+    steps = np.diff(np.unique(values[~np.isnan(values)]))
+    return float(np.median(steps)) if len(steps) else 0.0

@@ -1,0 +1,44 @@
+"""Numeric settings from environment variables. docs/settings.md lists them all."""
+
+from __future__ import annotations
+
+import math
+import os
+from dataclasses import dataclass
+
+from automts.errors import InputError
+
+MEGABYTE = 1_000_000
+
+
+def positive_number(variable: str, default: float) -> float:
+    text = os.environ.get(variable, "").strip()
+    try:
+        number = float(text or default)
+    except ValueError:
+        number = math.nan
+    if not 0 < number < math.inf:
+        raise InputError(f"{variable} must be a positive number, not {text!r}.")
+    return number
+
+
+@dataclass(frozen=True)
+class Ceiling:
+    variable: str
+    default: float
+    unit: str
+
+    @property
+    def value(self) -> float:
+        return positive_number(self.variable, self.default)
+
+    def check(self, amount: float, subject: str) -> None:
+        if amount > self.value:
+            raise InputError(f"{subject} over the limit of {self.value:,.10g} {self.unit} ({self.variable}).")
+
+
+# Each is above ten years of 5-minute readings from 50 sensors, as a wide or a long table.
+FILE_SIZE = Ceiling("AUTOMTS_MAX_FILE_MB", 2_000, "MB")
+UNPACKED_SIZE = Ceiling("AUTOMTS_MAX_UNPACKED_MB", 3_000, "MB")
+CELLS = Ceiling("AUTOMTS_MAX_CELLS", 170_000_000, "cells")
+GRID_ROWS = Ceiling("AUTOMTS_MAX_GRID_ROWS", 5_000_000, "rows")

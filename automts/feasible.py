@@ -1,0 +1,64 @@
+"""The values that a sensor can take, as its limits and its own readings show."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from automts.arrays import Floats
+from automts.signals import Signal, shared
+
+MOST_LEVELS = 12
+ENOUGH_TO_JUDGE = 50  # a handful of whole or distant values may be chance
+
+
+@shared
+def distinct(signal: Signal) -> Floats:
+    return np.unique(signal.readings)
+
+
+def discrete_levels(signal: Signal) -> Floats | None:
+    """The states of an on/off or stepped sensor; None for a continuous one."""
+    levels = distinct(signal)
+    on_off = len(levels) == 2 and np.isin(levels, (0, 1)).all()
+    return levels if on_off or 0 < len(levels) <= min(MOST_LEVELS, len(signal.readings) / 4) else None
+
+
+def bounds(signal: Signal) -> tuple[float, float]:
+    """A sensor that has no lower limit and never read below zero is taken not to go there."""
+    low, high = signal.limits.bounds
+    if signal.limits.low is None and not (signal.readings < 0).any():
+        low = 0.0
+    return low, high
+
+
+def nearest_feasible(signal: Signal, values: Floats) -> Floats:
+    levels = discrete_levels(signal)
+    if levels is not None:
+        snapped = levels[np.searchsorted((levels[1:] + levels[:-1]) / 2, values)]
+        return np.where(np.isnan(values), np.nan, np.clip(snapped, *bounds(signal)))
+    if band := _dead_band(signal):
+        inside = (values > band[0]) & (values < band[1])
+        values = np.where(inside, np.where(values < sum(band) / 2, *band), values)
+    return np.clip(values.round(_decimals(signal)), *bounds(signal))
+
+
+@shared
+def _dead_band(signal: Signal) -> tuple[float, float] | None:
+    """A wide range between two working states with no reading in it, like a pump's between off and on."""
+    if len(signal.readings) < ENOUGH_TO_JUDGE:
+        return None
+    margin = len(signal.readings) // 20
+    core = np.sort(signal.readings)[margin:-margin]
+    widest = int(np.diff(core).argmax())
+    low, high = core[widest : widest + 2]
+    return (float(low), float(high)) if high - low > 0.4 * np.ptp(core) else None
+
+
+@shared
+def _decimals(signal: Signal) -> int:
+    """None for counts; otherwise enough digits that rounding is lost in the sensor's variation."""
+    levels, readings = distinct(signal), signal.readings
+    if len(readings) >= ENOUGH_TO_JUDGE and len(levels) <= len(readings) / 2 and (levels % 1 == 0).all():
+        return 0
+    variation = readings.std() if len(readings) >= ENOUGH_TO_JUDGE else 0.0
+    return int(np.clip(6 - np.log10(variation), 0, 30)) if variation else 12
