@@ -1,0 +1,28 @@
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from automts.detectors.base import Detection, Detector
+from automts.methods import parameter
+from automts.signals import Signal
+
+
+@dataclass(frozen=True)
+class Dbscan(Detector):
+    name = "dbscan"
+    description = "Flags readings that belong to no dense cluster of values."
+
+    radius: float = parameter(0.2, (0.001, 5), "Reach of a cluster, in standard deviations.", (0.02, 1))
+    min_readings: int = parameter(20, (2, 10_000), "Readings within reach that make a cluster.", (5, 300))
+
+    def find(self, signal: Signal, seed: int) -> Detection:
+        # In one dimension sorting finds DBSCAN's noise exactly, without its quadratic memory.
+        ordered, reach = np.sort(signal.readings), self.radius * signal.readings.std()
+        within = np.searchsorted(ordered, ordered + reach, "right") - np.searchsorted(
+            ordered, ordered - reach
+        )
+        cores = ordered[within >= min(self.min_readings, within.max())]
+        nearest = cores[np.searchsorted((cores[1:] + cores[:-1]) / 2, signal.values)]
+        return Detection.above(np.abs(signal.values - nearest) / reach, 1.0)

@@ -1,0 +1,88 @@
+"""Discords: stretches unlike any other stretch of the record (Keogh, Lin and Fu, 2005)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from automts.arrays import Floats, Ints, interpolate
+from automts.detectors.base import Detection, Detector
+from automts.methods import Cost, parameter
+from automts.signals import Signal
+
+SEGMENTS = 6
+FIRST_TRIES = 8
+
+
+@dataclass(frozen=True)
+class HotSax(Detector):
+    name = "hot-sax"
+    description = "Flags stretches whose course has no close match anywhere else in the record."
+    faults = ("sequence",)
+    cost = Cost.MODERATE
+
+    hours: float = parameter(
+        6.0, (0.01, 2000), "Length of the stretches compared; 4 readings at least.", (2, 24)
+    )
+    letters: int = parameter(4, (2, 10), "Letters of the alphabet that sorts like stretches together.")
+    threshold: float = parameter(4.0, (1, 100), "Distance to the best match, over the usual one.", (1.5, 10))
+
+    def objection(self, signal: Signal) -> str | None:
+        width = signal.clock.readings(self.hours, least=4)
+        return f"needs {4 * width} readings" if len(signal.readings) < 4 * width else None
+
+    def find(self, signal: Signal, seed: int) -> Detection:
+        width = signal.clock.readings(self.hours, least=4)
+        values = (interpolate(signal.values) - signal.readings.mean()) / signal.readings.std()
+        shapes = _segment_means(values, width)
+        sample = np.linspace(0, len(shapes) - 1, min(len(shapes), 300)).astype(np.int64)
+        usual = max(float(np.median(_best_match(shapes, sample, width))), 0.01)
+
+        # A close match among the stretches with the same word clears most without a full search.
+        distance = _match_by_word(shapes, width, self.letters)
+        open_cases = np.flatnonzero(distance > self.threshold * usual)
+        distance[open_cases] = _best_match(shapes, open_cases, width)
+
+        # A reading is strange only if every stretch that holds it is.
+        padded = np.pad(distance / usual, width - 1, constant_values=np.inf)
+        return Detection.above(sliding_window_view(padded, width).min(axis=1), self.threshold)
+
+
+def _segment_means(values: Floats, width: int) -> Floats:
+    edges = np.linspace(0, width, min(SEGMENTS, width) + 1).round().astype(int)
+    totals = np.concatenate([[0], values.cumsum()])[np.arange(len(values) - width + 1)[:, None] + edges]
+    return np.diff(totals, axis=1) / np.diff(edges)
+
+
+def _match_by_word(shapes: Floats, width: int, letters: int) -> Floats:
+    from scipy.special import ndtri
+
+    words = np.searchsorted(ndtri(np.arange(1, letters) / letters), shapes) @ letters ** np.arange(
+        shapes.shape[1]
+    )
+    order = np.lexsort((shapes.mean(axis=1), words))
+    best = np.full(len(shapes), np.inf)
+    for offset in range(1, FIRST_TRIES + 1):
+        left, right = order[:-offset], order[offset:]
+        apart = np.linalg.norm(shapes[left] - shapes[right], axis=1)
+        apart[np.abs(left - right) < width] = np.inf
+        best[left] = np.minimum(best[left], apart)
+        best[right] = np.minimum(best[right], apart)
+    return best
+
+
+def _best_match(shapes: Floats, starts: Ints, width: int) -> Floats:
+    """The distance to the nearest stretch that does not overlap."""
+    from scipy.spatial import KDTree
+
+    tree, best = KDTree(shapes), np.empty(len(starts))
+    rows = max(1, 500_000 // width)
+    for first in range(0, len(starts), rows):
+        chunk = starts[first : first + rows]
+        apart, found = tree.query(shapes[chunk], k=2 * width)
+        best[first : first + rows] = np.where(np.abs(found - chunk[:, None]) < width, np.inf, apart).min(
+            axis=1
+        )
+    return best

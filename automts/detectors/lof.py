@@ -1,0 +1,42 @@
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from automts.arrays import Floats, resolution
+from automts.detectors.base import Detection, Detector
+from automts.methods import Cost, parameter
+from automts.signals import Signal, shared
+
+
+@dataclass(frozen=True)
+class LocalOutlierFactor(Detector):
+    name = "lof"
+    description = "Flags readings that lie in a much sparser range than the readings nearest in value."
+    cost = Cost.MODERATE
+
+    neighbours: int = parameter(
+        35, (2, 500), "Readings to compare with; above the length of a fault.", (10, 100)
+    )
+    threshold: float = parameter(2.0, (1.01, 100), "How many times sparser. Lower flags more.", (1.2, 6))
+
+    def find(self, signal: Signal, seed: int) -> Detection:
+        neighbours = min(self.neighbours, len(signal.readings) // 2)
+        return Detection.above(_factors(signal, neighbours, seed), self.threshold)
+
+
+@shared
+def _factors(signal: Signal, neighbours: int, seed: int) -> Floats:
+    from sklearn import neighbors
+
+    # Equal readings have infinite density; spreading them over the last digit undoes the rounding.
+    _, level, repeats = np.unique(signal.readings, return_inverse=True, return_counts=True)
+    width = min(resolution(signal.readings), signal.readings.std() / 10)
+    jitter = np.random.default_rng(seed).uniform(-0.5, 0.5, len(level)) * width * (repeats[level] > 1)
+    points = (signal.readings + jitter - signal.readings.mean()) / signal.readings.std()
+    score = np.zeros(len(signal))
+    score[signal.known] = (
+        -neighbors.LocalOutlierFactor(neighbours).fit(points[:, None]).negative_outlier_factor_
+    )
+    return score

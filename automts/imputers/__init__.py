@@ -1,0 +1,34 @@
+"""The registry of imputers: a new one is a file and a line here."""
+
+from automts.imputers.amelia import Amelia
+from automts.imputers.base import Fill, Imputer
+from automts.imputers.em import ExpectationMaximisation
+from automts.imputers.knn import NearestNeighbours
+from automts.imputers.linear import Linear
+from automts.imputers.locf import LastObservation
+from automts.imputers.mean import Mean
+from automts.imputers.median import Median
+from automts.imputers.mice import Mice
+from automts.imputers.moving_average import MovingAverage
+from automts.imputers.nocb import NextObservation
+from automts.imputers.random import RandomSample
+from automts.imputers.random_forest import MissForest
+
+_ALL: list[type[Imputer]] = [
+    Mean,
+    Median,
+    RandomSample,
+    Linear,
+    LastObservation,
+    NextObservation,
+    MovingAverage,
+    MissForest,
+    ExpectationMaximisation,
+    NearestNeighbours,
+    Mice,
+    Amelia,
+]
+IMPUTERS = {method.name: method for method in _ALL}
+DEFAULT_IMPUTER = Linear()
+
+__all__ = ["DEFAULT_IMPUTER", "IMPUTERS", "Fill", "Imputer"]

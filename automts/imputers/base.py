@@ -1,0 +1,41 @@
+"""The contract of an imputer."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from automts.arrays import Floats, Mask, interpolate
+from automts.feasible import nearest_feasible
+from automts.methods import Method
+from automts.signals import Signal
+
+
+@dataclass(frozen=True)
+class Fill:
+    """The whole series with its gaps closed. `bridged` marks those left to a straight line."""
+
+    values: Floats
+    bridged: Mask
+
+
+@dataclass(frozen=True)
+class Imputer(Method):
+    def impute(self, signal: Signal, seed: int = 0) -> Fill:
+        """Readings never change, and every fill is a value that the sensor can take."""
+        gaps, values = ~signal.known, signal.values.copy()
+        if gaps.all() or not gaps.any():
+            return Fill(values, np.zeros(len(signal), dtype=bool))
+        if np.ptp(signal.readings) == 0:
+            values[gaps] = signal.readings[0]
+        elif not self.objection(signal):
+            values[gaps] = self.estimate(signal, seed)[gaps]
+        bridged = ~np.isfinite(values)
+        values[bridged] = interpolate(signal.values)[bridged]
+        values[gaps] = nearest_feasible(signal, values[gaps])
+        return Fill(values, bridged)
+
+    def estimate(self, signal: Signal, seed: int) -> Floats:
+        """A value for every position; only those at gaps are used. NaN means that it cannot say."""
+        raise NotImplementedError

@@ -1,0 +1,33 @@
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from automts.arrays import Floats
+from automts.imputers.em import gap_patterns
+from automts.imputers.tabular import TabularImputer
+from automts.methods import parameter
+
+
+@dataclass(frozen=True)
+class NearestNeighbours(TabularImputer):
+    name = "knn"
+    description = "Averages the times at which the other sensors read most nearly the same."
+
+    k: int = parameter(10, (1, 500), "How many similar times to average.", (2, 50))
+    weights: str = parameter("uniform", ("uniform", "distance"), "Whether closer matches count for more.")
+
+    def complete(self, table: Floats, rng: np.random.Generator) -> Floats:
+        from scipy.spatial import KDTree
+
+        target, present = table[:, 0].copy(), ~np.isnan(table)
+        for lacking, rows in gap_patterns(table):
+            donors = table[present[:, 0] & present[:, ~lacking].all(axis=1)]
+            if not lacking[0] or lacking.all() or not len(donors):
+                continue
+            ranks = np.arange(min(self.k, len(donors))) + 1
+            apart, found = KDTree(donors[:, ~lacking]).query(table[np.ix_(rows, ~lacking)], k=ranks)
+            weights = 1 / (apart + 1e-12) if self.weights == "distance" else None
+            target[rows] = np.average(donors[found, 0], axis=1, weights=weights)
+        return target

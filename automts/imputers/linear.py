@@ -1,0 +1,16 @@
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from automts.arrays import Floats, interpolate
+from automts.imputers.base import Imputer
+from automts.signals import Signal
+
+
+@dataclass(frozen=True)
+class Linear(Imputer):
+    name = "linear"
+    description = "Draws a straight line across each gap."
+
+    def estimate(self, signal: Signal, seed: int) -> Floats:
+        return interpolate(signal.values)

@@ -1,0 +1,19 @@
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from automts.arrays import Floats
+from automts.imputers.base import Imputer
+from automts.signals import Signal
+
+
+@dataclass(frozen=True)
+class LastObservation(Imputer):
+    name = "locf"
+    description = "Repeats the last reading before the gap."
+    faults = ("point",)
+
+    def estimate(self, signal: Signal, seed: int) -> Floats:
+        return pd.Series(signal.values).ffill().to_numpy()

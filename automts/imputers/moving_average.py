@@ -1,0 +1,30 @@
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from automts.arrays import Floats
+from automts.imputers.base import Imputer
+from automts.methods import parameter
+from automts.signals import Signal
+
+
+@dataclass(frozen=True)
+class MovingAverage(Imputer):
+    name = "moving-average"
+    description = "Averages the readings around each gap; the window widens until it holds two."
+
+    reach: int = parameter(2, (1, 10_000), "Steps that the window reaches to each side.", (1, 24))
+
+    def estimate(self, signal: Signal, seed: int) -> Floats:
+        known, gaps = np.flatnonzero(signal.known), np.flatnonzero(~signal.known)
+        padded = np.concatenate([[-np.inf] * 2, known, [np.inf] * 2])
+        nearby = padded[np.searchsorted(known, gaps)[:, None] + np.arange(4)]
+        reach = np.maximum(self.reach, np.sort(np.abs(nearby - gaps[:, None]), axis=1)[:, 1])
+        first, last = np.searchsorted(known, gaps - reach), np.searchsorted(known, gaps + reach, "right")
+        level = signal.readings.mean()
+        totals = np.concatenate([[0], (signal.readings - level).cumsum()])
+        values = signal.values.copy()
+        values[gaps] = level + (totals[last] - totals[first]) / (last - first)
+        return values
