@@ -1,0 +1,159 @@
+"""Splitting delimited text into cells."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+from dataclasses import replace
+from typing import BinaryIO
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv as arrow_csv
+
+from automts.environment import CELLS
+from automts.errors import InputError
+from automts.files import aligned
+from automts.files.decoding import marked_encoding, to_utf8
+from automts.files.numbers import looks_like_number
+from automts.files.options import ReadOptions
+from automts.files.stamps import looks_like_date, parse_clock
+from automts.files.table import Table, matching
+from automts.record import Dialect
+
+SEPARATORS = ("\t", ";", "|", ",")
+SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
+HEAD_BYTES = 200_000
+BLOCK_BYTES = 1 << 22
+
+
+def read_text(file: BinaryIO, options: ReadOptions, notes: list[str]) -> Table:
+    _check_text(file)
+    data, marked = to_utf8(file.read(), options.encoding, notes)
+    data = data.rstrip(b"\x00\x1a")  # padding that loggers leave
+    if b"\r\r\n" in data[:HEAD_BYTES]:
+        data = data.replace(b"\r\r\n", b"\n")
+    lines = re.split(r"\r\n|\r|\n", data[:HEAD_BYTES].decode(errors="ignore"))
+    lines = [line for line in (lines[:-1] if len(data) > HEAD_BYTES and lines[1:] else lines) if line.strip()]
+    if not lines:
+        raise InputError("The file is empty.")
+    sample = lines[len(lines) // 3 :][:: max(1, len(lines) // 18)]
+    separator = _given_separator(options.separator, lines[0]) or _likeliest_separator(sample)
+    if separator == " ":
+        table = Table.from_rows(aligned.split_lines(re.split(r"\r\n|\r|\n", data.decode())))
+    else:
+        widths = [len(_cells(line, separator)) for line in sample]
+        table = _split(data, separator, max(widths, key=widths.count))
+    return replace(table, dialect=Dialect("," if separator == " " else separator, byte_order_mark=marked))
+
+
+def _check_text(file: BinaryIO) -> None:
+    """Refuse what is not text, or has too many cells, before it is held in memory."""
+    head = file.read(4000)
+    if (
+        not marked_encoding(head)
+        and len(re.findall(rb"[\x00-\x08\x0e-\x19]", head.rstrip(b"\0"))) > len(head) / 50
+    ):
+        raise InputError(
+            "The file is neither text nor a spreadsheet. Use a .csv, .xlsx, .xls, .ods or Parquet file."
+        )
+    if file.seek(0, io.SEEK_END) > CELLS.value:
+        file.seek(0)
+        marks = np.zeros(len(SEPARATORS) + 1)
+        while block := file.read(BLOCK_BYTES):
+            marks += [block.count(mark.encode()) for mark in ("\n", *SEPARATORS)]
+            # Commas beside another separator are decimal marks.
+            separators = marks[1:-1].max() if marks[1:-1].max() >= marks[0] else marks[-1]
+            CELLS.check(marks[0] + separators, "The table is")
+    file.seek(0)
+
+
+def _given_separator(given: str | None, first_line: str) -> str | None:
+    if given is None:
+        declared = re.match(r'"?sep=(.)', first_line, re.IGNORECASE)
+        return declared[1] if declared and declared[1].isascii() else None
+    separator = SEPARATOR_NAMES.get(given, given)
+    if len(separator) != 1 or not separator.isascii() or separator in '"\r\n':
+        raise InputError(f"The separator must be one character, 'tab' or 'space', not {given!r}.")
+    return separator
+
+
+def _cells(line: str, separator: str) -> list[str]:
+    try:
+        return next(csv.reader(io.StringIO(line, newline=""), delimiter=separator, skipinitialspace=True), [])
+    except csv.Error:
+        return line.split(separator)
+
+
+def _likeliest_separator(sample: list[str]) -> str:
+    """The one that leaves the most text in cells that are times or numbers."""
+
+    def understood(rows: list[list[str]]) -> int:
+        cells = [cell.strip() for row in rows if len(row) > 1 for cell in row[:12]]
+        return sum(len(c) + 1 for c in cells if looks_like_number(c) or looks_like_date(c) or parse_clock(c))
+
+    present = [mark for mark in SEPARATORS if any(mark in line for line in sample)]
+    scores = {mark: understood([_cells(line, mark) for line in sample]) for mark in present}
+    # Spaces also stand within names and remarks, so they must win by a margin.
+    by_spaces = understood([aligned.words(line) for line in sample]) / 1.5
+    return (
+        " "
+        if by_spaces > max(scores.values(), default=0)
+        else max(scores, key=scores.__getitem__, default=",")
+    )
+
+
+def _split(data: bytes, separator: str, width: int) -> Table:
+    """Arrow splits the rows of the usual width; the few others are split here and put back in place."""
+    odd_rows: dict[int, list[str]] = {}
+
+    def set_aside(row: arrow_csv.InvalidRow) -> str:
+        odd_rows[row.number - 1] = _cells(row.text, separator)
+        return "skip"
+
+    names = [str(number) for number in range(width)]
+    try:
+        parsed = arrow_csv.read_csv(
+            pa.BufferReader(data),
+            arrow_csv.ReadOptions(column_names=names, use_threads=False, block_size=BLOCK_BYTES),
+            arrow_csv.ParseOptions(
+                delimiter=separator,
+                newlines_in_values=b'"' in data,
+                ignore_empty_lines=False,
+                invalid_row_handler=set_aside,
+            ),
+            arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), check_utf8=False),
+        )
+    except pa.ArrowInvalid:
+        raise InputError(
+            "The text does not split into rows: a line is endless, or a quotation mark is open."
+        ) from None
+    columns = [column.combine_chunks() for column in parsed.columns]
+    if odd_rows:
+        columns = _put_back(columns, odd_rows)
+    if b'"' in data:
+        _check_quotes(columns)
+    return Table(columns)
+
+
+def _check_quotes(columns: list[pa.Array]) -> None:
+    """An open quotation mark would hide the rows after it inside one cell."""
+    for column in columns:
+        if (pc.max(pc.binary_length(column)).as_py() or 0) > 10:
+            rows = np.flatnonzero(matching(column, r"[\r\n]\W?(\d+[-/.]\w+[-/.]\d|\d{8})"))
+            if len(rows):
+                raise InputError(f"A quotation mark in row {rows[0] + 1:,} is never closed. Remove it.")
+
+
+def _put_back(columns: list[pa.Array], odd_rows: dict[int, list[str]]) -> list[pa.Array]:
+    usual, total = len(columns[0]), len(columns[0]) + len(odd_rows)
+    width = max(len(columns), *map(len, odd_rows.values()))
+    CELLS.check(total * width, "The table is")
+    is_odd = np.zeros(total, dtype=bool)
+    is_odd[list(odd_rows)] = True
+    source = np.where(is_odd, usual + is_odd.cumsum(), (~is_odd).cumsum()) - 1
+    extras = Table.from_rows([*odd_rows.values(), [""] * width]).columns
+    padded = columns + [pa.repeat("", usual)] * (width - len(columns))
+    return [pa.concat_arrays(pair).take(source) for pair in zip(padded, extras, strict=True)]

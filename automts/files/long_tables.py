@@ -1,0 +1,97 @@
+"""Tables with one row a reading, where a column of tags says which sensor it is from."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from automts.arrays import Floats, Ints
+from automts.environment import CELLS
+from automts.files import vocabulary as words
+from automts.files.table import distinct
+
+
+@dataclass(frozen=True)
+class Tags:
+    """`of_row` indexes `names`."""
+
+    columns: tuple[str, ...]
+    names: list[str]
+    of_row: Ints
+
+    @classmethod
+    def read(cls, column: str, cells: pa.Array) -> Tags:
+        names, of_row = distinct(cells)
+        return cls((column,), [name or "(no tag)" for name in names.to_pylist()], of_row.astype(np.int64))
+
+    def crossed(self, other: Tags) -> Tags:
+        of_row, pairs = pd.factorize(self.of_row * len(other.names) + other.of_row)
+        names = [f"{self.names[p // len(other.names)]} {other.names[p % len(other.names)]}" for p in pairs]
+        return Tags(self.columns + other.columns, names, of_row)
+
+
+def find_tags(labels: dict[str, pa.Array], readings: dict[str, Floats], times: Ints) -> Tags | None:
+    """`labels` are the columns that could be tags; `readings` are those that hold numbers."""
+    candidates = [Tags.read(name, cells) for name, cells in labels.items() if not words.STATUS.within(name)]
+    candidates.sort(key=lambda tags: (tags.columns[0] in readings, not words.TAG.within(tags.columns[0])))
+    several = [tags for tags in candidates if 1 < len(tags.names) <= max(2, len(times) / 2)]
+    if several:
+        time_of, unique_times = pd.factorize(times)
+
+        def repeats(tags: Tags) -> int:
+            return len(times) - len(pd.unique(time_of * len(tags.names) + tags.of_row))
+
+        before = len(times) - len(unique_times)
+        if before > len(times) / 10:
+            best = min(several, key=repeats)
+            if repeats(best) > len(times) / 10 and len(several) > 1:
+                pair = min((a.crossed(b) for a, b in combinations(several[:5], 2)), key=repeats)
+                best = pair if repeats(pair) < repeats(best) / 2 else best
+            if repeats(best) < before / 2:
+                return best
+        # Sensors that report on their own schedules share no times.
+        for tags in several:
+            if _names_sensors(tags, readings):
+                return tags
+    if len(readings) == 1 and words.VALUE.match(next(iter(readings))):
+        return next((t for t in candidates if len(t.names) == 1 and words.TAG.within(t.columns[0])), None)
+    return None
+
+
+def _names_sensors(tags: Tags, readings: dict[str, Floats]) -> bool:
+    column = tags.columns[0]
+    if "(no tag)" in tags.names or (
+        any(map(words.STATUS_VALUE.match, tags.names)) and not words.TAG.within(column)
+    ):
+        return False
+    if column in readings:
+        return words.TAG.match(column) and len(readings) == 2
+    if words.TAG.within(column):
+        return True
+    # With no telling name, tags that alternate row by row over one column of values are the sign.
+    return len(readings) == 1 and np.mean(np.diff(tags.of_row) != 0) > 0.3
+
+
+def widen(index: pd.DatetimeIndex, values: Floats, names: list[str], sensor_of: Ints) -> pd.DataFrame:
+    """One column a sensor. A sensor's second reading at one time gets a second row, so none is lost."""
+    time_of, times = pd.factorize(index, sort=True)
+    turn = pd.Series(time_of).groupby(time_of * len(names) + sensor_of, sort=False).cumcount().to_numpy()
+    turns = int(turn.max()) + 1
+    row_of, rows = pd.factorize(time_of * turns + turn, sort=True)
+    CELLS.check(len(rows) * len(names), f"With a column for each of its {len(names):,} sensors, the table is")
+    wide = np.full((len(rows), len(names)), np.nan)
+    wide[row_of, sensor_of] = values
+    return pd.DataFrame(wide, times[rows // turns], names)
+
+
+def join(frames: list[pd.DataFrame]) -> pd.DataFrame:
+    """Tables with times of their own, side by side."""
+    names = list(dict.fromkeys(name for frame in frames for name in frame))
+    series = [(names.index(name), frame[name]) for frame in frames for name in frame]
+    index = series[0][1].index.append([column.index for _, column in series[1:]])
+    sensor_of = np.concatenate([np.full(len(column), number) for number, column in series])
+    return widen(index, np.concatenate([column.to_numpy() for _, column in series]), names, sensor_of)

@@ -1,0 +1,123 @@
+"""Reading any file of sensor readings."""
+
+from __future__ import annotations
+
+import io
+import os
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from automts.environment import FILE_SIZE, MEGABYTE
+from automts.errors import InputError, require_one_of
+from automts.files.blocks import read_blocks
+from automts.files.delimited import read_text
+from automts.files.options import ReadOptions
+from automts.files.parquet import read_parquet
+from automts.files.table import NoReadingsError
+from automts.files.workbook import read_sheets
+from automts.limits import parse_limits
+from automts.preparation.description import describe
+from automts.record import Record
+from automts.wording import listing
+
+_NOT_TABLES = {
+    rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|RIFF....WEBP|II\*\x00|MM\x00\*|BM....\x00\x00": "a picture",
+    rb"%PDF": "a PDF document",
+    rb"\x1f\x8b|7z\xbc\xaf|Rar!": "a compressed archive",
+    rb"(?i)(?:\xef\xbb\xbf)?\s*<(?:\?xml|!doctype|html|table|svg)": "a web page or an XML document",
+}
+
+
+def read(
+    source: str | os.PathLike[str] | BinaryIO,
+    *,
+    sheet: str | int | None = None,
+    header_row: int | None = None,
+    time_column: str | int | Sequence[str | int] | None = None,
+    tag_column: str | int | None = None,
+    day_first: bool | None = None,
+    decimal: str | None = None,
+    separator: str | None = None,
+    encoding: str | None = None,
+    time_zone: str | None = None,
+    missing_codes: Sequence[str | float] | None = None,
+    limits: Mapping[str, Any] | None = None,
+) -> Record:
+    """Read a text file, a workbook or a Parquet file. What is not given is worked out, and told in `.notes`.
+
+    Sheets, rows and columns are counted from 1, as a spreadsheet shows them; 0 says that there is
+    no header, or no tag column. `missing_codes` replaces the codes that would be recognised.
+    `limits` maps a sensor to `(low, high)` or to text such as "0-?".
+    """
+    return read_with(
+        source,
+        ReadOptions(
+            sheet, header_row, time_column, tag_column, day_first, decimal, separator, encoding, time_zone,
+            missing_codes, limits,
+        ),
+    )  # fmt: skip
+
+
+def read_with(source: str | os.PathLike[str] | BinaryIO, options: ReadOptions) -> Record:
+    if isinstance(source, str | os.PathLike):
+        try:
+            with Path(source).open("rb") as file:
+                record = _read_file(file, options)
+        except OSError as error:
+            raise InputError(f"Cannot read {os.fspath(source)}: {error.strerror or error}.") from None
+    elif isinstance(source, io.TextIOBase):
+        record = _read_file(io.BytesIO(source.read().encode()), options)
+    else:
+        record = _read_file(source, options)
+    limits = dict(record.limits)
+    for sensor, given in (options.limits or {}).items():
+        require_one_of("sensor", sensor, list(record.frame))
+        limits[sensor] = parse_limits(given, sensor)
+    notes = [*record.notes, *describe(record.frame)]
+    if limits:
+        notes.append(
+            "Limits: " + ", ".join(f"'{sensor}' {bounds}" for sensor, bounds in limits.items()) + "."
+        )
+    return replace(record, limits=limits, notes=notes)
+
+
+def _read_file(file: BinaryIO, options: ReadOptions) -> Record:
+    """The content decides the format, since exports often carry the wrong extension."""
+    if not file.seekable():
+        file = io.BytesIO(file.read(int(FILE_SIZE.value * MEGABYTE) + 1))
+    FILE_SIZE.check(file.seek(0, io.SEEK_END) / MEGABYTE, "The file is")
+    file.seek(0)
+    head = file.read(200)
+    file.seek(0)
+    for signature, kind in _NOT_TABLES.items():
+        if re.match(signature, head, re.DOTALL):
+            raise InputError(f"The file is {kind}, not a table of readings. Use a .csv or .xlsx file.")
+    if head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        return _read_workbook(file, options)
+    if head.startswith(b"PAR1"):
+        table, zone = read_parquet(file)
+        record = read_blocks(table, replace(options, header_row=1, time_zone=options.time_zone or zone))
+        return replace(
+            record, notes=[note for note in record.notes if not note.startswith("The names are in")]
+        )
+    notes: list[str] = []
+    record = read_blocks(read_text(file, options, notes), options)
+    return replace(record, notes=notes + record.notes)
+
+
+def _read_workbook(file: BinaryIO, options: ReadOptions) -> Record:
+    names, sheets = read_sheets(file, options.sheet)
+    refusals = []
+    for name, table in sheets:
+        try:
+            record = read_blocks(table, options)
+        except NoReadingsError as refusal:
+            refusals.append(refusal)
+            continue
+        if others := [other for other in names if other != name]:
+            record.notes.insert(0, f"The sheet '{name}' was read, and not {listing(others, 12)}.")
+        return record
+    raise refusals[0] if refusals else InputError("The workbook is empty.")

@@ -1,0 +1,228 @@
+"""From one table of cells to a frame of readings."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter, defaultdict
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from automts.arrays import Floats, Ints
+from automts.errors import InputError
+from automts.files import vocabulary as words
+from automts.files import zones
+from automts.files.layout import Layout
+from automts.files.long_tables import Tags, find_tags, widen
+from automts.files.numbers import Column, settle_decimal
+from automts.files.options import ReadOptions
+from automts.files.sensors import (
+    blank_codes,
+    check_surplus,
+    column_names,
+    describe_gaps,
+    not_a_sensor,
+    read_columns,
+)
+from automts.files.stamps import DAY, looks_like_clock, parse_clock
+from automts.files.table import NoReadingsError, Table, find_column, matching, pick
+from automts.files.time_columns import TimeColumns
+from automts.files.times import Stamps, read_time
+from automts.limits import parse_limits
+from automts.record import Record
+from automts.wording import count, listing
+
+MOST_UNREADABLE = 0.02
+
+
+def read_table(table: Table, time: TimeColumns, layout: Layout, options: ReadOptions) -> Record:
+    notes: list[str] = []
+    names = column_names(layout, notes)
+    where = (
+        "There is no header"
+        if layout.header_row is None
+        else f"The names are in {table.label(layout.header_row)}"
+    )
+    notes.insert(
+        0,
+        f"{where}, the readings start in {table.label(layout.first_row)}, "
+        f"and the time is in {' and '.join(repr(names[column]) for column in time.all)}.",
+    )
+    rows, stamps = _timed_rows(table, time, layout, options, notes)
+    positions = {name: position for position, name in enumerate(names) if position not in time.all}
+    columns = read_columns(table, positions, rows, options.decimal)
+    for name, column in columns.items():
+        check_surplus(table, layout, positions[name], column, rows)
+    kinds = {
+        n: not_a_sensor(layout.names[positions[n]], c, positions[n] < time.main) for n, c in columns.items()
+    }
+
+    tags = _tags(table, rows, stamps, positions, columns, kinds, time, options)
+    for name in tags.columns if tags else ():
+        del kinds[name]
+    sensors = {name: columns[name] for name, kind in kinds.items() if kind is None}
+    decimal = settle_decimal(sensors, options.decimal, table.dialect.separator, notes)
+    _note_left_out(
+        {name: kind for name, kind in kinds.items() if layout.names[positions[name]] or kind != "empty"},
+        notes,
+    )
+    if not sensors:
+        raise NoReadingsError("The table has times, but no column of numbers beside them.")
+    if states := [name for name, column in sensors.items() if column.is_state]:
+        notes.append(f"The on and off words in {listing(states)} were read as 1 and 0.")
+
+    frame = _frame({name: column.values for name, column in sensors.items()}, stamps, tags, options, notes)
+    readings = {name: frame[name].to_numpy(copy=True) for name in frame}
+    lost = sum(
+        (columns[name].words for name, kind in kinds.items() if kind in (None, "empty")), Counter[str]()
+    )
+    if lost := lost + blank_codes(readings, options.missing_codes, notes):
+        notes.append(describe_gaps(lost))
+    empty = [name for name, values in readings.items() if np.isnan(values).all()]
+    _note_left_out(dict.fromkeys(empty, "no readings"), notes)
+    if len(empty) == len(readings):
+        raise NoReadingsError("The table has times, but every reading is missing.")
+
+    title = layout.names[time.main]
+    keeps_title = len(time.all) == 1 and time.kind == "date" and not re.search("dd|yy", title, re.I)
+    index = frame.index.rename(title if title and keeps_title else "time")
+    frame = pd.DataFrame(
+        {name: values for name, values in readings.items() if name not in empty}, index, copy=False
+    )
+    own = [name for name in sensors if name in frame]
+    units = {name: layout.units.get(positions[name], sensors[name].unit) for name in own}
+    limits = {
+        name: parse_limits(layout.limits[positions[name]], name)
+        for name in own
+        if positions[name] in layout.limits and name not in (options.limits or ())
+    }
+    dialect = replace(table.dialect, decimal=decimal, utc_offsets=stamps.offset is not None)
+    return Record(frame, limits, notes, {name: unit for name, unit in units.items() if unit}, dialect)
+
+
+def _timed_rows(
+    table: Table, time: TimeColumns, layout: Layout, options: ReadOptions, notes: list[str]
+) -> tuple[Ints, Stamps]:
+    """The rows that have a time. Repeated headers, totals and footers have none."""
+    rows = np.arange(layout.first_row, len(table))
+    while not any(table.columns[column][rows[-1]].as_py().strip() for column in time.all):
+        rows = rows[:-1]
+    above = table.head(time.main, layout.first_row)[layout.header_row or 0 :]
+    stamps = read_time(table, time, rows, " ".join(above), options.day_first, notes)
+    timed = ~np.isnan(stamps.wall)
+    others = np.concatenate([rows[~timed], np.arange(rows[-1] + 1, len(table))])
+    if len(others):
+        _account_for(table, time, others, int(timed.sum()), notes)
+    return rows[timed], Stamps(stamps.wall[timed], None if stamps.offset is None else stamps.offset[timed])
+
+
+def _account_for(table: Table, time: TimeColumns, rows: Ints, timed: int, notes: list[str]) -> None:
+    def anywhere(columns: list[int], pattern: str) -> np.ndarray:
+        return np.any([matching(table.columns[c].take(rows), pattern) for c in columns] or [rows < 0], axis=0)
+
+    everything = list(range(len(table.columns)))
+    has_numbers = anywhere([c for c in everything if c not in time.all], r"^\s*[-+]?[\d.,]*\d\s*$")
+    is_labelled = anywhere(everything[: time.main + 1], r"^\W*\pL") & ~anywhere([time.main], r"\d[-/.:]\d")
+    unreadable = rows[has_numbers & ~is_labelled]
+    if len(unreadable) or not timed:
+        row = int(unreadable[0] if len(unreadable) else rows[0])
+        written = " ".join(table.row(row)[column] for column in time.all).strip()
+        example = f"{table.label(row)} has {repr(written[:40]) if written else 'none'}"
+        if len(unreadable) > max(2, MOST_UNREADABLE * timed) or not timed:
+            raise InputError(
+                f"The time cannot be read in {count(len(unreadable), 'row')} ({example}). Correct it."
+            )
+        notes.append(
+            f"Left out for want of a readable time: {count(len(unreadable), 'row')} of numbers ({example})."
+        )
+    remarks = np.setdiff1d(rows[anywhere(everything, r"[^\s,;]")], unreadable)
+    if len(remarks):
+        text = next(cell for cell in table.row(int(remarks[0])) if cell)
+        notes.append(
+            f"Left out as totals, remarks or repeated headers: {count(len(remarks), 'row')} "
+            f"({table.label(int(remarks[0]))} starts with {text[:40]!r})."
+        )
+
+
+def _tags(
+    table: Table,
+    rows: Ints,
+    stamps: Stamps,
+    positions: dict[str, int],
+    columns: dict[str, Column],
+    kinds: dict[str, str | None],
+    time: TimeColumns,
+    options: ReadOptions,
+) -> Tags | None:
+    if options.tag_column in (0, "0"):
+        return None
+    if options.tag_column is not None:
+        by_position = {position: name for name, position in positions.items()}
+        names = [by_position.get(position, "") for position in range(len(table.columns))]
+        name = names[find_column(options.tag_column, names, "tag column")]
+        if not name:
+            raise InputError("The tag column cannot also be the time column.")
+        return Tags.read(name, pick(table.columns[positions[name]], rows))
+    readings = {name: columns[name].values for name, kind in kinds.items() if kind is None}
+
+    def could_be_tags(name: str) -> bool:
+        if name not in readings:
+            cells = table.sample(positions[name])
+            return kinds[name] == "text" and not (time.holds_time(cells[-1]) or looks_like_clock(cells[-1]))
+        titled = (
+            positions[name] < time.main
+            or words.TAG.match(name)
+            or words.IDENTIFIER.match(name.split("_")[-1])
+        )
+        return titled and len(readings) > 1 and not (readings[name] % 1).any()
+
+    labels = {name: pick(table.columns[positions[name]], rows) for name in columns if could_be_tags(name)}
+    return find_tags(labels, readings, stamps.wall.astype(np.int64)) if labels else None
+
+
+def _note_left_out(kinds: dict[str, str | None], notes: list[str]) -> None:
+    groups = defaultdict(list)
+    for name, kind in kinds.items():
+        if kind:
+            groups[kind].append(name)
+    notes.extend(f"Left out ({kind}): {listing(names, 12)}." for kind, names in groups.items())
+
+
+def _frame(
+    readings: dict[str, Floats], stamps: Stamps, tags: Tags | None, options: ReadOptions, notes: list[str]
+) -> pd.DataFrame:
+    wall, offset = stamps.wall.astype(np.int64), stamps.offset
+    series = tags.of_row if tags else np.zeros(len(wall), dtype=np.int64)
+    if len(readings) > 3 and all(map(looks_like_clock, readings)) and not (wall % DAY).any():
+        notes.append("Each row is a day and each column a time of day; they were joined into one series.")
+        clocks = [clock.microseconds for clock in map(parse_clock, readings) if clock]
+        wall, series, offset = (wall[:, None] + clocks).ravel(), series.repeat(len(clocks)), None
+        readings = {"value": np.column_stack(list(readings.values())).ravel()}
+
+    steps = np.diff(wall)[np.diff(series) == 0] if len(set(series[:3])) == 1 else np.diff(wall)
+    back, forth = int((steps < 0).sum()), int((steps > 0).sum())
+    order = slice(None, None, -1 if back > 2 * forth else 1)
+    if offset is None:
+        index = zones.from_wall(wall[order], series[order], options.time_zone, notes)
+    else:
+        index = zones.from_offsets(wall[order], offset[order], options.time_zone, notes)
+    if order.step < 0 or not (tags or index.is_monotonic_increasing):
+        notes.append(
+            f"The rows were {'newest first' if order.step < 0 else 'out of order'}, and are now sorted."
+        )
+    if not tags:
+        return pd.DataFrame({n: v[order] for n, v in readings.items()}, index, copy=False).sort_index(
+            kind="stable"
+        )
+    notes.append(f"Each row is one reading; the sensor's name was taken from {listing(tags.columns)}.")
+    frames = [
+        widen(
+            index,
+            values[order],
+            [f"{tag} {name}" if len(readings) > 1 else tag for tag in tags.names],
+            series[order],
+        )
+        for name, values in readings.items()
+    ]
+    return pd.concat(frames, axis=1)

@@ -1,0 +1,107 @@
+"""Telling a table's sensors from its counters, identifiers and remarks, and reading their values."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from automts.arrays import Floats, Ints
+from automts.errors import InputError
+from automts.files import vocabulary as words
+from automts.files.layout import Layout
+from automts.files.numbers import Column, read_column
+from automts.files.sentinels import likely_codes, numeric_codes
+from automts.files.table import Table, pick
+from automts.wording import count, listing
+
+
+def column_names(layout: Layout, notes: list[str]) -> list[str]:
+    names: list[str] = []
+    for number, given in enumerate(layout.names, 1):
+        name = base = given or f"column {number}"
+        copy = 1
+        while name in names or (copy > 1 and name in layout.names):
+            copy += 1
+            name = f"{base} ({copy})"
+        if copy > 1:
+            notes.append(f"Two columns are named '{base}'; column {number} is now '{name}'.")
+        names.append(name)
+    return names
+
+
+def read_columns(
+    table: Table, positions: dict[str, int], rows: Ints, decimal: str | None
+) -> dict[str, Column]:
+    def read(position: int, quick: bool) -> Column:
+        return read_column(
+            pick(table.columns[position], rows), table.typed[position][rows] if table.typed else None, quick
+        )
+
+    # In a comma-separated file the point is the decimal mark, unless some cell shows otherwise.
+    quick = decimal == "." or (decimal is None and table.dialect.separator == ",")
+    columns = {name: read(position, quick) for name, position in positions.items()}
+    if quick and decimal is None and any("," in c.marks or "," in c.doubtful for c in columns.values()):
+        columns = {name: read(position, False) for name, position in positions.items()}
+    return columns
+
+
+def check_surplus(table: Table, layout: Layout, position: int, column: Column, rows: Ints) -> None:
+    """A number beyond the header's last name means that the row's cells have slipped."""
+    beyond = layout.header_row is not None and not any(layout.names[position:])
+    if beyond and table.typed is None and column.is_numeric:
+        row = rows[np.argmax(~np.isnan(column.values))]
+        raise InputError(
+            f"{table.label(row).capitalize()} has more values than the header has names. "
+            "Name every column, and put numbers with a decimal comma in quotes or use semicolons."
+        )
+
+
+def not_a_sensor(title: str, column: Column, before_time: bool) -> str | None:
+    """The kind of column that this is, if it holds no readings."""
+    if not column.is_numeric:
+        return "text" if any(word.casefold() not in words.NO_READING for word in column.words) else "empty"
+    counter, identifier = (
+        not title or words.COUNTER.match(title),
+        words.IDENTIFIER.match(title.split("_")[-1]),
+    )
+    if words.TIME.match(title) or any(part.match(title) for part in (words.YEAR, words.DAY_OF_YEAR)):
+        return "another form of the time"
+    if not (counter or identifier or before_time):
+        return None
+    values = column.values[~np.isnan(column.values)]
+    if (values % 1).any() or len(values) < 2:
+        return None
+    if (
+        (before_time or (counter and title))
+        and np.mean(np.abs(np.diff(values)) == 1) > 0.9
+        and np.ptp(values) > 1
+    ):
+        return "row counter"
+    return "identifier" if not np.ptp(values) and (before_time or (identifier and values[0] > 1)) else None
+
+
+def blank_codes(
+    readings: dict[str, Floats], given: Sequence[str | float] | None, notes: list[str]
+) -> Counter[str]:
+    """Turn the missing codes into gaps, in place, and count them."""
+    tally: Counter[str] = Counter()
+    spared: set[float] = set()
+    for values in readings.values():
+        likely = likely_codes(values)
+        codes = likely if given is None else numeric_codes(given)
+        spared |= set(likely) - set(codes)
+        for code in codes:
+            tally[f"{code:.12g}"] += int(np.count_nonzero(values == code))
+            values[values == code] = np.nan
+    if spared:
+        shown = listing(f"{code:.12g}" for code in sorted(spared))
+        notes.append(f"{shown} may also stand for no reading, but only the missing codes given were used.")
+    return +tally
+
+
+def describe_gaps(tally: Counter[str]) -> str:
+    kinds = ", ".join(f"'{text[:30]}' ({number:,})" for text, number in tally.most_common(8))
+    more = f" and {count(len(tally) - 8, 'other kind')}" if len(tally) > 8 else ""
+    return f"{count(tally.total(), 'cell')} with no real reading became gaps: {kinds}{more}."

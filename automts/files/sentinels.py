@@ -1,0 +1,51 @@
+"""Numbers that loggers write in place of a reading."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from automts.arrays import Floats
+
+CODES = np.array([
+    -99, -99.9, -99.99, -200, -888, -999, -999.25, -999.9, -999.99, -6999, -7999, -8888, -9998, -9999,
+    -9999.9, -9999.99, -32767, -32768, -99999, -99999.9, -999999, -9999999, -(2**31),
+    999.9, 999.99, 6999, 7999, 9999, 9999.9, 9999.99, 32767, 65535, 99999, 99999.9, 999999,
+    2**31 - 1, 2**32 - 1,
+])  # fmt: skip
+ABSURD = 1e20
+FEWEST_POSITIVE = 3  # one high round number is more likely a spike, which the user should get to see
+
+
+def likely_codes(values: Floats) -> list[float]:
+    """The usual codes that stand far apart from this sensor's real readings."""
+    low, high = np.fmin.reduce(values, initial=0), np.fmax.reduce(values, initial=0)
+    if low > -99 and high < 999:
+        return []
+    is_code = np.isin(values, CODES) | (np.abs(values) >= ABSURD)
+    if not is_code.any():
+        return []
+    others = values[~is_code & ~np.isnan(values)]
+    low, high = np.percentile(others, [2, 98]) if len(others) else (0, 0)
+    found = []
+    for code, count in zip(*np.unique(values[is_code], return_counts=True), strict=True):
+        alone = 5 * np.count_nonzero(np.abs(others - code) < abs(code) / 4) < count
+        if code < 0:
+            apart = code <= -999 or low > code / 2
+        else:
+            apart = code >= ABSURD or (len(others) > 0 and high < code / 2 and count >= FEWEST_POSITIVE)
+        if alone and apart:
+            found.append(float(code))
+    return found
+
+
+def numeric_codes(given: Sequence[str | float]) -> list[float]:
+    """The numbers among the user's codes. Words need no listing: any word is a gap."""
+    codes = []
+    for code in given:
+        try:
+            codes.append(float(str(code).replace(",", ".")))
+        except ValueError:
+            continue
+    return codes

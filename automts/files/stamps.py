@@ -1,0 +1,116 @@
+"""The grammar of one cell that holds a date, a time of day or both."""
+
+from __future__ import annotations
+
+import functools
+import re
+from typing import NamedTuple
+
+from automts.files.vocabulary import month_number
+
+SECOND = 1_000_000
+HOUR = 3600 * SECOND
+DAY = 24 * HOUR
+
+# Abbreviations with one meaning only. Others, such as CST and IST, are taken as the local time.
+_ZONE_HOURS = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1, "cet": 1, "cest": 2, "mez": 1}
+_ZONE_HOURS |= {"mesz": 2, "eet": 2, "eest": 3}
+
+_HALF_DAY = r"(?:\s*(?P<half>[ap])\.?\s?m\b\.?)?"
+_OFFSET = r"(?:utc|gmt)?(?P<offset>[-+]\d{1,2}(?::?\d\d)?)(?![-/.\d])"
+_ZONE = rf"(?:\s*(?:{_OFFSET}|(?P<zone>z|uhr|h|[a-z]{{1,3}}[tcz])\b))*"
+_CLOCK = re.compile(
+    rf"(?P<h>\d{{1,2}})(?:[:.h]?(?P<m>\d\d)(?:[:.]?(?P<s>\d\d)(?:[.,:](?P<fraction>\d+))?)?)?{_HALF_DAY}{_ZONE}",
+    re.I,
+)
+_CLOCK_WITHIN = re.compile(rf"(?<!\d)\d{{1,2}}[:h]\d\d(?::\d\d(?:[.,:]\d+)?)?{_HALF_DAY}{_ZONE}", re.I)
+_BARE_CLOCK_AFTER = re.compile(r"(?:\d{1,4}[-/.]\w{1,3}[-/.]\d{2,4}[t\s_-]+|\d{8}[t\s_-]*)(?=\d)", re.I)
+
+_MONTH = r"(?P<name>[^\W\d_]{3,10})\.?"
+_GAP = r"(?:[-/.,\s]|de\b)*"
+_DATES = [
+    re.compile(pattern, re.I)
+    for pattern in (
+        r"(?P<y>\d{4})[-/.年]\s?(?P<m>\d{1,2})[-/.月]\s?(?P<d>\d{1,2})日?",
+        r"(?P<a>\d{1,2})[-/.]\s?(?P<b>\d{1,2})[-/.]\s?(?P<y>\d{4}|\d\d)",
+        r"(?P<y>(?:19|20)\d\d)(?P<m>[01]\d)(?P<d>[0-3]\d)",
+        rf"(?P<d>\d{{1,2}})(?:st|nd|rd|th)?{_GAP}{_MONTH}{_GAP}(?P<y>\d{{4}}|\d\d)",
+        rf"{_MONTH}{_GAP}(?P<d>\d{{1,2}})(?:st|nd|rd|th)?[-/.,\s]+(?P<y>\d{{4}}|\d\d)",
+        rf"(?P<y>\d{{4}}){_GAP}{_MONTH}{_GAP}(?P<d>\d{{1,2}})",
+        rf"{_MONTH}{_GAP}(?P<y>(?:19|20)\d\d)",
+        r"(?P<y>(?:19|20)\d\d)[-/](?P<m>[01]\d)",
+        r"(?P<m>[01]?\d)[-/](?P<y>(?:19|20)\d\d)",
+    )
+]
+_WEEKDAY = re.compile(r"^(?:[^\W\d_]|-){2,13}\.?,?\s+")
+
+
+class Date(NamedTuple):
+    """Where `open_order` is set, `month` and `day` are merely the second and the first number written."""
+
+    year: int
+    month: int
+    day: int
+    open_order: bool = False
+
+
+class ClockTime(NamedTuple):
+    microseconds: int
+    utc_offset: int | None
+
+
+def clock_span(cell: str) -> tuple[int, int]:
+    """Where the time of day stands in a cell. It depends on where the digits are, not on their values."""
+    if match := _CLOCK_WITHIN.search(cell):
+        return match.span()
+    match = _BARE_CLOCK_AFTER.match(cell)
+    return (match.end() if match else len(cell)), len(cell)
+
+
+@functools.lru_cache(maxsize=20_000)
+def parse_date(text: str) -> Date | None:
+    text = re.sub(r"(?<=\d)[Tt]$|\sat$", "", " ".join(text.split()).strip(" ,:_@.'\"#=[]-"))
+    for candidate in (text, _WEEKDAY.sub("", text)):
+        for pattern in _DATES:
+            if match := pattern.fullmatch(candidate):
+                parts = match.groupdict()
+                if "a" in parts:
+                    return Date(int(parts["y"]), int(parts["b"]), int(parts["a"]), open_order=True)
+                if month := month_number(parts["name"]) if "name" in parts else int(parts["m"]):
+                    return Date(int(parts["y"]), month, int(parts.get("d", 1)))
+    return None
+
+
+def parse_clock(text: str) -> ClockTime | None:
+    match = _CLOCK.fullmatch(text.strip())
+    if not match:
+        return None
+    hour, minute, second = int(match["h"]), int(match["m"] or 0), int(match["s"] or 0)
+    if match["half"] and hour <= 12:
+        hour = hour % 12 + 12 * (match["half"].lower() == "p")
+    microseconds = (hour * 3600 + minute * 60 + second) * SECOND + int(
+        (match["fraction"] or "").ljust(6, "0")[:6]
+    )
+    if minute > 59 or second > 60 or microseconds > DAY:
+        return None
+    if offset := match["offset"]:
+        digits = offset[1:].replace(":", "")
+        hours, minutes = (int(digits), 0) if len(digits) <= 2 else (int(digits[:-2]), int(digits[-2:]))
+        shift = (hours * HOUR + minutes * 60 * SECOND) * (-1 if offset[0] == "-" else 1)
+        return ClockTime(microseconds, shift) if hours <= 14 else None
+    zone = _ZONE_HOURS.get((match["zone"] or "").lower())
+    return ClockTime(microseconds, None if zone is None else zone * HOUR)
+
+
+def looks_like_date(cell: str) -> bool:
+    if not 6 <= len(cell) <= 60:
+        return False
+    start, end = clock_span(cell)
+    return parse_date(f"{cell[:start]} {cell[end:]}") is not None and (
+        start == end or bool(parse_clock(cell[start:end]))
+    )
+
+
+def looks_like_clock(cell: str) -> bool:
+    """A time of day that could not be a reading. A span such as 10:00-10:15 is not one."""
+    return bool(re.match(r"\d{1,2}(?:[:h]\d\d|\.\d\d\.\d\d|\s?[ap]m)", cell, re.I) and parse_clock(cell))

@@ -1,0 +1,99 @@
+"""A file's cells as text, whatever its format."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from automts.arrays import Ints, Mask
+from automts.errors import InputError
+from automts.record import Dialect
+
+SAMPLE_ROWS = 120
+
+
+class NoReadingsError(InputError):
+    """This table is not one of readings, though another sheet may be."""
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """`typed` marks the cells that the file itself stores as numbers; they are written with a point."""
+
+    columns: list[pa.StringArray]
+    typed: list[Mask] | None = None
+    dialect: Dialect = field(default_factory=Dialect)
+    rows_above: int = 0
+
+    @classmethod
+    def from_rows(cls, rows: Sequence[Sequence[str]]) -> Table:
+        width = max(map(len, rows), default=0)
+        return cls(
+            [pa.array([row[i] if i < len(row) else "" for row in rows], pa.string()) for i in range(width)]
+        )
+
+    def __len__(self) -> int:
+        return len(self.columns[0]) if self.columns else 0
+
+    def row(self, number: int) -> list[str]:
+        return [column[number].as_py().strip() for column in self.columns]
+
+    def label(self, row: int) -> str:
+        """The row as the user's spreadsheet or editor numbers it."""
+        return f"row {row + self.rows_above + 1:,}"
+
+    def head(self, column: int, rows: int) -> list[str]:
+        return [cell.strip() for cell in self.columns[column][:rows].to_pylist()]
+
+    @functools.cached_property
+    def _sample_rows(self) -> Ints:
+        """Pairs of neighbouring rows from all over the table."""
+        spots = np.linspace(0, len(self) - 1, SAMPLE_ROWS // 2).astype(np.int64)
+        return np.arange(len(self)) if len(self) <= SAMPLE_ROWS else np.union1d(spots, spots[:-1] + 1)
+
+    def sample(self, column: int) -> list[str]:
+        return [cell.strip() for cell in self.columns[column].take(self._sample_rows).to_pylist()]
+
+    def part(self, rows: slice = slice(None), columns: slice = slice(None)) -> Table:
+        return replace(
+            self,
+            columns=[column[rows] for column in self.columns[columns]],
+            typed=self.typed and [mask[rows] for mask in self.typed[columns]],
+            rows_above=self.rows_above + (rows.start or 0),
+        )
+
+
+def pick(column: pa.Array, rows: Ints) -> pa.Array:
+    """`column.take(rows)` for ascending rows, with no copy when they are all adjacent."""
+    if len(rows) and rows[-1] - rows[0] == len(rows) - 1:
+        return column[rows[0] : rows[-1] + 1]
+    return column.take(rows)
+
+
+def distinct(column: pa.Array) -> tuple[pa.Array, Ints]:
+    """The distinct trimmed texts, and which of them each cell holds."""
+    encoded = pc.utf8_trim_whitespace(column).dictionary_encode()
+    return encoded.dictionary, encoded.indices.to_numpy()
+
+
+def matching(column: pa.Array, pattern: str) -> Mask:
+    return pc.match_substring_regex(column, pattern).to_numpy(zero_copy_only=False)
+
+
+def find_column(given: str | int, names: Sequence[str], role: str) -> int:
+    """A column by its name or by its number, counted from 1."""
+    folded = [name.casefold() for name in names]
+    text = str(given).strip().casefold()
+    if isinstance(given, str) and text in folded:
+        return folded.index(text)
+    if text.isdecimal() and 1 <= int(text) <= len(names):
+        return int(text) - 1
+    known = ", ".join(repr(name) for name in names[:20] if name)
+    raise InputError(
+        f"There is no {role} {given!r}. Give its number from 1 to {len(names)} or its name: {known}."
+    )

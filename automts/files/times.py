@@ -1,0 +1,111 @@
+"""Reading the time of every row."""
+
+from __future__ import annotations
+
+import contextlib
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from automts.arrays import Floats, Ints
+from automts.errors import InputError
+from automts.files.dates import Clocks, midnights, read_clocks, read_dates, split_stamps
+from automts.files.stamps import DAY, HOUR, SECOND
+from automts.files.table import Table, distinct, matching, pick
+from automts.files.time_columns import EPOCHS, TimeColumns, epoch_unit, first_clock
+
+
+@dataclass(frozen=True)
+class Stamps:
+    """Microseconds since 1970 on the clock as written, and that clock's distance from UTC where stated."""
+
+    wall: Floats
+    offset: Floats | None = None
+
+
+def read_time(
+    table: Table, columns: TimeColumns, rows: Ints, title: str, day_first: bool | None, notes: list[str]
+) -> Stamps:
+    main = pick(table.columns[columns.main], rows)
+    parts = {part: pick(table.columns[column], rows) for part, column in columns.parts.items()}
+    if columns.kind == "epoch":
+        numbers = _numbers(main)
+        unit = epoch_unit(float(np.nanmedian(numbers))) or SECOND
+        notes.append("The times are counted from 1970 (Unix time), and were read as UTC.")
+        return Stamps(
+            np.where(numbers * unit / SECOND >= EPOCHS[0], (numbers * unit).round(), np.nan), 0 * numbers
+        )
+    if not parts and re.fullmatch(r"\d{4}-\d\d-\d\d[ T]\d\d:[\d:.]+", main[-1].as_py()) and not table.typed:
+        with contextlib.suppress(pa.ArrowInvalid):
+            return Stamps(main.cast(pa.timestamp("us")).cast(pa.int64()).to_numpy().astype(float))
+
+    dates, own_clock = split_stamps(main)
+    if "clock" in parts:
+        clocks = _column_clocks(parts["clock"])
+        dates = _carry_down(dates)
+    elif "hour" in parts:
+        clocks = _numbered_clocks(parts, notes)
+    else:
+        clocks = read_clocks(own_clock)
+    time = clocks.time + (
+        np.nan_to_num(_numbers(parts["millisecond"])) * 1000 if "millisecond" in parts else 0
+    )
+    if columns.kind == "year":
+        wall = _date_from_parts(main, parts) + time
+    else:
+        wall = read_dates(dates, time, day_first, title, table.typed is not None, notes)
+    return Stamps(wall, None if np.isnan(clocks.offset).all() else clocks.offset)
+
+
+def _column_clocks(cells: pa.Array) -> Clocks:
+    texts, text_of = distinct(cells)
+    # Excel stores 24:00 as its day number one.
+    clocks = ["24:00" if text.startswith("1900-01-01") else first_clock(text) for text in texts.to_pylist()]
+    return read_clocks(pa.array(clocks).take(text_of))
+
+
+def _carry_down(dates: pa.Array) -> pa.Array:
+    """Reports often write the date on the first row of each day alone."""
+    return pc.fill_null_forward(pc.if_else(pa.array(matching(dates, r"\S")), dates, None)).fill_null("")
+
+
+def _numbered_clocks(parts: dict[str, pa.Array], notes: list[str]) -> Clocks:
+    hours = _numbers(parts["hour"])
+    top = np.nanmax(hours, initial=0)
+    if top > 25:
+        hhmmss = hours * (1 if top > 2400 else 100)
+        seconds = hhmmss // 10_000 * 3600 + hhmmss // 100 % 100 * 60 + hhmmss % 100
+        if (hhmmss // 100 % 100 > 59).any() or top > 240_000:
+            raise InputError("The column beside the date holds no times of day. Set the time column.")
+    else:
+        fraction_of_day = top <= 1 and (hours % 1 > 0).any()
+        seconds = (hours * (DAY if fraction_of_day else HOUR) / SECOND).round()
+        if top == 24:
+            notes.append("Hour 24 was read as midnight at the end of its day.")
+    for part, size in (("minute", 60), ("second", 1)):
+        if part in parts:
+            seconds = seconds + _numbers(parts[part]) * size
+    return Clocks(seconds * SECOND, np.full(len(hours), np.nan))
+
+
+def _date_from_parts(years: pa.Array, parts: dict[str, pa.Array]) -> Floats:
+    def whole(part: str) -> Ints:
+        return (
+            np.nan_to_num(_numbers(parts[part])).astype(np.int64)
+            if part in parts
+            else np.ones(len(years), int)
+        )
+
+    year = _numbers(years)
+    days = midnights(np.nan_to_num(year).astype(np.int64), whole("month"), whole("day")) + 0 * year
+    return days if "month" in parts else days + (whole("day of year") - 1) * DAY
+
+
+def _numbers(cells: pa.Array) -> Floats:
+    texts, text_of = distinct(cells)
+    dotted = pc.replace_substring(texts, ",", ".").to_pandas()
+    return pd.to_numeric(dotted, errors="coerce").to_numpy(float, na_value=np.nan)[text_of]

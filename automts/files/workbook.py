@@ -1,0 +1,119 @@
+"""The cells of .xlsx, .xls and .ods workbooks."""
+
+from __future__ import annotations
+
+import datetime as dt
+import re
+import zipfile
+import zlib
+from collections.abc import Iterator, Sequence
+from typing import IO, Any, BinaryIO
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+from automts.environment import CELLS, MEGABYTE, UNPACKED_SIZE
+from automts.errors import InputError
+from automts.files.table import Table, find_column
+
+CHANGE_COLUMNS = ("time", "sensor", "original", "cleaned", "reason", "method", "score", "lower", "upper")
+DAMAGED = (
+    "The workbook cannot be opened: it is damaged, or protected by a password. Save it again from Excel."
+)
+
+
+def read_sheets(file: BinaryIO, wanted: str | int | None) -> tuple[list[str], Iterator[tuple[str, Table]]]:
+    """All the sheets' names, and the sheets to try: the wanted one, or the largest visible one first."""
+    try:
+        if zipfile.is_zipfile(file):
+            _check_archive(file)
+        file.seek(0)
+        book = CalamineWorkbook.from_filelike(file)
+        sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+        names = [sheet.name for sheet in sheets]
+        if wanted is not None:
+            sheets = [sheets[find_column(wanted, names, "sheet")]]
+        loaded = [
+            (sheet.visible != SheetVisibleEnum.Visible, book.get_sheet_by_name(sheet.name))
+            for sheet in sheets
+        ]
+    except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError):
+        raise InputError(DAMAGED) from None
+    loaded.sort(
+        key=lambda entry: (entry[0], -entry[1].height * min(entry[1].width, 2) - entry[1].width / 1e6)
+    )
+
+    def tables() -> Iterator[tuple[str, Table]]:
+        for _, sheet in loaded:
+            if sheet.height and (wanted is not None or sheet.to_python(nrows=1) != [list(CHANGE_COLUMNS)]):
+                CELLS.check(
+                    (sheet.total_height + 1) * (sheet.total_width + 1), f"The sheet '{sheet.name}' is"
+                )
+                yield sheet.name, _table(sheet.to_python(skip_empty_area=False))
+
+    return names, tables()
+
+
+def _check_archive(file: BinaryIO) -> None:
+    with zipfile.ZipFile(file) as archive:
+        members = archive.infolist()
+        if not any(m.filename == "content.xml" or m.filename.startswith("xl/") for m in members):
+            raise InputError(
+                "The file is a zip archive or a document, not a spreadsheet. Give the table itself."
+            )
+        UNPACKED_SIZE.check(sum(m.file_size for m in members) / MEGABYTE, "Unpacked, the workbook is")
+        for member in members:
+            if re.fullmatch(r"xl/worksheets/[^/]+\.xml", member.filename):
+                with archive.open(member) as xml:
+                    _check_extent(xml)
+
+
+def _check_extent(xml: IO[bytes]) -> None:
+    """A sheet is loaded as a full rectangle, so one stray cell in a far corner could exhaust the memory."""
+    rows = columns = 0
+    filled = re.compile(rb'<(?:\w+:)?c r="([A-Z]{2,3})\d+"[^>/]*>')
+    tail = b""
+    while block := xml.read(1 << 22):
+        block, tail = tail + block, block[-300:]
+        end = block.rfind(b"c>")
+        if last := re.findall(rb'c r="([A-Z]+)(\d+)"', block[max(0, end - 2000) : max(0, end)]):
+            rows = max(rows, int(last[-1][1]))
+            letters = max({last[-1][0], *filled.findall(block)}, key=lambda name: (len(name), name))
+            columns = max(columns, sum((byte - 64) * 26**power for power, byte in enumerate(letters[::-1])))
+        CELLS.check(rows * columns, f"A sheet reaches to row {rows:,} and column {columns:,}, which is")
+
+
+def _table(rows: Sequence[Sequence[Any]]) -> Table:
+    columns, typed = [], []
+    for cells in zip(*rows, strict=True):
+        numeric = np.array([type(cell) in (float, int) for cell in cells])
+        numbers = pa.array(
+            np.array([cell if type(cell) in (float, int) else 0 for cell in cells], dtype=float)
+        )
+        others = pa.array([_text(cells[row]) for row in np.flatnonzero(~numeric)], pa.string())
+        columns.append(pc.replace_with_mask(number_texts(numbers), pa.array(~numeric), others))
+        typed.append(numeric)
+    return Table(columns, typed)
+
+
+def number_texts(numbers: pa.Array) -> pa.Array:
+    """The shortest text that gives each number back, with no exponent on a whole one such as an epoch."""
+    values = numbers.to_numpy(zero_copy_only=False)
+    whole = (np.abs(values) < 2**53) & (values == values.round())
+    integers = pa.array(np.where(whole, values, 0).astype(np.int64)).cast(pa.string())
+    return pc.if_else(pa.array(whole), integers, numbers.cast(pa.string()))
+
+
+def _text(cell: Any) -> str:
+    # Excel keeps times as fractions of a day, which land a little off the second.
+    if isinstance(cell, dt.datetime):
+        nudged = cell + dt.timedelta(milliseconds=5)
+        return (nudged.replace(microsecond=0) if nudged.microsecond <= 10_000 else cell).isoformat(" ")
+    if isinstance(cell, dt.time):
+        cell = dt.datetime.combine(dt.date.min, cell) - dt.datetime.min
+    if isinstance(cell, dt.timedelta):
+        seconds = round(cell.total_seconds())
+        return f"{seconds // 3600:02}:{seconds // 60 % 60:02}:{seconds % 60:02}"
+    return str(cell)
