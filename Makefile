@@ -1,0 +1,48 @@
+# make run            serve the dashboard; ARGS="--port 8060" goes to `automts serve`
+# make test           run the tests; ARGS="-k reader" goes to pytest
+# make lint           check style and types
+# make requirements   pin what pyproject.toml asks for; ARGS=--upgrade moves to the newest releases
+
+PYTHON ?= python3
+VENV := .venv
+BIN := $(VENV)/bin
+IS_RECENT := -c 'import sys; sys.exit(sys.version_info < (3, 11))'
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+PIN := $(BIN)/uv pip compile pyproject.toml --quiet --universal --python-version 3.11 --no-annotate \
+	--custom-compile-command "make requirements"
+
+.PHONY: run test lint requirements
+
+run: $(VENV)/.installed
+	$(BIN)/automts serve $(ARGS)
+
+# One thread a worker: the workers already take every core.
+test: $(VENV)/.installed-dev
+	@sh tests/install-chromium.sh $(BIN)/python
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadfile $(ARGS)
+
+lint: $(VENV)/.installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+requirements: $(VENV)/.installed-dev
+	$(PIN) $(ARGS) --output-file requirements.txt
+	$(PIN) $(ARGS) --extra dev --constraint requirements.txt --output-file requirements-dev.txt
+
+$(VENV)/.installed: requirements.txt pyproject.toml | $(BIN)/pip
+	@echo "Installing AutoMTS into $(VENV). The first time takes a minute or two."
+	$(INSTALL) --requirement requirements.txt
+	$(INSTALL) --no-deps --editable .
+	@touch $@
+
+$(VENV)/.installed-dev: requirements-dev.txt | $(VENV)/.installed
+	$(INSTALL) --requirement requirements-dev.txt
+	@touch $@
+
+$(BIN)/pip:
+	@$(PYTHON) $(IS_RECENT) 2>/dev/null || { \
+		echo "AutoMTS needs Python 3.11 or later, but '$(PYTHON)' is $$($(PYTHON) --version 2>/dev/null || echo 'missing or too old')." >&2; \
+		echo "Install a newer one and name it, as in: make $(or $(MAKECMDGOALS),run) PYTHON=python3.12" >&2; exit 1; }
+	@$(PYTHON) -m venv $(VENV) || { \
+		echo "Could not make a virtual environment. On Debian or Ubuntu: sudo apt-get install python3-venv" >&2; exit 1; }
