@@ -2,22 +2,26 @@
 
 from __future__ import annotations
 
+import contextlib
 from dataclasses import replace
-from itertools import pairwise
+from itertools import pairwise, takewhile
 
 import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
 from automts.errors import InputError
-from automts.files.layout import find_layout
+from automts.files.layout import Layout, find_layout
 from automts.files.long_tables import join
 from automts.files.options import ReadOptions
 from automts.files.readings import read_table
 from automts.files.stamps import looks_like_date
-from automts.files.table import Table
-from automts.files.time_columns import locate_time, stamp_columns
+from automts.files.table import NoReadingsError, Table
+from automts.files.time_columns import TimeColumns, locate_time, stamp_columns
 from automts.record import Record
+
+CAPTION_ROWS = 12
+MOST_TABLES = 200
 
 
 def read_blocks(table: Table, options: ReadOptions) -> Record:
@@ -32,7 +36,7 @@ def read_blocks(table: Table, options: ReadOptions) -> Record:
     if len(records) == 1:
         return replace(records[0], notes=notes + records[0].notes)
     if len(blocks) > 1:
-        records = _told_apart(records)
+        records = _told_apart(records, _first_distinct([_top_lines(block) for block in blocks]))
     notes.append(f"The file holds {len(records)} tables, each with its own times; they were joined.")
     return replace(
         records[0],
@@ -65,38 +69,90 @@ def _side_by_side(table: Table) -> list[Table]:
 
 
 def _read_stacked(table: Table, options: ReadOptions) -> list[Record]:
-    """A header that comes again with other names starts another table."""
+    """A header that comes again starts another table if its names are new, or its caption is."""
     time = locate_time(table, options.time_column)
     layout = find_layout(table, time, options.header_row)
-    cuts = []
-    if layout.header_row is not None and (label := table.columns[time.main][layout.header_row]).as_py():
-        names = table.row(layout.header_row)
-        for row in pc.indices_nonzero(pc.equal(table.columns[time.main], label)).to_pylist():
-            if row > layout.first_row and table.row(row) != names:
-                cuts.append(row)
-                names = table.row(row)
-    if not cuts:
-        return [read_table(table, time, layout, options)]
-    parts = [table.part(slice(start, end)) for start, end in pairwise([layout.header_row, *cuts, len(table)])]
-    return [read_table(part, time, find_layout(part, time, 1), options) for part in parts]
+    headers = _header_rows(table, time, layout)
+    renamed = headers[:1] + [row for above, row in pairwise(headers) if table.row(row) != table.row(above)]
+    if len(renamed) > 1:
+        return _read_parts(table, time, renamed, options)
+    whole = read_table(table, time, layout, options)
+    captions = _first_distinct([_lines_above(table, time, row) for row in headers[: MOST_TABLES + 1]])
+    if captions and 1 < len(headers) <= MOST_TABLES:
+        with contextlib.suppress(InputError):  # a page of a report may be too short to read on its own
+            parts = _read_parts(table, time, headers, options)
+            if len(parts) == len(captions) and _simultaneous(parts):
+                return _told_apart(parts, captions)
+    return [whole]
 
 
-def _told_apart(records: list[Record]) -> list[Record]:
-    """Where every table calls its column "value", its time column's title or its place tells which it is."""
+def _header_rows(table: Table, time: TimeColumns, layout: Layout) -> list[int]:
+    if layout.header_row is None or not (label := table.columns[time.main][layout.header_row]).as_py():
+        return []
+    rows = pc.indices_nonzero(pc.equal(table.columns[time.main], label)).to_pylist()
+    return [layout.header_row, *(row for row in rows if row > layout.first_row)]
+
+
+def _read_parts(table: Table, time: TimeColumns, headers: list[int], options: ReadOptions) -> list[Record]:
+    """Loggers put tables of events before or after their readings, which are passed over."""
+    records, passed, refusals = [], [], []
+    for start, end in pairwise([*headers, len(table)]):
+        part = table.part(slice(start, end))
+        try:
+            records.append(read_table(part, time, find_layout(part, time, 1), options))
+        except NoReadingsError as refusal:
+            refusals.append(refusal)
+            passed.append(f"Left out (no readings): the table that starts in {table.label(start)}.")
+    if not records:
+        raise refusals[0]
+    records[0].notes.extend(passed)
+    return records
+
+
+def _simultaneous(records: list[Record]) -> bool:
+    """Tables of different sensors cover the same time; the pages of one report follow one another."""
+    spans = [record.frame.index[[0, -1]].tz_localize(None) for record in records]
+    together = max(end for _, end in spans) - min(start for start, _ in spans)
+    lengths = sorted(end - start for start, end in spans)
+    return sum(lengths, pd.Timedelta(0)) - together > lengths[0] / 2
+
+
+def _lines_above(table: Table, time: TimeColumns, header: int) -> list[str]:
+    """The rows between a header and the readings before it, nearest first."""
+    rows = (table.row(row) for row in range(header - 1, max(header - CAPTION_ROWS, 0) - 1, -1))
+    untimed = takewhile(lambda cells: not time.holds_time(cells[time.main]), rows)
+    return [" ".join(filter(None, cells)).lstrip("# ") for cells in untimed]
+
+
+def _top_lines(block: Table) -> list[str]:
+    """The first text of each row above the readings."""
+    rows = (block.row(row) for row in range(min(len(block), CAPTION_ROWS)))
+    titles = takewhile(lambda cells: not any(map(looks_like_date, cells)), rows)
+    return [next(filter(None, cells), "") for cells in titles]
+
+
+def _first_distinct(lines: list[list[str]]) -> list[str]:
+    """Of each table's lines, the first that every table has, and that differs in all."""
+    return next(
+        (list(row) for row in zip(*lines, strict=False) if all(row) and len(set(row)) == len(row)), []
+    )
+
+
+def _told_apart(records: list[Record], captions: list[str]) -> list[Record]:
+    """Where every table calls its column "value", its caption or else its place tells which it is."""
     names = [name for record in records for name in record.frame]
     if len(set(names)) == len(names):
         return records
-    titles = [str(record.frame.index.name) for record in records]
-    labels = titles if len(set(titles)) == len(titles) else [str(n + 1) for n in range(len(records))]
-    return [
-        replace(
-            record,
-            frame=record.frame.add_suffix(f" ({label})"),
-            limits={f"{name} ({label})": limits for name, limits in record.limits.items()},
-            units={f"{name} ({label})": unit for name, unit in record.units.items()},
-        )
-        for record, label in zip(records, labels, strict=True)
-    ]
+    captioned = len(captions) == len(records)
+    told = []
+    for number, record in enumerate(records):
+        label = captions[number] if captioned else str(number + 1)
+        alone = captioned and len(names) == len(records)
+        new = {name: label if alone else f"{name} ({label})" for name in record.frame}
+        limits = {new[name]: limits for name, limits in record.limits.items()}
+        units = {new[name]: unit for name, unit in record.units.items()}
+        told.append(replace(record, frame=record.frame.rename(columns=new), limits=limits, units=units))
+    return told
 
 
 def _on_one_clock(frames: list[pd.DataFrame]) -> list[pd.DataFrame]:

@@ -27,6 +27,7 @@ SEPARATORS = ("\t", ";", "|", ",")
 SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 HEAD_BYTES = 200_000
 BLOCK_BYTES = 1 << 22
+_QUOTED_LINE = re.compile(r'^"((?:[^"\r\n]|"")*+)"(?=\r?$)', re.MULTILINE)
 
 
 def read_text(file: BinaryIO, options: ReadOptions, notes: list[str]) -> Table:
@@ -40,6 +41,10 @@ def read_text(file: BinaryIO, options: ReadOptions, notes: list[str]) -> Table:
     if not lines:
         raise InputError("The file is empty.")
     sample = lines[len(lines) // 3 :][:: max(1, len(lines) // 18)]
+    if all(map(_QUOTED_LINE.fullmatch, sample)) and any(mark in sample[-1][1:-1] for mark in SEPARATORS):
+        # A spreadsheet that opened the file as one column saves each line as one quoted cell.
+        data = _QUOTED_LINE.sub(_unquoted, data.decode()).encode()
+        sample = [_QUOTED_LINE.sub(_unquoted, line) for line in sample]
     separator = _given_separator(options.separator, lines[0]) or _likeliest_separator(sample)
     if separator == " ":
         table = Table.from_rows(aligned.split_lines(re.split(r"\r\n|\r|\n", data.decode())))
@@ -47,6 +52,10 @@ def read_text(file: BinaryIO, options: ReadOptions, notes: list[str]) -> Table:
         widths = [len(_cells(line, separator)) for line in sample]
         table = _split(data, separator, max(widths, key=widths.count))
     return replace(table, dialect=Dialect("," if separator == " " else separator, byte_order_mark=marked))
+
+
+def _unquoted(line: re.Match[str]) -> str:
+    return line[1].replace('""', '"')
 
 
 def _check_text(file: BinaryIO) -> None:

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from automts.errors import InputError
 from automts.files import vocabulary as words
 from automts.files.numbers import looks_like_number
+from automts.files.stamps import looks_like_date
 from automts.files.table import NoReadingsError, Table
 from automts.files.time_columns import TimeColumns
 from automts.limits import looks_like_limits
@@ -52,7 +53,11 @@ def find_layout(table: Table, time: TimeColumns, header_row: int | None) -> Layo
         first,
         header,
         _names(table, header, time, used),
-        {column: cell.strip("()[]_ ") for column, cell in enumerate(units) if cell.strip("()[]_ -")},
+        {
+            column: cell.strip("()[]_ ")
+            for column, cell in enumerate(units)
+            if cell.strip("()[]_ -") and not words.is_format_code(cell)
+        },
         {
             column: cell
             for column, cell in enumerate(limits)
@@ -107,6 +112,9 @@ def _fitness(cells: list[str], time: TimeColumns, used: list[int]) -> float:
     if not filled or 2 * len(filled) < len(used) - 1:
         return 0.0
     label = cells[time.main]
+    is_setting = label.endswith(":") and all(map(looks_like_number, filled))
+    if is_setting or any(cell in (":", "=") or looks_like_date(cell) for cell in filled):
+        return 0.0
     return max(
         0.1,
         (2 * len(filled) + len(set(filled))) / len(used)

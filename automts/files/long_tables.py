@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from dataclasses import dataclass
 from itertools import combinations
 
@@ -12,6 +13,7 @@ import pyarrow as pa
 from automts.arrays import Floats, Ints
 from automts.environment import CELLS
 from automts.files import vocabulary as words
+from automts.files.numbers import Column
 from automts.files.table import distinct
 
 
@@ -74,6 +76,43 @@ def _names_sensors(tags: Tags, readings: dict[str, Floats]) -> bool:
         return True
     # With no telling name, tags that alternate row by row over one column of values are the sign.
     return len(readings) == 1 and np.mean(np.diff(tags.of_row) != 0) > 0.3
+
+
+def details(readings: dict[str, Floats]) -> list[str]:
+    """Beside a column called "value", those that only describe it: codes, copies of it, and other times."""
+    main = next((name for name in readings if words.VALUE.within(name)), None)
+    if main is None:
+        return []
+    return [
+        name
+        for name, values in readings.items()
+        if name != main
+        and (
+            np.array_equal(values, readings[main], equal_nan=True)
+            or words.TIME.within(name)
+            or not (words.VALUE.within(name) or (values % 1 > 0).any())
+        )
+    ]
+
+
+def read_switches(column: Column, cells: pa.Array, tags: Tags) -> list[str]:
+    """Read on and off, in place, for the sensors that have no numbers in a shared column; and name them."""
+    known = [word for word in column.words if word.casefold() in words.STATES]
+    if not known:
+        return []
+    texts, text_of = distinct(cells)
+    states = np.array([words.STATES.get(text.casefold(), np.nan) for text in texts.to_pylist()])[text_of]
+    rows = ~np.isnan(states) & ~np.isin(tags.of_row, tags.of_row[~np.isnan(column.values)])
+    column.values[rows] = states[rows]
+    column.words -= Counter(texts.take(text_of[rows]).to_pylist())
+    return [tags.names[tag] for tag in np.unique(tags.of_row[rows])]
+
+
+def units_by_tag(cells: pa.Array, tags: Tags) -> dict[str, str]:
+    """The unit of each sensor whose rows all give the same one."""
+    texts, text_of = distinct(cells)
+    seen = pd.Series(text_of).groupby(tags.of_row).agg(["min", "max"])
+    return {tags.names[tag]: texts[low].as_py() for tag, low, high in seen.itertuples() if low == high}
 
 
 def widen(index: pd.DatetimeIndex, values: Floats, names: list[str], sensor_of: Ints) -> pd.DataFrame:

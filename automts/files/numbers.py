@@ -20,6 +20,16 @@ _WITH_POINT = rf"^[-+]?(?:(?:\d+|[1-9]\d{{0,2}}(?:,\d\d)*(?:,\d{{3}})+)(?:\.\d*)
 _WITH_COMMA = rf"^[-+]?(?:(?:\d+|[1-9]\d{{0,2}}(?:\.\d{{3}})+)(?:,\d*)?|,\d+){_EXPONENT}$"
 _GROUPING = "(\\d)[ '’\u00a0\u202f\u2009](\\d{3})"
 _NUMBER = re.compile(f"{_WITH_POINT}|{_WITH_COMMA}", re.ASCII)
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
+_SPELLINGS = (
+    ("^=?['\"]+|['\"]+$", ""),
+    ("[−–]", "-"),
+    (_GROUPING, r"\1\2"),
+    (_GROUPING, r"\1\2"),  # matches cannot overlap, so every other group is left for a second pass
+    (r"^([-+])\s+", r"\1"),
+    (r"^\(([\d.,]+)\)$", r"-\1"),
+    (r"^([\d.,]+)-$", r"-\1"),
+)
 _COMMON_BLANKS = pa.array(["", "NaN", "NAN", "nan", "NA"])
 
 
@@ -58,10 +68,7 @@ def read_column(cells: pa.Array, typed: Mask | None, quick: bool) -> Column:
     counts = np.bincount(text_of if typed is None else text_of[~typed], minlength=len(texts))
     if len(texts) < 10 and (states := _states(texts.to_pylist(), text_of)) is not None:
         return Column(states, is_state=True)
-    tidy = pc.replace_substring(pc.utf8_trim(texts, "'\""), "−", "-")
-    for _ in range(2 * matching(tidy, _GROUPING).any()):
-        tidy = pc.replace_substring_regex(tidy, _GROUPING, r"\1\2")
-    tidy, unit = _without_unit(tidy, counts)
+    tidy, unit = _without_unit(_respelled(texts), counts)
     point = _cast(pc.replace_substring(tidy, ",", ""), matching(tidy, _WITH_POINT))
     comma = _cast(
         pc.replace_substring(pc.replace_substring(tidy, ".", ""), ",", "."), matching(tidy, _WITH_COMMA)
@@ -86,6 +93,17 @@ def read_column(cells: pa.Array, typed: Mask | None, quick: bool) -> Column:
             doubtful[text_of] & (True if typed is None else ~typed), comma[text_of], column.values
         )
     return column
+
+
+def _respelled(texts: pa.Array) -> pa.Array:
+    """Numbers without their quotes and grouping spaces, and with an ordinary sign in front."""
+    if not matching(texts, r"[^-\d.,]|.-").any():
+        return texts
+    if matching(texts, "[０-９]").any():
+        texts = pa.array([text.translate(_FULL_WIDTH) for text in texts.to_pylist()])
+    for pattern, replacement in _SPELLINGS:
+        texts = pc.replace_substring_regex(texts, pattern, replacement)
+    return texts
 
 
 def _plain_column(cells: pa.Array) -> Column:

@@ -25,6 +25,7 @@ from automts.wording import listing
 
 _NOT_TABLES = {
     rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|RIFF....WEBP|II\*\x00|MM\x00\*|BM....\x00\x00": "a picture",
+    rb'(?:\xef\xbb\xbf)?\s*(?:\[\s*)?\{\s*"': "a JSON document",
     rb"%PDF": "a PDF document",
     rb"\x1f\x8b|7z\xbc\xaf|Rar!": "a compressed archive",
     rb"(?i)(?:\xef\xbb\xbf)?\s*<(?:\?xml|!doctype|html|table|svg)": "a web page or an XML document",

@@ -14,7 +14,7 @@ from automts.errors import InputError
 from automts.files import vocabulary as words
 from automts.files import zones
 from automts.files.layout import Layout
-from automts.files.long_tables import Tags, find_tags, widen
+from automts.files.long_tables import Tags, details, find_tags, read_switches, units_by_tag, widen
 from automts.files.numbers import Column, settle_decimal
 from automts.files.options import ReadOptions
 from automts.files.sensors import (
@@ -59,8 +59,10 @@ def read_table(table: Table, time: TimeColumns, layout: Layout, options: ReadOpt
     }
 
     tags = _tags(table, rows, stamps, positions, columns, kinds, time, options)
-    for name in tags.columns if tags else ():
-        del kinds[name]
+    if tags:
+        kinds = {name: kind for name, kind in kinds.items() if name not in tags.columns}
+        numeric = {name: columns[name].values for name, kind in kinds.items() if kind is None}
+        kinds |= dict.fromkeys(details(numeric), "details of each reading")
     sensors = {name: columns[name] for name, kind in kinds.items() if kind is None}
     decimal = settle_decimal(sensors, options.decimal, table.dialect.separator, notes)
     _note_left_out(
@@ -69,7 +71,11 @@ def read_table(table: Table, time: TimeColumns, layout: Layout, options: ReadOpt
     )
     if not sensors:
         raise NoReadingsError("The table has times, but no column of numbers beside them.")
-    if states := [name for name, column in sensors.items() if column.is_state]:
+    states = [name for name, column in sensors.items() if column.is_state]
+    if tags:
+        for name, column in sensors.items():
+            states += read_switches(column, pick(table.columns[positions[name]], rows), tags)
+    if states:
         notes.append(f"The on and off words in {listing(states)} were read as 1 and 0.")
 
     frame = _frame({name: column.values for name, column in sensors.items()}, stamps, tags, options, notes)
@@ -92,13 +98,17 @@ def read_table(table: Table, time: TimeColumns, layout: Layout, options: ReadOpt
     )
     own = [name for name in sensors if name in frame]
     units = {name: layout.units.get(positions[name], sensors[name].unit) for name in own}
+    if tags and len(sensors) == 1 and (unit_column := next(filter(words.UNIT_LABEL.match, positions), None)):
+        units = units_by_tag(pick(table.columns[positions[unit_column]], rows), tags)
     limits = {
         name: parse_limits(layout.limits[positions[name]], name)
         for name in own
         if positions[name] in layout.limits and name not in (options.limits or ())
     }
     dialect = replace(table.dialect, decimal=decimal, utc_offsets=stamps.offset is not None)
-    return Record(frame, limits, notes, {name: unit for name, unit in units.items() if unit}, dialect)
+    return Record(
+        frame, limits, notes, {name: unit for name, unit in units.items() if unit and name in frame}, dialect
+    )
 
 
 def _timed_rows(

@@ -62,24 +62,23 @@ def not_a_sensor(title: str, column: Column, before_time: bool) -> str | None:
     """The kind of column that this is, if it holds no readings."""
     if not column.is_numeric:
         return "text" if any(word.casefold() not in words.NO_READING for word in column.words) else "empty"
-    counter, identifier = (
-        not title or words.COUNTER.match(title),
-        words.IDENTIFIER.match(title.split("_")[-1]),
-    )
-    if words.TIME.match(title) or any(part.match(title) for part in (words.YEAR, words.DAY_OF_YEAR)):
+    if words.OTHER_TIME.match(title):
         return "another form of the time"
-    if not (counter or identifier or before_time):
+    if words.POSITION.match(title):
+        return "position"
+    counter, quality = before_time or words.COUNTER.match(title), words.QUALITY.match(title)
+    identifier = words.IDENTIFIER.match(title.split("_")[-1])
+    if not (counter or quality or identifier):
         return None
     values = column.values[~np.isnan(column.values)]
-    if (values % 1).any() or len(values) < 2:
+    if (values % 1).any():
         return None
-    if (
-        (before_time or (counter and title))
-        and np.mean(np.abs(np.diff(values)) == 1) > 0.9
-        and np.ptp(values) > 1
-    ):
+    if quality:
+        return "quality codes, which were not applied"
+    if counter and np.ptp(values) > 1 and np.mean(np.abs(np.diff(values)) == 1) > 0.9:
         return "row counter"
-    return "identifier" if not np.ptp(values) and (before_time or (identifier and values[0] > 1)) else None
+    constant = len(column.values) > 1 and not np.ptp(values)
+    return "identifier" if constant and (before_time or (identifier and values[0] > 1)) else None
 
 
 def blank_codes(

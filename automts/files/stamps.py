@@ -19,11 +19,14 @@ _ZONE_HOURS |= {"mesz": 2, "eet": 2, "eest": 3}
 _HALF_DAY = r"(?:\s*(?P<half>[ap])\.?\s?m\b\.?)?"
 _OFFSET = r"(?:utc|gmt)?(?P<offset>[-+]\d{1,2}(?::?\d\d)?)(?![-/.\d])"
 _ZONE = rf"(?:\s*(?:{_OFFSET}|(?P<zone>z|uhr|h|[a-z]{{1,3}}[tcz])\b))*"
+# The zone's name in brackets, or the end of a span that the time starts.
+_TAIL = r"(?:\s*[(\[][a-z].*[)\]]|\s[-–]\s.*\d:\d\d.*)?"
 _CLOCK = re.compile(
-    rf"(?P<h>\d{{1,2}})(?:[:.h]?(?P<m>\d\d)(?:[:.]?(?P<s>\d\d)(?:[.,:](?P<fraction>\d+))?)?)?{_HALF_DAY}{_ZONE}",
+    rf"(?P<h>\d{{1,2}})(?:[:.h]?(?P<m>\d\d)(?:[:.]?(?P<s>\d\d)(?:[.,:](?P<fraction>\d+))?)?)?"
+    rf"{_HALF_DAY}{_ZONE}{_TAIL}",
     re.I,
 )
-_CLOCK_WITHIN = re.compile(rf"(?<!\d)\d{{1,2}}[:h]\d\d(?::\d\d(?:[.,:]\d+)?)?{_HALF_DAY}{_ZONE}", re.I)
+_CLOCK_WITHIN = re.compile(rf"(?<!\d)\d{{1,2}}[:h]\d\d(?::\d\d(?:[.,:]\d+)?)?{_HALF_DAY}{_ZONE}{_TAIL}", re.I)
 _BARE_CLOCK_AFTER = re.compile(r"(?:\d{1,4}[-/.]\w{1,3}[-/.]\d{2,4}[t\s_-]+|\d{8}[t\s_-]*)(?=\d)", re.I)
 
 _MONTH = r"(?P<name>[^\W\d_]{3,10})\.?"
@@ -97,13 +100,13 @@ def parse_clock(text: str) -> ClockTime | None:
         digits = offset[1:].replace(":", "")
         hours, minutes = (int(digits), 0) if len(digits) <= 2 else (int(digits[:-2]), int(digits[-2:]))
         shift = (hours * HOUR + minutes * 60 * SECOND) * (-1 if offset[0] == "-" else 1)
-        return ClockTime(microseconds, shift) if hours <= 14 else None
+        return ClockTime(microseconds, shift) if hours <= 14 and minutes in (0, 30, 45) else None
     zone = _ZONE_HOURS.get((match["zone"] or "").lower())
     return ClockTime(microseconds, None if zone is None else zone * HOUR)
 
 
 def looks_like_date(cell: str) -> bool:
-    if not 6 <= len(cell) <= 60:
+    if not 6 <= len(cell) <= 90:
         return False
     start, end = clock_span(cell)
     return parse_date(f"{cell[:start]} {cell[end:]}") is not None and (
@@ -112,5 +115,5 @@ def looks_like_date(cell: str) -> bool:
 
 
 def looks_like_clock(cell: str) -> bool:
-    """A time of day that could not be a reading. A span such as 10:00-10:15 is not one."""
+    """A time of day that could not be a reading."""
     return bool(re.match(r"\d{1,2}(?:[:h]\d\d|\.\d\d\.\d\d|\s?[ap]m)", cell, re.I) and parse_clock(cell))

@@ -13,7 +13,7 @@ from automts.errors import InputError
 from automts.files import vocabulary as words
 from automts.files.dates import SERIALS, read_clocks, split_stamps
 from automts.files.stamps import SECOND, looks_like_clock, looks_like_date
-from automts.files.table import NoReadingsError, Table, find_column
+from automts.files.table import NoReadingsError, Table, find_column, matching
 
 TITLE_ROWS = 200
 EPOCHS = (3e8, 4.2e9)  # seconds, from 1979 to 2103
@@ -47,15 +47,17 @@ def locate_time(table: Table, given: str | int | Sequence[str | int] | None) -> 
     if not found:
         if named:
             raise InputError(f"The time column {named[0]!r} holds no dates that can be read.")
+        if not any(matching(column[1:], r"\S").any() for column in table.columns):
+            raise NoReadingsError("The table has one row only: there is no time column and no readings.")
         raise NoReadingsError(
             "No time column was found. One column must hold dates, "
             "such as 2024-03-01 14:00 or 01/03/2024 14:00."
         )
     if found.kind == "epoch" or _has_clock(table, found.main):
-        return _with_milliseconds(table, found)
+        return _completed(table, found)
     others = allowed if named else list(range(len(table.columns)))
     clock = _clock_columns(table, found, [c for c in others if c not in found.all], trusted=bool(named))
-    return _with_milliseconds(table, TimeColumns(found.main, found.kind, found.parts | clock))
+    return _completed(table, TimeColumns(found.main, found.kind, found.parts | clock))
 
 
 def stamp_columns(table: Table) -> list[int]:
@@ -175,9 +177,17 @@ def _clock_columns(table: Table, date: TimeColumns, others: list[int], trusted: 
     return parts or ({} if clock is None else {"hour": clock})
 
 
-def _with_milliseconds(table: Table, found: TimeColumns) -> TimeColumns:
+def _completed(table: Table, found: TimeColumns) -> TimeColumns:
+    """The column after the time may finish it, with AM and PM or with milliseconds."""
     after = found.all[-1] + 1
-    if after < len(table.columns) and _titled(table, after, words.MILLISECOND):
+    if after == len(table.columns):
+        return found
+    cells = _sample(table, after)
+    later = cells[len(cells) // 2 :]
+    if later and all(re.fullmatch(r"[ap]\.?\s?m\.?", cell, re.I) for cell in later):
+        return TimeColumns(found.main, found.kind, found.parts | {"half of day": after})
+    milliseconds = _titled(table, after, words.MILLISECOND) and "mS" not in cells  # not millisiemens
+    if milliseconds and all(re.fullmatch(r"\d{1,3}|\D*", cell) for cell in later):
         return TimeColumns(found.main, found.kind, found.parts | {"millisecond": after})
     return found
 

@@ -51,9 +51,15 @@ def read_time(
         clocks = _numbered_clocks(parts, notes)
     else:
         clocks = read_clocks(own_clock)
-    time = clocks.time + (
-        np.nan_to_num(_numbers(parts["millisecond"])) * 1000 if "millisecond" in parts else 0
-    )
+    time = clocks.time
+    if "half of day" in parts:
+        time = time % (12 * HOUR) + 12 * HOUR * matching(parts["half of day"], "[pP]")
+    if "millisecond" in parts:
+        time = time + np.nan_to_num(_numbers(parts["millisecond"])) * 1000
+    if re.search(r":\d\d(\s[-–]\s.*|[-–]\d\d):\d\d", parts.get("clock", own_clock)[0].as_py()) and (
+        np.isnan(clocks.offset).all()
+    ):
+        notes.append("Each row gives a span of time, and was placed at its start.")
     if columns.kind == "year":
         wall = _date_from_parts(main, parts) + time
     else:
@@ -84,12 +90,21 @@ def _numbered_clocks(parts: dict[str, pa.Array], notes: list[str]) -> Clocks:
     else:
         fraction_of_day = top <= 1 and (hours % 1 > 0).any()
         seconds = (hours * (DAY if fraction_of_day else HOUR) / SECOND).round()
+        hundredths = np.unique((hours[~np.isnan(hours)] % 1 * 100).round(6))
+        if not fraction_of_day and _are_minutes(hundredths):
+            seconds = hours // 1 * 3600 + (hours % 1 * 100).round() * 60
+            notes.append("Times of day such as 10.30 were read as hours and minutes.")
         if top == 24:
             notes.append("Hour 24 was read as midnight at the end of its day.")
     for part, size in (("minute", 60), ("second", 1)):
         if part in parts:
             seconds = seconds + _numbers(parts[part]) * size
     return Clocks(seconds * SECOND, np.full(len(hours), np.nan))
+
+
+def _are_minutes(hundredths: Floats) -> bool:
+    """Decimal hours reach beyond .59, unless they are all halves and quarters."""
+    return bool((hundredths < 60).all() and not (hundredths % 1).any() and (hundredths % 25).any())
 
 
 def _date_from_parts(years: pa.Array, parts: dict[str, pa.Array]) -> Floats:

@@ -30,6 +30,11 @@ TIME = Words(r"""
     \w*time\w* \w*date \w*datum date\w* datas? fecha hora heure horodat\w+ \w*zeit\w* tijd\w* tid dato ora
     orario tempo tiempo temps czas epoch unix ts utc stamp day dia y{2,4}m+d+\w* дата время
 """)
+# Narrower than TIME, since a column of numbers so named is left out: "Runtime" and "Data" are readings.
+OTHER_TIME = Words(r"""
+    date (date\s?)?time(\s?(stamp|ms|utc))? (unix|epoch)(\s?time\w*)? elapsed(\s?time)? seconds
+    year month week(day)? day hour minute doy day\sof\syear
+""")
 YEAR = Words("year yr yyyy yy ano anno annee jahr jaar")
 MONTH = Words("month mon mo mm mes mese mois monat maand")
 DAY = Words("day dd dy dia giorno jour tag dag")
@@ -39,10 +44,16 @@ MINUTE = Words("minutes? min mn mi mm minuto minuut")
 SECOND = Words("seconds? sec ss segundo sekunde")
 CLOCK = Words("time hhmm hhmmss hrmn uhrzeit zeit tijd")
 MILLISECOND = Words("ms msec millis(econds?)? millitm")
-COUNTER = Words(
-    r"\# no? n[or°] num(ber)? row line rec(ord)?(\s?(no|number|id))? index idx id seq scan sample unnamed.*"
-)
-IDENTIFIER = Words("id no nr number serial sn stn station site code ean logger device meter channel tag")
+COUNTER = Words(r"""
+    \# no? n[or°] num(ber)? row line rec(ord)?(\s?(no|number|id))? index idx (entry\s)?id seq scan sample
+    unnamed.*
+""")
+IDENTIFIER = Words(r"""
+    (\w+\s)?id no nr number serial(\s(no|number))? sn stn station site code ean logger device meter
+    channel tag
+""")
+POSITION = Words("lat(itude)? lon(gitude)? lng easting northing")
+QUALITY = Words(r"(\w+\s)?quality\s?(code|flag|detail) (opc)?quality qc(\s?flag)? qcode validity")
 TAG = Words(r"""
     tag\w* sensor\w* \w*name nome nombre nom naam variable var parameter param\w+ point signal series channel
     kanal canal register meter contador compteur zahler messstelle station stn site location device id item
@@ -54,7 +65,7 @@ STATUS = Words(
 STATUS_VALUE = Words(
     r"ok good bad valid\w* invalid suspect uncertain questionable estimated error alarm normal [a-z]"
 )
-VALUE = Words("values? valor valeur wert waarde reading")
+VALUE = Words("values? valor valore valeur (mess)?wert waarde reading")
 LIMITS = Words(r"limits? limites? limiti grenzen grenzwerte range")
 UNIT_LABEL = Words("units? unidades? unidad unites? einheit(en)? eenheid unita")
 
@@ -81,44 +92,20 @@ _UNIT = re.compile(
 )
 
 
+def is_format_code(text: str) -> bool:
+    return bool(re.fullmatch(r"\d+[sdn]|float\d*|double|real", text))
+
+
 def is_unit(text: str) -> bool:
     """Also true of the format and aggregation codes that stand under a header."""
     return bool(_UNIT.fullmatch(plain(text).strip()))
 
 
-NO_READING = frozenset(
-    {
-        "nan",
-        "na",
-        "n/a",
-        "n.a.",
-        "#n/a",
-        "#nv",
-        "#n/d",
-        "null",
-        "none",
-        "nil",
-        "bad",
-        "?",
-        "missing",
-        "no data",
-    }
-    | {
-        "error",
-        "err",
-        "#value!",
-        "#div/0!",
-        "#ref!",
-        "#num!",
-        "inf",
-        "-inf",
-        "+inf",
-        "-",
-        "--",
-        "---",
-        "----",
-    }
-)
+NO_READING = frozenset({
+    "nan", "na", "n/a", "n.a.", "#n/a", "#nv", "#n/d", "null", "none", "nil", "bad", "?", "missing",
+    "no data", "unknown", "unavailable", "bad input", "i/o timeout", "comm fail", "error", "err", "#value!",
+    "#div/0!", "#ref!", "#num!", "inf", "-inf", "+inf", "-", "--", "---", "----",
+})  # fmt: skip
 STATES = {
     **dict.fromkeys(("on", "true", "open", "opened", "running", "run", "yes", "ein", "ligado", "wahr"), 1.0),
     **dict.fromkeys(("off", "false", "closed", "stopped", "stop", "no", "aus", "desligado", "falsch"), 0.0),
