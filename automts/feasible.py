@@ -4,23 +4,23 @@ from __future__ import annotations
 
 import numpy as np
 
-from automts.arrays import Floats
+from automts.arrays import Floats, spread
 from automts.signals import Signal, shared
 
 MOST_LEVELS = 12
 ENOUGH_TO_JUDGE = 50  # a handful of whole or distant values may be chance
 
 
-@shared
-def distinct(signal: Signal) -> Floats:
-    return np.unique(signal.readings)
-
-
-def discrete_levels(signal: Signal) -> Floats | None:
+def levels_of(readings: Floats) -> Floats | None:
     """The states of an on/off or stepped sensor; None for a continuous one."""
-    levels = distinct(signal)
+    levels = np.unique(readings)
     on_off = len(levels) == 2 and np.isin(levels, (0, 1)).all()
-    return levels if on_off or 0 < len(levels) <= min(MOST_LEVELS, len(signal.readings) / 4) else None
+    return levels if on_off or 0 < len(levels) <= min(MOST_LEVELS, len(readings) / 4) else None
+
+
+@shared
+def discrete_levels(signal: Signal) -> Floats | None:
+    return levels_of(signal.readings)
 
 
 def bounds(signal: Signal) -> tuple[float, float]:
@@ -56,9 +56,12 @@ def _dead_band(signal: Signal) -> tuple[float, float] | None:
 
 @shared
 def _decimals(signal: Signal) -> int:
-    """None for counts; otherwise enough digits that rounding is lost in the sensor's variation."""
-    levels, readings = distinct(signal), signal.readings
-    if len(readings) >= ENOUGH_TO_JUDGE and len(levels) <= len(readings) / 2 and (levels % 1 == 0).all():
+    """0 for counts; otherwise enough digits that rounding is lost in the sensor's variation."""
+    levels, readings = np.unique(signal.readings), signal.readings
+    if len(readings) < ENOUGH_TO_JUDGE:
+        digits, size = 12, float(np.median(np.abs(readings))) if len(readings) else 0.0
+    elif len(levels) <= len(readings) / 2 and (levels % 1 == 0).all():
         return 0
-    variation = readings.std() if len(readings) >= ENOUGH_TO_JUDGE else 0.0
-    return int(np.clip(6 - np.log10(variation), 0, 30)) if variation else 12
+    else:
+        digits, size = 6, spread(readings)
+    return int(np.clip(digits - np.log10(size), 0, 30)) if size else 12

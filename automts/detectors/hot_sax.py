@@ -14,6 +14,8 @@ from automts.signals import Signal
 
 SEGMENTS = 6
 FIRST_TRIES = 8
+SAMPLE = 300
+LEAST_MOVING = 0.1  # a smaller share of stretches that move may all be faults
 
 
 @dataclass(frozen=True)
@@ -37,7 +39,7 @@ class HotSax(Detector):
         width = signal.clock.readings(self.hours, least=4)
         values = (interpolate(signal.values) - signal.readings.mean()) / signal.readings.std()
         shapes = _segment_means(values, width)
-        sample = np.linspace(0, len(shapes) - 1, min(len(shapes), 300)).astype(np.int64)
+        sample = _telling_starts(signal, shapes, width)
         usual = max(float(np.median(_best_match(shapes, sample, width))), 0.01)
 
         # A close match among the stretches with the same word clears most without a full search.
@@ -48,6 +50,16 @@ class HotSax(Detector):
         # A reading is strange only if every stretch that holds it is.
         padded = np.pad(distance / usual, width - 1, constant_values=np.inf)
         return Detection.above(sliding_window_view(padded, width).min(axis=1), self.threshold)
+
+
+def _telling_starts(signal: Signal, shapes: Floats, width: int) -> Ints:
+    """Stretches that show the usual distance. Those in an outage or at rest match each other exactly."""
+    present = sliding_window_view(signal.known, width).sum(axis=1)
+    starts = np.flatnonzero(present >= np.median(present[present > 0]))
+    moving = starts[np.ptp(shapes[starts], axis=1) > 1e-6]
+    if len(moving) >= LEAST_MOVING * len(starts):
+        starts = moving
+    return starts[np.linspace(0, len(starts) - 1, min(len(starts), SAMPLE)).astype(np.int64)]
 
 
 def _segment_means(values: Floats, width: int) -> Floats:

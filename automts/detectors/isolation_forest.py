@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from automts.arrays import Floats
+from automts.arrays import Floats, spread
 from automts.detectors.base import Detection, Detector
 from automts.methods import Cost, parameter
 from automts.signals import Signal, shared
@@ -28,7 +28,9 @@ def _scores(signal: Signal, trees: int, seed: int) -> Floats:
     from sklearn import ensemble
 
     # The trees work in single precision, which would lose a small variation on a large level.
-    points = ((signal.readings - signal.readings.mean()) / signal.readings.std())[:, None]
+    points = ((signal.readings - np.median(signal.readings)) / spread(signal.readings)).clip(-1e30, 1e30)[
+        :, None
+    ]
     score = np.zeros(len(signal))
     forest = ensemble.IsolationForest(n_estimators=trees, random_state=seed).fit(points)
     score[signal.known] = -forest.score_samples(points)

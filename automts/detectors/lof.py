@@ -1,10 +1,11 @@
 from __future__ import annotations
 
+import warnings
 from dataclasses import dataclass
 
 import numpy as np
 
-from automts.arrays import Floats, resolution
+from automts.arrays import Floats, resolution, spread
 from automts.detectors.base import Detection, Detector
 from automts.methods import Cost, parameter
 from automts.signals import Signal, shared
@@ -32,11 +33,12 @@ def _factors(signal: Signal, neighbours: int, seed: int) -> Floats:
 
     # Equal readings have infinite density; spreading them over the last digit undoes the rounding.
     _, level, repeats = np.unique(signal.readings, return_inverse=True, return_counts=True)
-    width = min(resolution(signal.readings), signal.readings.std() / 10)
+    width = min(resolution(signal.readings), spread(signal.readings) / 10)
     jitter = np.random.default_rng(seed).uniform(-0.5, 0.5, len(level)) * width * (repeats[level] > 1)
-    points = (signal.readings + jitter - signal.readings.mean()) / signal.readings.std()
+    points = (signal.readings + jitter - np.median(signal.readings)) / spread(signal.readings)
+    # scikit-learn takes any factor over ten million for a sign of equal readings, and warns.
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        model = neighbors.LocalOutlierFactor(neighbours, algorithm="kd_tree").fit(points[:, None])
     score = np.zeros(len(signal))
-    score[signal.known] = (
-        -neighbors.LocalOutlierFactor(neighbours).fit(points[:, None]).negative_outlier_factor_
-    )
+    score[signal.known] = -model.negative_outlier_factor_
     return score

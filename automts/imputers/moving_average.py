@@ -23,8 +23,8 @@ class MovingAverage(Imputer):
         nearby = padded[np.searchsorted(known, gaps)[:, None] + np.arange(4)]
         reach = np.maximum(self.reach, np.sort(np.abs(nearby - gaps[:, None]), axis=1)[:, 1])
         first, last = np.searchsorted(known, gaps - reach), np.searchsorted(known, gaps + reach, "right")
-        level = signal.readings.mean()
-        totals = np.concatenate([[0], (signal.readings - level).cumsum()])
+        # Each window is summed apart: in a running total, one huge reading would drown all later ones.
+        totals = np.add.reduceat(np.append(signal.readings, 0), np.column_stack([first, last]).ravel())[::2]
         values = signal.values.copy()
-        values[gaps] = level + (totals[last] - totals[first]) / (last - first)
+        values[gaps] = totals / (last - first)
         return values

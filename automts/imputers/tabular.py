@@ -29,9 +29,10 @@ class TabularImputer(Imputer):
     def estimate(self, signal: Signal, seed: int) -> Floats:
         columns = (signal, *signal.neighbours[: self.sensors])
         table = np.column_stack([(s.values - s.readings.mean()) / s.readings.std() for s in columns])
-        return (
-            self.complete(table, np.random.default_rng(seed)) * signal.readings.std() + signal.readings.mean()
-        )
+        completed = self.complete(table, np.random.default_rng(seed))
+        # With no sensor reading at all, the table knows only the record's mean.
+        completed[np.isnan(table).all(axis=1)] = np.nan
+        return completed * signal.readings.std() + signal.readings.mean()
 
     def complete(self, table: Floats, rng: np.random.Generator) -> Floats:
         """The first column of a standardised table, with its gaps filled."""
