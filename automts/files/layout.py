@@ -143,14 +143,11 @@ def _likeliest_header(rows: dict[int, list[str]], time: TimeColumns, used: list[
 def _names(table: Table, header: int, time: TimeColumns, used: list[int]) -> list[str]:
     names = [unescape(re.sub(r"\s*[\r\n]\s*", " ", name)) for name in table.row(header)]
     names[0] = re.sub(r"^#+\s*(?=\w)", "", names[0])
-    if (
-        time.all == [0]
-        and names[0]
-        and not names[-1]
-        and len(names) - 1 in used
-        and not words.TIME.within(names[0])
-    ):
-        names = ["", *names[:-1]]  # R leaves out the name of the first column
+    # A header that is one short may give no name to the time, or one name to the date and the time of day.
+    unnamed = time.parts.get("clock", 0 if time.all == [0] else None)
+    one_short = table.typed is None and not names[-1] and len(names) - 1 in used
+    if one_short and unnamed is not None and names[unnamed] and not words.TIME.within(names[unnamed]):
+        names = [*names[:unnamed], "", *names[unnamed:-1]]
     for row in (header - 1, header + 1):
         if 0 <= row < len(table) and max(Counter(names[c] for c in used).values(), default=0) > 1:
             names = _with_groups(names, table.row(row), row < header, time, used)

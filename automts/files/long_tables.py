@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import functools
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import combinations
 
@@ -38,29 +40,54 @@ class Tags:
 
 def find_tags(labels: dict[str, pa.Array], readings: dict[str, Floats], times: Ints) -> Tags | None:
     """`labels` are the columns that could be tags; `readings` are those that hold numbers."""
-    candidates = [Tags.read(name, cells) for name, cells in labels.items() if not words.STATUS.within(name)]
+    candidates = [
+        Tags.read(name, cells)
+        for name, cells in labels.items()
+        if not (words.STATUS.within(name) or words.PROVENANCE.within(name))
+    ]
     candidates.sort(key=lambda tags: (tags.columns[0] in readings, not words.TAG.within(tags.columns[0])))
     several = [tags for tags in candidates if 1 < len(tags.names) <= max(2, len(times) / 2)]
-    if several:
-        time_of, unique_times = pd.factorize(times)
-
-        def repeats(tags: Tags) -> int:
-            return len(times) - len(pd.unique(time_of * len(tags.names) + tags.of_row))
-
-        before = len(times) - len(unique_times)
-        if before > len(times) / 10:
-            best = min(several, key=repeats)
-            if repeats(best) > len(times) / 10 and len(several) > 1:
-                pair = min((a.crossed(b) for a, b in combinations(several[:5], 2)), key=repeats)
-                best = pair if repeats(pair) < repeats(best) / 2 else best
-            if repeats(best) < before / 2:
-                return best
-        # Sensors that report on their own schedules share no times.
-        for tags in several:
-            if _names_sensors(tags, readings):
-                return tags
+    if several and (tags := _explaining_repeats(several, times)):
+        return tags
+    # Sensors that report on their own schedules share no times.
+    for tags in several:
+        if _names_sensors(tags, readings):
+            return tags
     if len(readings) == 1 and words.VALUE.match(next(iter(readings))):
         return next((t for t in candidates if len(t.names) == 1 and words.TAG.within(t.columns[0])), None)
+    return None
+
+
+def _repeats(tags: Tags, time_of: Ints) -> int:
+    return len(time_of) - len(pd.unique(time_of * len(tags.names) + tags.of_row))
+
+
+def _explaining_repeats(candidates: list[Tags], times: Ints) -> Tags | None:
+    """The column, or the pair, that tells apart the rows that share a time."""
+    time_of, unique_times = pd.factorize(times)
+    before = len(times) - len(unique_times)
+    if before <= len(times) / 10:
+        return None
+    repeats = functools.partial(_repeats, time_of=time_of)
+    best = min(candidates, key=repeats)
+    if repeats(best) > len(times) / 10 and len(candidates) > 1:
+        pair = min((a.crossed(b) for a, b in combinations(candidates[:5], 2)), key=repeats)
+        best = pair if repeats(pair) < repeats(best) / 2 else best
+    return best if repeats(best) < before / 2 else None
+
+
+def find_roll_call(columns: Iterable[tuple[str, pa.Array]], times: Ints) -> Tags | None:
+    """Whatever its title, a column holds tags if nearly every time lists each of its values once."""
+    if (np.diff(times) > 0).all():
+        return None
+    time_of, unique_times = pd.factorize(times)
+    rows_a_time = len(times) / len(unique_times)
+    if rows_a_time < 1.8 or len(unique_times) < 3:
+        return None
+    for name, cells in columns:
+        tags = Tags.read(name, cells)
+        if len(tags.names) < 1.2 * rows_a_time and _repeats(tags, time_of) < len(times) / 50:
+            return tags
     return None
 
 

@@ -14,7 +14,15 @@ from automts.errors import InputError
 from automts.files import vocabulary as words
 from automts.files import zones
 from automts.files.layout import Layout
-from automts.files.long_tables import Tags, details, find_tags, read_switches, units_by_tag, widen
+from automts.files.long_tables import (
+    Tags,
+    details,
+    find_roll_call,
+    find_tags,
+    read_switches,
+    units_by_tag,
+    widen,
+)
 from automts.files.numbers import Column, settle_decimal
 from automts.files.options import ReadOptions
 from automts.files.sensors import (
@@ -28,7 +36,7 @@ from automts.files.sensors import (
 from automts.files.stamps import DAY, looks_like_clock, parse_clock
 from automts.files.table import NoReadingsError, Table, find_column, matching, pick
 from automts.files.time_columns import TimeColumns
-from automts.files.times import Stamps, read_time
+from automts.files.times import Stamps, check_time_of_day, read_time
 from automts.limits import parse_limits
 from automts.record import Record
 from automts.wording import count, listing
@@ -188,7 +196,13 @@ def _tags(
         return titled and len(readings) > 1 and not (readings[name] % 1).any()
 
     labels = {name: pick(table.columns[positions[name]], rows) for name in columns if could_be_tags(name)}
-    return find_tags(labels, readings, stamps.wall.astype(np.int64)) if labels else None
+    times = stamps.wall.astype(np.int64)
+    others = (
+        (name, pick(table.columns[positions[name]], rows))
+        for name, kind in kinds.items()
+        if kind == "text" or (kind is None and len(readings) > 1 and not (readings[name] % 1).any())
+    )
+    return find_tags(labels, readings, times) or find_roll_call(others, times)
 
 
 def _note_left_out(kinds: dict[str, str | None], notes: list[str]) -> None:
@@ -210,6 +224,7 @@ def _frame(
         wall, series, offset = (wall[:, None] + clocks).ravel(), series.repeat(len(clocks)), None
         readings = {"value": np.column_stack(list(readings.values())).ravel()}
 
+    check_time_of_day(wall, series)
     steps = np.diff(wall)[np.diff(series) == 0] if len(set(series[:3])) == 1 else np.diff(wall)
     back, forth = int((steps < 0).sum()), int((steps > 0).sum())
     order = slice(None, None, -1 if back > 2 * forth else 1)

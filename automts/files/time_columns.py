@@ -159,13 +159,14 @@ def _clock_columns(table: Table, date: TimeColumns, others: list[int], trusted: 
     nearby = sorted(
         (c for c in others if trusted or abs(c - date.all[-1]) <= 3), key=lambda c: (c < date.main, c)
     )
-    for column in nearby:
+    # Bare numbers and distant columns are a time of day only where the dates alone would repeat.
+    dates = list(zip(*(table.head(column, 2 * TITLE_ROWS) for column in date.all), strict=True))
+    needed = len(set(dates)) <= 0.8 * len(dates) or trusted or date.kind == "year"
+    for column in nearby + others * needed:
         cells = [first_clock(cell) for cell in _sample(table, column) if any(map(str.isdigit, cell))]
         if cells and np.mean([looks_like_clock(cell) for cell in cells]) > 0.5:
             return {"clock": column}
-    # Bare numbers are a time of day only where the dates alone would repeat.
-    dates = list(zip(*(table.head(column, 2 * TITLE_ROWS) for column in date.all), strict=True))
-    if len(set(dates)) > 0.8 * len(dates) and not trusted and date.kind != "year":
+    if not needed:
         return {}
     parts: dict[str, int] = {}
     for part, vocabulary in (("hour", words.HOUR), ("minute", words.MINUTE), ("second", words.SECOND)):

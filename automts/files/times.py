@@ -18,6 +18,8 @@ from automts.files.stamps import DAY, HOUR, SECOND
 from automts.files.table import Table, distinct, matching, pick
 from automts.files.time_columns import EPOCHS, TimeColumns, epoch_unit, first_clock
 
+SAMPLE = 1_000
+
 
 @dataclass(frozen=True)
 class Stamps:
@@ -65,6 +67,26 @@ def read_time(
     else:
         wall = read_dates(dates, time, day_first, title, table.typed is not None, notes)
     return Stamps(wall, None if np.isnan(clocks.offset).all() else clocks.offset)
+
+
+def check_time_of_day(wall: Ints, series: Ints) -> None:
+    """Refuse times that lack what would tell them apart, or their readings would be taken for duplicates."""
+    if np.isin(wall[:SAMPLE] % DAY // HOUR, np.arange(1, 13)).all():
+        hours = wall // HOUR
+        leaps = np.diff(hours)[np.diff(wall // DAY) == 0]
+        # From 12 to 1 against the direction of the other rows.
+        wraps = (leaps * np.sign(np.sign(leaps).sum()) == -11).any() and len(np.unique(series)) == 1
+        if wraps and np.isin(hours % 24, np.arange(1, 13)).all():
+            raise InputError(
+                "The times are on a 12-hour clock with no AM or PM. Export them again with 24-hour times."
+            )
+    if not (wall[:SAMPLE] % DAY).any() and not (wall % DAY).any():
+        rows_a_day = pd.Series(wall).groupby([series, wall]).size().median()
+        if rows_a_day >= 4:
+            raise InputError(
+                f"About {rows_a_day:,.0f} rows share each date, and no time of day was found. "
+                "Set the time columns (the date and the time), or the column that names the sensors."
+            )
 
 
 def _column_clocks(cells: pa.Array) -> Clocks:

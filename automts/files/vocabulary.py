@@ -59,6 +59,7 @@ TAG = Words(r"""
     kanal canal register meter contador compteur zahler messstelle station stn site location device id item
     metric measurement field zone dma asset capteur
 """)
+PROVENANCE = Words("operator user(name)? file(name)? author")
 STATUS = Words(
     r"\w*status state estado quality qualit\w+ flags? cd comments? notes? remarks? units? events? alarms?"
 )
