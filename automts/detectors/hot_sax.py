@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from automts.arrays import Floats, Ints, interpolate
+from automts.arrays import Floats, Ints, Mask, interpolate, run_lengths
 from automts.detectors.base import Detection, Detector
 from automts.methods import Cost, parameter
 from automts.signals import Signal
@@ -42,10 +42,12 @@ class HotSax(Detector):
         sample = _telling_starts(signal, shapes, width)
         usual = max(float(np.median(_best_match(shapes, sample, width))), 0.01)
 
-        # A close match among the stretches with the same word clears most without a full search.
+        # A close match among the stretches with the same word, or among a thinned few, clears
+        # most without a full search.
         distance = _match_by_word(shapes, width, self.letters)
-        open_cases = np.flatnonzero(distance > self.threshold * usual)
-        distance[open_cases] = _best_match(shapes, open_cases, width)
+        for stride in sorted({max(1, width // 8), 1}, reverse=True):
+            open_cases = _undecided(distance > self.threshold * usual, width)
+            distance[open_cases] = _best_match(shapes, open_cases, width, stride)
 
         # A reading is strange only if every stretch that holds it is.
         padded = np.pad(distance / usual, width - 1, constant_values=np.inf)
@@ -85,16 +87,22 @@ def _match_by_word(shapes: Floats, width: int, letters: int) -> Floats:
     return best
 
 
-def _best_match(shapes: Floats, starts: Ints, width: int) -> Floats:
-    """The distance to the nearest stretch that does not overlap."""
+def _undecided(strange: Mask, width: int) -> Ints:
+    """The strange stretches that hold a reading which no cleared stretch holds."""
+    lengths = run_lengths(np.pad(strange, width, constant_values=True))
+    return np.flatnonzero(lengths[width:-width] >= width)
+
+
+def _best_match(shapes: Floats, starts: Ints, width: int, stride: int = 1) -> Floats:
+    """The distance to the nearest stretch that does not overlap, among every `stride`th."""
     from scipy.spatial import KDTree
 
-    tree, best = KDTree(shapes), np.empty(len(starts))
-    rows = max(1, 500_000 // width)
+    tree, best = KDTree(shapes[::stride]), np.empty(len(starts))
+    enough = 2 * width // stride + 2  # more than can overlap
+    rows = max(1, 1_000_000 // enough)
     for first in range(0, len(starts), rows):
         chunk = starts[first : first + rows]
-        apart, found = tree.query(shapes[chunk], k=2 * width)
-        best[first : first + rows] = np.where(np.abs(found - chunk[:, None]) < width, np.inf, apart).min(
-            axis=1
-        )
+        apart, found = tree.query(shapes[chunk], k=enough)
+        apart[np.abs(found * stride - chunk[:, None]) < width] = np.inf
+        best[first : first + rows] = apart.min(axis=1)
     return best

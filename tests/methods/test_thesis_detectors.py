@@ -96,7 +96,7 @@ def test_isolation_forest_by_hand():
     assert np.flatnonzero(found.flagged).tolist() == [99]
 
 
-@given(seeds, st.sampled_from([4, 6, 12]), st.integers(2, 8), st.floats(1.2, 5))
+@given(seeds, st.sampled_from([4, 6, 12, 24]), st.integers(2, 8), st.floats(1.2, 5))
 def test_hot_sax_flags_what_a_brute_force_search_flags(seed, width, letters, threshold):
     values = demands(240, seed=seed)[0]
     values[100:110] += 30 * np.random.default_rng(seed).normal(size=10)
