@@ -1,0 +1,47 @@
+// What all scripts share: the message banner, requests, and buttons that name a `data-action`.
+window.automts = {
+  actions: { dismiss: () => automts.tell("") },
+
+  tell(text) {
+    dash_clientside.set_props("message-text", { children: text });
+    dash_clientside.set_props("message", { hidden: !text });
+  },
+
+  UNREACHABLE: "The server did not answer. Check that it is running, then try again.",
+
+  // Rejects with a message that is fit for the user.
+  async request(address, options) {
+    const response = await fetch(address, options).catch(() => null);
+    if (response?.ok) return response;
+    const answer = await response?.json().catch(() => null);
+    throw new Error(answer?.error ?? automts.UNREACHABLE);
+  },
+};
+
+document.addEventListener("click", async (event) => {
+  const control = event.target.closest("[data-action]");
+  if (!control) return;
+  event.preventDefault();
+  if (control.ariaBusy === "true") return;
+  control.ariaBusy = "true";
+  try {
+    await automts.actions[control.dataset.action](control);
+  } catch (error) {
+    automts.tell(error.message);
+  } finally {
+    control.ariaBusy = "false";
+  }
+});
+
+window.dash_clientside = window.dash_clientside ?? {};
+dash_clientside.automts = {
+  hiddenPanes: (tab, panes) => panes.map(({ pane }) => pane !== tab),
+
+  timeWindow(change, before) {
+    if (change?.["xaxis.autorange"]) return null;
+    const ends = [0, 1].map((end) => change?.[`xaxis.range[${end}]`]);
+    if (ends.every((end) => end === undefined)) return dash_clientside.no_update;
+    const range = document.querySelector("#plot .js-plotly-plot")?.layout.xaxis.range ?? before;
+    return ends.map((end, side) => end ?? range[side]);
+  },
+};

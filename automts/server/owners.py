@@ -1,0 +1,60 @@
+"""Whose work is whose. A random cookie names a browser, and its hash names that browser's folder."""
+
+from __future__ import annotations
+
+import hashlib
+import os
+import re
+import secrets
+import sys
+from collections.abc import Mapping
+from pathlib import Path
+
+import flask
+
+from automts.errors import InputError
+
+COOKIE = "automts_owner"
+_TOKEN = re.compile(r"[0-9a-f]{64}")
+_COOKIE_SECONDS = 365 * 86_400
+
+
+def data_folder(name: str) -> Path:
+    """A folder of the server's data that only this system user can open."""
+    root = Path(os.environ.get("AUTOMTS_DATA_DIR") or _user_data_folder() / "automts").absolute()
+    try:
+        root.mkdir(mode=0o700, parents=True, exist_ok=True)
+        (root / name).mkdir(mode=0o700, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"Cannot keep data in {root}: {error.strerror}. Set AUTOMTS_DATA_DIR.") from None
+    return root / name
+
+
+def _user_data_folder() -> Path:
+    if sys.platform == "win32":
+        return Path(os.environ.get("LOCALAPPDATA") or Path.home())
+    if sys.platform == "darwin":
+        return Path.home() / "Library" / "Application Support"
+    return Path(os.environ.get("XDG_DATA_HOME") or Path.home() / ".local" / "share")
+
+
+def owner_folder(cookies: Mapping[str, str]) -> Path:
+    token = cookies.get(COOKIE, "")
+    if not _TOKEN.fullmatch(token):
+        raise InputError("AutoMTS needs a cookie to keep your work apart. Allow cookies and reload the page.")
+    return data_folder("workspaces") / hashlib.sha256(token.encode()).hexdigest()
+
+
+def give_cookie(response: flask.Response) -> flask.Response:
+    """Only a page gives one, so that the parallel requests of a first visit cannot each give their own."""
+    if flask.request.method == "GET" and response.mimetype == "text/html":
+        token = flask.request.cookies.get(COOKIE, "")
+        response.set_cookie(
+            COOKIE,
+            token if _TOKEN.fullmatch(token) else secrets.token_hex(32),
+            max_age=_COOKIE_SECONDS,
+            httponly=True,
+            samesite="Lax",  # under Strict, a link from another site would replace the cookie
+            secure=flask.request.is_secure,
+        )
+    return response

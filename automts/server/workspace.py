@@ -1,0 +1,142 @@
+"""One upload and all work on it, on disk, so that any server process can answer any request."""
+
+from __future__ import annotations
+
+import functools
+import json
+import re
+import secrets
+import shutil
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from filelock import FileLock
+
+from automts import storage
+from automts.atomic import replacing
+from automts.environment import FILE_SIZE, MEGABYTE
+from automts.errors import InputError
+from automts.files.options import ReadOptions
+from automts.files.reader import read_with
+from automts.findings import Findings
+from automts.record import Record
+from automts.settings import Settings
+
+VERSION = 1
+_KEY = re.compile(r"[0-9a-f]{16}")
+
+
+def new_key() -> str:
+    return secrets.token_hex(8)
+
+
+@dataclass(frozen=True)
+class Workspace:
+    """A record and a run's findings never change once written; the small JSON documents beside them do."""
+
+    folder: Path
+
+    @classmethod
+    def create(cls, owner: Path, name: str, upload: BinaryIO) -> Workspace:
+        """Store and read an upload. One that cannot be read leaves nothing behind."""
+        workspace = cls(owner / new_key())
+        workspace.folder.mkdir(mode=0o700, parents=True)
+        try:
+            _receive(upload, workspace.folder / "upload")
+            record = read_with(workspace.folder / "upload", ReadOptions())
+            storage.save_record(record, workspace.folder / "record")
+            workspace.write("workspace", {"name": _shown_name(name)})
+        except BaseException:
+            shutil.rmtree(workspace.folder, ignore_errors=True)
+            raise
+        return workspace
+
+    @classmethod
+    def open(cls, owner: Path, key: object) -> Workspace:
+        if not (isinstance(key, str) and _KEY.fullmatch(key) and (owner / key / "workspace.json").is_file()):
+            raise InputError("That upload is gone, or was made in another browser. Upload the file again.")
+        return cls(owner / key)
+
+    @property
+    def key(self) -> str:
+        return self.folder.name
+
+    @property
+    def name(self) -> str:
+        return self.read("workspace")["name"]
+
+    def lock(self) -> FileLock:
+        """Hold this to read a document and write it back."""
+        return FileLock(self.folder / "lock")
+
+    def read(self, document: str) -> dict[str, Any]:
+        """Empty if it was never written."""
+        try:
+            stored = json.loads((self.folder / f"{document}.json").read_text(encoding="utf-8"))
+        except FileNotFoundError:
+            return {}
+        if stored.pop("version", None) != VERSION:
+            raise InputError("This work was saved by another version of AutoMTS. Upload the file again.")
+        return stored
+
+    def write(self, document: str, content: dict[str, Any]) -> None:
+        with replacing(self.folder / f"{document}.json") as temporary:
+            temporary.write_text(json.dumps({"version": VERSION, **content}), encoding="utf-8")
+
+    def record(self) -> Record:
+        return _record(self.folder / "record")
+
+    def settings(self) -> Settings:
+        """Those of the last Evaluate."""
+        stored = self.read("settings")
+        return Settings.from_json(stored) if stored else Settings()
+
+    @property
+    def run(self) -> str | None:
+        """The key of the last job that finished."""
+        return self.read("workspace").get("run")
+
+    def run_folder(self, run: str | None) -> Path:
+        """A page that shows another run than the current one must not act on it."""
+        current = self.run
+        if current is None:
+            raise InputError("Press Evaluate first.")
+        if run != current:
+            raise InputError("This file has been evaluated again since the page was drawn. Reload the page.")
+        return self.folder / "runs" / current
+
+    def findings(self, run: str | None) -> Findings:
+        return _findings(self.run_folder(run) / "findings")
+
+    def store_findings(self, run: str, findings: Findings) -> None:
+        storage.save_findings(findings, self.folder / "runs" / run / "findings")
+
+    def adopt(self, run: str) -> None:
+        """Make stored findings the current ones. The caller holds the lock."""
+        self.write("workspace", {**self.read("workspace"), "run": run})
+        for folder in (self.folder / "runs").iterdir():
+            if folder.name != run:
+                shutil.rmtree(folder, ignore_errors=True)
+
+
+@functools.lru_cache(maxsize=2)
+def _record(folder: Path) -> Record:
+    return storage.load_record(folder)
+
+
+@functools.lru_cache(maxsize=2)
+def _findings(folder: Path) -> Findings:
+    return storage.load_findings(folder)
+
+
+def _receive(upload: BinaryIO, path: Path) -> None:
+    with path.open("wb") as file:
+        while chunk := upload.read(MEGABYTE):
+            FILE_SIZE.check((file.tell() + len(chunk)) / MEGABYTE, "The file is")
+            file.write(chunk)
+
+
+def _shown_name(name: str) -> str:
+    last_part = re.split(r"[/\\]", name)[-1]
+    return "".join(filter(str.isprintable, last_part))[-120:].strip() or "readings"

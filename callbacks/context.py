@@ -1,0 +1,19 @@
+"""What every callback needs: the caller's workspace, and a way to tell them something."""
+
+from __future__ import annotations
+
+from dash import ctx, set_props
+
+from automts.server.failures import plain_message
+from automts.server.owners import owner_folder
+from automts.server.workspace import Workspace
+from layouts import ids
+
+
+def open_workspace(key: object) -> Workspace:
+    return Workspace.open(owner_folder(ctx.cookies), key)
+
+
+def show_error(error: Exception) -> None:
+    set_props(ids.MESSAGE_TEXT, {"children": plain_message(error)})
+    set_props(ids.MESSAGE, {"hidden": False})

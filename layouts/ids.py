@@ -1,0 +1,50 @@
+"""The ids that callbacks share with layouts. assets/*.js repeats the few that it uses."""
+
+from __future__ import annotations
+
+from typing import Any
+
+URL = "url"
+PAGE = "page"
+MESSAGE = "message"
+MESSAGE_TEXT = "message-text"
+
+WORKSPACE = "workspace"
+RUN = "run"
+JOB = "job"
+POLL = "poll"
+EVALUATE = "evaluate"
+CANCEL = "cancel"
+PROGRESS = "progress"
+PROGRESS_BAR = "progress-bar"
+PROGRESS_TEXT = "progress-text"
+JOB_OUTCOME = "job-outcome"
+OUTDATED = "outdated"
+AGGREGATES = "aggregates"
+
+RESULTS = "results"
+SENSOR = "plot-sensor"
+PLOT = "plot"
+WINDOW = "plot-window"
+TAB = "tab"
+RANKING = "ranking"
+CHECKLIST = "checklist"
+TALLY = "tally"
+DECIDED = "decided"
+CLEAN = "clean"
+CLEAN_REQUEST = "clean-request"
+DELIVERY = "delivery"
+
+
+def field(name: Any) -> dict[str, Any]:
+    """A control whose value goes into the settings."""
+    return {"field": name}
+
+
+def part(name: str, step: Any) -> dict[str, Any]:
+    """A region of one step's options."""
+    return {"part": name, "step": step}
+
+
+def pane(name: Any) -> dict[str, Any]:
+    return {"pane": name}
