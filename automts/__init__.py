@@ -1,8 +1,10 @@
 """Clean sensor time series. Only the names in `__all__` are public; docs/library.md describes them."""
 
+from automts.api import clean
 from automts.errors import InputError
 from automts.files.reader import read
 from automts.record import Record
+from automts.result import Result
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "Record", "read"]
+__all__ = ["InputError", "Record", "Result", "clean", "read"]

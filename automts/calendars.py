@@ -31,7 +31,9 @@ def _holidays(country: str, first_year: int, last_year: int) -> np.ndarray:
     try:
         days = holidays.country_holidays(code, region or None, range(first_year, last_year + 1))
     except NotImplementedError:
-        raise InputError(f"No holidays are known for {country!r}. Give a code such as PT, IT or DE-BY.") from None
+        raise InputError(
+            f"No holidays are known for {country!r}. Give a code such as PT, IT or DE-BY."
+        ) from None
     return np.array(sorted(days), dtype="datetime64[D]")
 
 
@@ -49,10 +51,12 @@ def check_calendar(kinds: Sequence[str], country: str | None) -> None:
 
 
 def calendar_mask(index: pd.DatetimeIndex, kinds: Sequence[str], country: str | None) -> Mask:
-    """The times that fall on any of these kinds of day. With a country, `weekdays` leaves out its holidays."""
+    """The times that fall on any of these kinds of day. A country's holidays are not `weekdays`."""
     if not kinds or index.empty:
         return np.ones(len(index), dtype=bool)
     weekday = index.dayofweek.to_numpy()
     holiday = holiday_mask(index.tz_localize(None), country) if country else np.zeros(len(index), dtype=bool)
     masks = {"weekdays": (weekday < 5) & ~holiday, "weekends": weekday >= 5, "holidays": holiday}
-    return np.any([masks[kind] if kind in masks else weekday == WEEKDAYS.index(kind) for kind in kinds], axis=0)
+    return np.any(
+        [masks[kind] if kind in masks else weekday == WEEKDAYS.index(kind) for kind in kinds], axis=0
+    )

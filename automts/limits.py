@@ -6,6 +6,7 @@ import math
 import re
 from typing import Any, NamedTuple
 
+from automts.arrays import Floats, Mask
 from automts.errors import InputError
 
 _BOUND = r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?|\?"
@@ -21,6 +22,10 @@ class Limits(NamedTuple):
     @property
     def bounds(self) -> tuple[float, float]:
         return (-math.inf if self.low is None else self.low, math.inf if self.high is None else self.high)
+
+    def excludes(self, values: Floats) -> Mask:
+        low, high = self.bounds
+        return (values < low) | (values > high)
 
     def __str__(self) -> str:
         return "-".join("?" if bound is None else f"{bound:.12g}" for bound in self)

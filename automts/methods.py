@@ -56,7 +56,9 @@ class Parameter:
 
 def parameter(default: Value, allowed: tuple[Any, ...], help: str, search: tuple[Any, ...] = ()) -> Any:
     """Declare a method's field. Only those with a `search` range are tuned."""
-    return dataclasses.field(default=default, metadata={"parameter": Parameter(default, help, allowed, search)})
+    return dataclasses.field(
+        default=default, metadata={"parameter": Parameter(default, help, allowed, search)}
+    )
 
 
 @dataclass(frozen=True)
@@ -72,6 +74,11 @@ class Method:
         return {field.name: field.metadata["parameter"] for field in dataclasses.fields(cls)}
 
     @classmethod
+    def abilities(cls) -> str:
+        sensors = "multivariate" if cls.multivariate else "univariate"
+        return f"{' and '.join(cls.faults)} faults; {sensors}; {cls.cost.name.lower()} cost"
+
+    @classmethod
     def build(cls, given: Mapping[str, object]) -> Self:
         """Check a user's parameters, which may still be text."""
         declared = cls.parameters()
@@ -79,7 +86,9 @@ class Method:
             if not declared:
                 raise InputError(f"The method {cls.name} has no parameters, but {name!r} was given.")
             require_one_of(f"{cls.name} parameter", name, declared)
-        return cls(**{name: declared[name].convert(f"{cls.name} {name}", value) for name, value in given.items()})
+        return cls(
+            **{name: declared[name].convert(f"{cls.name} {name}", value) for name, value in given.items()}
+        )
 
     @property
     def params(self) -> dict[str, Value]:
@@ -87,7 +96,9 @@ class Method:
 
     @property
     def params_text(self) -> str:
-        return ", ".join(f"{k}={v if isinstance(v, str) else format(v, '.4g')}" for k, v in self.params.items())
+        return ", ".join(
+            f"{k}={v if isinstance(v, str) else format(v, '.4g')}" for k, v in self.params.items()
+        )
 
     def objection(self, signal: Signal) -> str | None:
         """Why this method cannot work on this sensor, as in "needs three weeks of readings"."""

@@ -40,7 +40,9 @@ def as_record(data: Record | pd.DataFrame | pd.Series) -> Record:
     if isinstance(data, pd.Series):
         data = data.to_frame("value" if data.name is None else data.name)
     if not isinstance(data, pd.DataFrame):
-        raise InputError(f"Expected a Record or a DataFrame, not {type(data).__name__}. Use automts.read first.")
+        raise InputError(
+            f"Expected a Record or a DataFrame, not {type(data).__name__}. Use automts.read first."
+        )
     if not isinstance(data.index, pd.DatetimeIndex):
         raise InputError("The DataFrame has no time index. Set one with frame.set_index('time').")
     if data.index.hasnans:
@@ -55,4 +57,8 @@ def as_record(data: Record | pd.DataFrame | pd.Series) -> Record:
     frame = frame.replace([np.inf, -np.inf], np.nan)
     if not frame.count().sum():
         raise InputError("The DataFrame holds no readings.")
-    return Record(frame, notes=[f"{count(infinite, 'infinite value')} became gaps."] if infinite else [])
+    return Record(
+        frame,
+        dialect=Dialect(utc_offsets=frame.index.tz is not None),
+        notes=[f"{count(infinite, 'infinite value')} became gaps."] if infinite else [],
+    )

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from automts.arrays import Floats, Mask, interpolate
 from automts.feasible import nearest_feasible
+from automts.limits import Limits
+from automts.meters import consumption, rebuild_index
 from automts.methods import Method
 from automts.signals import Signal
 
@@ -29,12 +31,24 @@ class Imputer(Method):
             return Fill(values, np.zeros(len(signal), dtype=bool))
         if np.ptp(signal.readings) == 0:
             values[gaps] = signal.readings[0]
+        elif signal.cumulative:
+            return self._impute_meter(signal, seed)
         elif not self.objection(signal):
             values[gaps] = self.estimate(signal, seed)[gaps]
         bridged = ~np.isfinite(values)
         values[bridged] = interpolate(signal.values)[bridged]
         values[gaps] = nearest_feasible(signal, values[gaps])
         return Fill(values, bridged)
+
+    def _impute_meter(self, signal: Signal, seed: int) -> Fill:
+        """The method estimates the consumption, and the index on both sides of a gap fixes its total."""
+        used = self.impute(
+            replace(signal, values=consumption(signal.values), limits=Limits(), cumulative=False), seed
+        )
+        index = rebuild_index(signal.values, used.values)
+        return Fill(
+            np.where(signal.known, index, index.clip(*signal.limits.bounds)), used.bridged & ~signal.known
+        )
 
     def estimate(self, signal: Signal, seed: int) -> Floats:
         """A value for every position; only those at gaps are used. NaN means that it cannot say."""

@@ -1,0 +1,57 @@
+"""The list of changes: every delivered value that differs from the upload has a row and a reason."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from automts.traces import Reason, Trace
+
+CHANGE_COLUMNS = ["time", "sensor", "original", "cleaned", "reason", "method", "score", "lower", "upper"]
+
+
+def list_changes(traces: Iterable[Trace]) -> pd.DataFrame:
+    parts = [part for trace in traces for part in (_discarded(trace), _replaced(trace))]
+    return pd.concat(parts).sort_values("time", kind="stable", ignore_index=True)[CHANGE_COLUMNS]
+
+
+def changed_rows(trace: Trace) -> np.ndarray:
+    stays_empty = (trace.reason == Reason.MISSING) & np.isnan(trace.cleaned)
+    return trace.shown & (trace.reason != Reason.NONE) & ~stays_empty
+
+
+def _discarded(trace: Trace) -> pd.DataFrame:
+    rows = trace.discarded["row"].to_numpy()
+    kept = trace.discarded["despiked"].notna().to_numpy() & ~trace.flagged[rows]
+    table = trace.discarded.assign(sensor=trace.name, cleaned=trace.cleaned[rows], lower=np.nan, upper=np.nan)
+    return table[trace.shown[rows] & ~kept]
+
+
+def _replaced(trace: Trace) -> pd.DataFrame:
+    rows = changed_rows(trace)
+    rows[trace.discarded.dropna(subset="despiked")["row"]] = False  # listed under the spike's own time
+    return pd.DataFrame(
+        {
+            "time": trace.index[rows],
+            "sensor": trace.name,
+            "original": trace.raw[rows],
+            "cleaned": trace.cleaned[rows],
+            "reason": pd.array(trace.reason_names(rows), dtype="str"),
+            "method": pd.array(_methods(trace, rows), dtype="str"),
+            "score": np.where(trace.flagged, trace.score, np.nan)[rows],
+            "lower": trace.lower[rows],
+            "upper": trace.upper[rows],
+        }
+    )
+
+
+def _methods(trace: Trace, rows: np.ndarray) -> np.ndarray:
+    """What removed the reading and what filled it, as in "iqr + linear"."""
+    removers = ["", "limits", trace.detector.name if trace.detector else ""]
+    fillers = ["", trace.imputer.name if trace.imputer else "", "linear"]
+    names = np.array([[" + ".join(filter(None, (a, b))) for b in fillers] for a in removers], dtype=object)
+    remover = np.select([trace.flagged, trace.reason == Reason.OUT_OF_RANGE], [2, 1])
+    filler = np.select([np.isnan(trace.cleaned), trace.bridged], [0, 2], 1)
+    return names[remover[rows], filler[rows]]

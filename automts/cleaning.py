@@ -1,0 +1,47 @@
+"""Steps 3 and 4 for one sensor: flagging its outliers and filling its gaps."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from automts.arrays import run_lengths
+from automts.detectors import Detector
+from automts.detectors.meter_check import MeterCheck
+from automts.durations import parse_duration
+from automts.imputers import DEFAULT_IMPUTER, Imputer
+from automts.settings import Settings
+from automts.signals import Signal
+from automts.traces import Reason, Trace
+
+
+def flag(trace: Trace, signal: Signal, detector: Detector, seed: int) -> Trace:
+    detector = MeterCheck() if signal.cumulative else detector
+    found = detector.detect(signal, seed)
+    fresh = found.flagged & ~trace.flagged
+    reason = np.where(fresh, np.where(found.stuck, Reason.STUCK, Reason.OUTLIER), trace.reason).astype(
+        np.int8
+    )
+    return replace(
+        trace, reason=reason, score=np.where(trace.flagged, trace.score, found.score), detector=detector
+    )
+
+
+def fill(trace: Trace, signal: Signal, imputer: Imputer | None, settings: Settings) -> Trace:
+    """With no imputer the gaps stay empty, but each flag is still told what was expected."""
+    if imputer is None and not trace.flagged.any():
+        return replace(trace, cleaned=signal.values)
+    filled = (imputer or DEFAULT_IMPUTER).impute(signal, settings.seed)
+    expected = np.where(trace.reason == Reason.NONE, trace.expected, filled.values)
+    if imputer is None:
+        return replace(trace, cleaned=signal.values, expected=expected)
+    too_long = np.zeros(len(signal), dtype=bool)
+    if settings.max_gap is not None:
+        too_long = (
+            run_lengths(~signal.known) > parse_duration(settings.max_gap, "longest gap") / signal.clock.step
+        )
+    cleaned = np.where(too_long, np.nan, filled.values)
+    return replace(
+        trace, cleaned=cleaned, expected=expected, bridged=filled.bridged & ~too_long, imputer=imputer
+    )

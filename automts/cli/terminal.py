@@ -1,0 +1,55 @@
+"""Tables and progress on a terminal."""
+
+from __future__ import annotations
+
+import contextlib
+import shutil
+import sys
+from collections.abc import Iterator
+
+import pandas as pd
+
+from automts.workers import Progress, silent
+
+BAR_WIDTH = 24
+
+
+def print_line(text: str) -> None:
+    print(_printable(text))
+
+
+def print_table(table: pd.DataFrame) -> None:
+    columns = []
+    for name, column in table.items():
+        cells = [
+            str(name),
+            *("" if pd.isna(v) else f"{v:.5g}" if isinstance(v, float) else str(v) for v in column),
+        ]
+        align = str.rjust if column.dtype.kind in "fiu" else str.ljust
+        columns.append([align(_printable(cell), max(map(len, cells))) for cell in cells])
+    for row in zip(*columns, strict=True):
+        print("  ".join(row).rstrip())
+
+
+@contextlib.contextmanager
+def progress_bar(quiet: bool = False) -> Iterator[Progress]:
+    """It is drawn only on a terminal, so that logs stay clean."""
+    if quiet or not sys.stderr.isatty():
+        yield silent
+        return
+    width = shutil.get_terminal_size().columns - 1
+
+    def draw(fraction: float, text: str) -> None:
+        line = f"[{'#' * round(fraction * BAR_WIDTH):-<{BAR_WIDTH}}] {fraction:4.0%} {_printable(text)}"
+        print(f"\r{line[:width]:<{width}}", end="", file=sys.stderr, flush=True)
+
+    try:
+        yield draw
+    finally:
+        print(f"\r{'':<{width}}\r", end="", file=sys.stderr, flush=True)
+
+
+def _printable(text: str) -> str:
+    """A sensor's name must not steer the terminal, or fail on one that lacks its letters."""
+    encoding = sys.stdout.encoding or "utf-8"
+    return "".join(c if c.isprintable() else " " for c in text).encode(encoding, "replace").decode(encoding)

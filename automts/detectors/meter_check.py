@@ -1,0 +1,25 @@
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from automts.arrays import interpolate, spread
+from automts.detectors.base import Detection, Detector
+from automts.meters import false_readings
+from automts.signals import Signal
+
+
+@dataclass(frozen=True)
+class MeterCheck(Detector):
+    """It replaces any other detector on a meter, whose later readings confirm even an odd consumption."""
+
+    name = "meter-check"
+    description = "Flags readings that break the rise of a cumulative meter's index."
+
+    def find(self, signal: Signal, seed: int) -> Detection:
+        flagged = np.zeros(len(signal), dtype=bool)
+        flagged[signal.known] = false_readings(signal.readings)
+        track = interpolate(signal.without(flagged).values)
+        score = np.abs(signal.values - track) / (spread(np.diff(track)) or 1)
+        return Detection(score, flagged, np.zeros_like(flagged))

@@ -1,0 +1,1 @@
+"""From readings as they were read to one regular series a sensor."""

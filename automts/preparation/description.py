@@ -1,0 +1,58 @@
+"""What cleaning will take a record to be, in plain words."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+
+import numpy as np
+import pandas as pd
+
+from automts.feasible import levels_of
+from automts.meters import is_meter
+from automts.preparation.grid import stray_times
+from automts.preparation.sampling import Sampling, sampling_of, sensor_sampling
+from automts.wording import count, duration, listing
+
+
+def step_of(frame: pd.DataFrame) -> pd.Timedelta | None:
+    """The finest step that any sensor is cleaned at."""
+    return min((sampling.span for sampling in _samplings(frame)), default=None)
+
+
+def describe(frame: pd.DataFrame) -> list[str]:
+    samplings = _samplings(frame)
+    notes = [_rate(sampling, names if len(samplings) > 1 else []) for sampling, names in samplings.items()]
+    if stray := stray_times(frame.index):
+        notes.append(stray)
+    if repeats := int(np.count_nonzero(frame.index[1:] == frame.index[:-1])):
+        notes.append(f"The time of an earlier row is repeated in {count(repeats, 'row')}.")
+    meters, discrete = [], []
+    for name, column in frame.items():
+        readings = column.to_numpy()[column.notna().to_numpy()]
+        if is_meter(readings):
+            meters.append(name)
+        elif (levels := levels_of(readings)) is not None and len(levels) > 1:
+            discrete.append(name)
+    if meters:
+        notes.append(
+            f"Taken as the index of a cumulative meter: {listing(meters)}. Totals across gaps are kept."
+        )
+    if discrete:
+        notes.append(f"Taken as discrete, and filled only with their own values: {listing(discrete)}.")
+    return notes
+
+
+def _samplings(frame: pd.DataFrame) -> dict[Sampling, list[str]]:
+    groups = defaultdict(list)
+    if of_file := sampling_of(frame.index):
+        for name, column in frame.items():
+            groups[sensor_sampling(frame.index, column.notna().to_numpy(), of_file)].append(name)
+    return groups
+
+
+def _rate(sampling: Sampling, names: list[str]) -> str:
+    step = count(sampling.months, "month") if sampling.months else duration(sampling.span)
+    subject = f"The readings of {listing(names)}" if names else "The readings"
+    if sampling.even:
+        return f"{subject} are {step} apart."
+    return f"{subject} are unevenly spaced. Cleaning gives time-weighted means over steps of {step}."

@@ -1,0 +1,59 @@
+"""Delivering cleaned values at a coarser step. A value stands for the period that starts at its time."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from automts.durations import parse_duration
+from automts.errors import InputError
+from automts.wording import duration
+
+DAY = pd.Timedelta(days=1)
+A_MONDAY = pd.Timestamp("1970-01-05")
+
+
+def check_granularity(steps: Sequence[pd.Timedelta], granularity: str | None) -> None:
+    if granularity is None:
+        return
+    period = parse_duration(granularity, "granularity")
+    if period < min(steps):
+        raise InputError(
+            f"The granularity of {duration(period)} is finer than the readings, which are "
+            f"{duration(min(steps))} apart. It can only be coarser."
+        )
+    for step in steps:
+        if period > step and period % step:
+            raise InputError(
+                f"The granularity of {duration(period)} is not a whole number of {duration(step)} steps."
+            )
+
+
+def coarsen(values: pd.Series, period: pd.Timedelta, how: str) -> pd.Series:
+    """`how` is "mean", "sum" or "first". A sum with a value missing is left empty, not understated."""
+    starts = _period_starts(values.index, period)
+    groups = values.groupby(starts)
+    if how == "first":
+        return groups.first(skipna=False)
+    return groups.mean() if how == "mean" else groups.sum(skipna=False)
+
+
+def is_partial(index: pd.DatetimeIndex, step: pd.Timedelta, period: pd.Timedelta) -> bool:
+    """Whether the first or the last period is only partly covered."""
+    around = index[[0, -1]].append([index[:1] - step, index[-1:] + step])
+    starts = _period_starts(around, period)
+    return bool((starts[:2] == starts[2:]).any())
+
+
+def _period_starts(index: pd.DatetimeIndex, period: pd.Timedelta) -> pd.DatetimeIndex:
+    wall = index.tz_localize(None)
+    into = (wall - A_MONDAY) % period
+    if index.tz is None or period <= pd.Timedelta(hours=1):
+        return (index - into).as_unit(index.unit)
+    earlier = [True] * len(index)
+    return (
+        (wall - into)
+        .tz_localize(index.tz, ambiguous=earlier, nonexistent="shift_forward")
+        .as_unit(index.unit)
+    )

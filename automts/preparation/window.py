@@ -1,0 +1,52 @@
+"""The date range and the kinds of day that the user wants delivered."""
+
+from __future__ import annotations
+
+from datetime import datetime
+
+import pandas as pd
+
+from automts.arrays import Mask
+from automts.calendars import calendar_mask
+from automts.errors import InputError
+from automts.preparation.grid import stray_times
+from automts.settings import Settings
+from automts.wording import moment
+
+MARGIN = pd.Timedelta(weeks=8)
+
+
+def crop(frame: pd.DataFrame, settings: Settings) -> pd.DataFrame:
+    """The date range, with enough of the record around it for methods to learn the seasons."""
+    if not _within(frame.index, settings).any():
+        raise InputError(
+            f"The date range holds no readings. The record runs from {moment(frame.index[0])} "
+            f"to {moment(frame.index[-1])}."
+        )
+    frame = frame[_within(frame.index, settings, MARGIN)]
+    if stray := stray_times(frame.index):
+        raise InputError(f"{stray} Correct it in the file, or set a date range that leaves it out.")
+    return frame
+
+
+def shown_rows(grid: pd.DatetimeIndex, settings: Settings) -> Mask:
+    return _within(grid, settings) & calendar_mask(grid, settings.calendar, settings.country)
+
+
+def _within(index: pd.DatetimeIndex, settings: Settings, margin: pd.Timedelta | None = None) -> Mask:
+    wall, margin = index.tz_localize(None).as_unit("us"), margin or pd.Timedelta(0)
+    inside = wall.notna()
+    if settings.start is not None:
+        inside &= wall >= _wall_time(settings.start, "start", index) - margin.as_unit("us")
+    if settings.end is not None:
+        whole_day = pd.Timedelta(days=1, microseconds=-1) if len(settings.end) <= 10 else pd.Timedelta(0)
+        inside &= wall <= _wall_time(settings.end, "end", index) + (whole_day + margin).as_unit("us")
+    return inside
+
+
+def _wall_time(text: str, what: str, like: pd.DatetimeIndex) -> pd.Timestamp:
+    try:
+        time = pd.Timestamp(datetime.fromisoformat(text))
+    except ValueError:
+        raise InputError(f"The {what} is {text!r}. Write it as 2021-03-31 or 2021-03-31 18:00.") from None
+    return (time.tz_convert(like.tz) if time.tz and like.tz else time).tz_localize(None)

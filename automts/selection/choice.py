@@ -1,0 +1,101 @@
+"""One method for each sensor, and the table of scores behind the choice."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any, TypeVar, cast
+
+import numpy as np
+import pandas as pd
+
+from automts.methods import Method
+from automts.selection.conserved import ADVISED_STRETCH, conserved_excerpt, longest_stretch
+from automts.selection.effort import EFFORT
+from automts.selection.exams import Exam
+from automts.selection.metrics import LABELS
+from automts.selection.search import Search, Verdict
+from automts.settings import Settings, Step
+from automts.signals import Signal
+from automts.wording import listing
+from automts.workers import Progress, run_tasks
+
+M = TypeVar("M", bound=Method)
+
+FEWEST_READINGS = 30
+SCORE_COLUMNS = [name + suffix for name in LABELS for suffix in ("", "_std")]
+EVALUATION_COLUMNS = ["sensor", "step", "rank", "method", "params", "chosen", *SCORE_COLUMNS, "note"]
+
+
+def is_scored(step: Step | None, settings: Settings) -> bool:
+    return step is not None and (step.method == "auto" or settings.evaluate)
+
+
+def choose(
+    kind: type[Exam],
+    signals: Sequence[Signal],
+    candidates: Sequence[M],
+    step: Step,
+    settings: Settings,
+    progress: Progress,
+) -> tuple[dict[str, M], list[dict[str, Any]]]:
+    chosen = {signal.name: candidates[0] for signal in signals}
+    if not is_scored(step, settings):
+        return chosen, []
+    effort, tuning = EFFORT[settings.effort], step.method == "auto"
+    searches = {
+        signal.name: Search(
+            kind,
+            replace(signal, neighbours=()),
+            conserved_excerpt(signal, effort.rows(signal.clock)),
+            candidates,
+            tuning,
+            step.planting,
+            effort,
+            settings.seed,
+        )
+        for signal in signals
+        if _can_be_scored(signal)
+    }
+    verdicts = dict(
+        zip(searches, run_tasks(list(searches.values()), progress, in_parallel=tuning), strict=True)
+    )
+    chosen |= {sensor: cast(M, verdict.chosen) for sensor, verdict in verdicts.items()}
+    return chosen, [row for sensor, verdict in verdicts.items() for row in _rows(sensor, kind.step, verdict)]
+
+
+def evaluation_table(rows: list[dict[str, Any]]) -> pd.DataFrame:
+    kinds = {"rank": int, "chosen": bool} | dict.fromkeys(SCORE_COLUMNS, float)
+    return pd.DataFrame(rows, columns=EVALUATION_COLUMNS).astype(kinds)
+
+
+def scoring_warnings(signals: Sequence[Signal]) -> list[str]:
+    notes = []
+    if unscored := [signal.name for signal in signals if not _can_be_scored(signal)]:
+        notes.append(f"No method was scored on {listing(unscored)}: too few readings, or all the same.")
+    if short := [s.name for s in signals if _can_be_scored(s) and longest_stretch(s) < ADVISED_STRETCH]:
+        notes.append(
+            f"There are not four weeks without a gap in {listing(short)}. Faults were planted wherever the "
+            "readings are known, and the scores are less sure."
+        )
+    return notes
+
+
+def _can_be_scored(signal: Signal) -> bool:
+    return len(signal.readings) >= FEWEST_READINGS and bool(np.ptp(signal.readings))
+
+
+def _rows(sensor: str, step: str, verdict: Verdict) -> Iterator[dict[str, Any]]:
+    for rank, entry in enumerate(verdict.entries, 1):
+        method, scores = entry.method, pd.DataFrame(entry.scores)
+        yield {
+            "sensor": sensor,
+            "step": step,
+            "rank": rank,
+            "method": method.name,
+            "params": method.params_text,
+            "chosen": method == verdict.chosen,
+            **scores.mean(),
+            **scores.std().add_suffix("_std"),
+            "note": entry.note,
+        }

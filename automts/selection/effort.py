@@ -1,0 +1,28 @@
+"""How hard the search tries. Budgets are counts, not seconds, so that a seed gives one result anywhere."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from automts.methods import Cost
+from automts.signals import Clock
+
+
+@dataclass(frozen=True)
+class Effort:
+    weeks: int  # of the record, to plant faults in
+    costliest: Cost
+    tuned: int  # methods that survive the screening
+    trials: int  # of Bayesian optimisation, for each of those
+    tuning_plantings: int
+    repeats: int  # plantings for the final choice, and as many fresh ones for the scores shown
+
+    def rows(self, clock: Clock) -> int:
+        return min(max(self.weeks * 7 * clock.per_day, 1_000), self.weeks * 500)
+
+
+EFFORT = {
+    "quick": Effort(8, Cost.MODERATE, tuned=1, trials=5, tuning_plantings=1, repeats=2),
+    "standard": Effort(16, Cost.HEAVY, tuned=3, trials=8, tuning_plantings=2, repeats=3),
+    "thorough": Effort(52, Cost.HEAVY, tuned=99, trials=16, tuning_plantings=3, repeats=5),
+}

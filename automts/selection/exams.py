@@ -1,0 +1,95 @@
+"""An exam is one planting of faults, on which any number of methods can be scored."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from automts.arrays import Mask
+from automts.detectors import DEFAULT_DETECTOR, Detector
+from automts.imputers import Imputer
+from automts.selection.metrics import Scores, detection_scores, fill_scores
+from automts.selection.planting import Damage, as_gaps, as_outliers, plant
+from automts.selection.profile import FaultProfile
+from automts.settings import Planting
+from automts.signals import Signal
+
+
+@dataclass(frozen=True)
+class Exam:
+    truth: Signal
+    damaged: Signal
+    planted: Mask
+    seed: int
+
+    step: ClassVar[str]
+
+    @classmethod
+    def ground(cls, whole: Signal, excerpt: Signal, seed: int) -> tuple[Signal, FaultProfile]:
+        """The readings to take as true, and the sensor's real faults."""
+        raise NotImplementedError
+
+    @staticmethod
+    def damage() -> Damage:
+        raise NotImplementedError
+
+    @classmethod
+    def plant(
+        cls, truth: Signal, profile: FaultProfile, planting: Planting, rng: np.random.Generator
+    ) -> Exam:
+        damaged = plant(truth, profile, planting, cls.damage(), rng)
+        return cls(truth, damaged, truth.known & (damaged.values != truth.values), int(rng.integers(2**31)))
+
+    def score(self, method: Any) -> Scores:
+        raise NotImplementedError
+
+    @staticmethod
+    def loss(scores: Scores) -> float:
+        """Lower is better."""
+        raise NotImplementedError
+
+
+class OutlierExam(Exam):
+    step = "outliers"
+
+    @classmethod
+    def ground(cls, whole: Signal, excerpt: Signal, seed: int) -> tuple[Signal, FaultProfile]:
+        # The record's own anomalies are set aside, or a detector would be punished for finding them.
+        own = DEFAULT_DETECTOR.detect(excerpt, seed).flagged
+        return excerpt.without(own), FaultProfile.measure(own, excerpt.clock)
+
+    @staticmethod
+    def damage() -> Damage:
+        return as_outliers
+
+    def score(self, method: Detector) -> Scores:
+        known = self.truth.known
+        return detection_scores(method.detect(self.damaged, self.seed).flagged[known], self.planted[known])
+
+    @staticmethod
+    def loss(scores: Scores) -> float:
+        return 1 - scores["f1"]
+
+
+class GapExam(Exam):
+    step = "gaps"
+
+    @classmethod
+    def ground(cls, whole: Signal, excerpt: Signal, seed: int) -> tuple[Signal, FaultProfile]:
+        return excerpt, FaultProfile.measure(~whole.known, whole.clock)
+
+    @staticmethod
+    def damage() -> Damage:
+        return as_gaps
+
+    def score(self, method: Imputer) -> Scores:
+        fill = method.impute(self.damaged, self.seed)
+        return fill_scores(
+            self.truth.values[self.planted], fill.values[self.planted], fill.bridged[self.planted]
+        )
+
+    @staticmethod
+    def loss(scores: Scores) -> float:
+        return scores["rmse"]

@@ -1,0 +1,68 @@
+"""Damaging good readings on purpose."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from automts.arrays import Floats, Mask, interpolate, runs, spread
+from automts.feasible import bounds
+from automts.selection.profile import FaultProfile
+from automts.settings import Planting
+from automts.signals import Signal
+
+SMALLEST, LARGEST = 0.4, 4.0  # sizes of outliers, in the sensor's standard deviations
+SHORTEST_STUCK = 6
+
+Damage = Callable[[Signal, Mask, np.random.Generator], Floats]
+
+
+def plant(
+    signal: Signal, profile: FaultProfile, planting: Planting, damage: Damage, rng: np.random.Generator
+) -> Signal:
+    places = choose_places(signal.known, profile, rng)
+    values, neighbours = damage(signal, places, rng), list(signal.neighbours)
+    for number, other in enumerate(neighbours[: planting.sensors - 1]):
+        own = places if planting.simultaneous else choose_places(other.known, profile, rng)
+        neighbours[number] = other.with_values(damage(other, own, rng))
+    return replace(signal, values=values, neighbours=tuple(neighbours))
+
+
+def choose_places(known: Mask, profile: FaultProfile, rng: np.random.Generator) -> Mask:
+    """Runs of the profile's lengths that touch neither each other nor, if it can be helped, a real gap."""
+    wanted = max(1, round(profile.share * known.sum()))
+    lengths = rng.choice(profile.lengths.clip(max=max(1, known.sum() // 8)), wanted)
+    lengths = lengths[: np.searchsorted(lengths.cumsum(), wanted) + 1]
+    places = np.zeros(len(known), dtype=bool)
+    totals = np.concatenate([[0], known.cumsum()])
+    for length, number in zip(*(part[::-1] for part in np.unique(lengths, return_counts=True)), strict=True):
+        starts = np.arange(1, len(known) - length)
+        inside = totals[starts + length] - totals[starts]
+        lacking = length + 2 - (totals[starts + length + 1] - totals[starts - 1])
+        order = np.argsort(lacking + rng.random(len(starts)))
+        for start in starts[order][inside[order] > 0]:
+            if not places[start - 1 : start + length + 1].any():
+                places[start : start + length] = True
+                if not (number := number - 1):
+                    break
+    return places
+
+
+def as_gaps(signal: Signal, places: Mask, rng: np.random.Generator) -> Floats:
+    return np.where(places, np.nan, signal.values)
+
+
+def as_outliers(signal: Signal, places: Mask, rng: np.random.Generator) -> Floats:
+    """Each run is moved up or down by a size of its own; half the long ones are frozen instead."""
+    starts, lengths = runs(places)
+    sizes = np.exp(rng.uniform(np.log(SMALLEST), np.log(LARGEST), len(starts))) * rng.choice(
+        [-1, 1], len(starts)
+    )
+    frozen = (lengths >= SHORTEST_STUCK) & (rng.random(len(starts)) < 0.5)
+    moved = signal.values[places] + np.repeat(sizes, lengths) * spread(signal.values)
+    held = np.repeat(interpolate(signal.values)[starts - 1], lengths)
+    values = signal.values.copy()
+    values[places] = np.where(np.repeat(frozen, lengths), held, moved.clip(*bounds(signal)))
+    return np.where(signal.known, values, np.nan)

@@ -1,0 +1,148 @@
+"""The search for one sensor: screen, tune, choose, and then score on plantings that the choice never saw."""
+
+from __future__ import annotations
+
+import functools
+import zlib
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from enum import IntEnum
+
+import numpy as np
+
+from automts.arrays import Floats
+from automts.methods import Method
+from automts.selection.effort import Effort
+from automts.selection.exams import Exam
+from automts.selection.metrics import Scores
+from automts.selection.profile import FaultProfile
+from automts.selection.tuning import is_tunable, tune
+from automts.settings import Planting
+from automts.signals import Signal
+from automts.workers import Progress
+
+HOPELESS = 2.5  # times the best loss at screening
+LEAST_GAIN = 0.02  # of the default's loss
+NOISE_MARGIN = 2.0  # standard errors
+
+
+class Purpose(IntEnum):
+    """Each has its own stream of random numbers."""
+
+    TUNING = 0
+    CHOOSING = 1
+    REPORTING = 2
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A line of the ranking. `scores` has one item for each fresh planting, or none if `note` says why."""
+
+    method: Method
+    scores: list[Scores] = field(default_factory=list)
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Verdict:
+    chosen: Method
+    entries: list[Entry]
+
+
+@dataclass(frozen=True)
+class Search:
+    """The first of `candidates` is the default. With `tuning` off, it is the only one, and is only scored."""
+
+    kind: type[Exam]
+    whole: Signal
+    excerpt: Signal
+    candidates: Sequence[Method]
+    tuning: bool
+    planting: Planting
+    effort: Effort
+    seed: int
+
+    def __call__(self, progress: Progress) -> Verdict:
+        objections = {method: self._objection(method) for method in self.candidates}
+        methods = [method for method in self.candidates if not objections[method]]
+        left_out = [Entry(method, note=note) for method, note in objections.items() if note]
+        if not methods or not (fresh := self._exams(Purpose.REPORTING, self.effort.repeats)):
+            return Verdict(self.candidates[0], left_out)
+        chosen = methods[0]
+        if self.tuning:
+            chosen, methods = self._choose(methods, progress)
+        entries = []
+        for number, method in enumerate(methods):
+            self._tell(
+                progress, (0.7, 1) if self.tuning else (0, 1), number / len(methods), "scoring", method
+            )
+            entries.append(Entry(method, [exam.score(method) for exam in fresh]))
+        entries.sort(key=lambda entry: np.mean([self.kind.loss(scores) for scores in entry.scores]))
+        return Verdict(chosen, entries + left_out)
+
+    def _choose(self, methods: list[Method], progress: Progress) -> tuple[Method, list[Method]]:
+        """The winner, and every method in its best form."""
+        exams = self._exams(Purpose.TUNING, self.effort.tuning_plantings)
+        if not exams:
+            return methods[0], methods
+
+        @functools.cache
+        def loss(method: Method, plantings: int = len(exams)) -> float:
+            return float(self._losses(method, exams[:plantings]).mean())
+
+        screened = {}
+        for number, method in enumerate(methods):
+            self._tell(progress, (0, 0.2), number / len(methods), "trying", method)
+            screened[method] = loss(method, 1)
+        ranked = sorted(methods, key=screened.__getitem__)
+        hopeful = [method for method in ranked if screened[method] <= HOPELESS * screened[ranked[0]]]
+        survivors = [method for method in hopeful if is_tunable(method)][: self.effort.tuned]
+        best_form = {method: method for method in methods}
+        for number, method in enumerate(survivors):
+            self._tell(progress, (0.2, 0.65), number / len(survivors), "tuning", method)
+            best_form[method] = tune(method, loss, self.effort.trials, self.seed)
+
+        default = methods[0]
+        challenger = min(
+            (best_form[method] for method in {*survivors, *hopeful[:3]}), key=lambda m: (loss(m), m.name)
+        )
+        self._tell(progress, (0.65, 0.7), 0, "checking", challenger)
+        if challenger != default and self._wins(challenger, default):
+            return challenger, list(best_form.values())
+        return default, list((best_form | {default: default}).values())
+
+    def _wins(self, challenger: Method, default: Method) -> bool:
+        """Whether it beats the default by more than the noise, on plantings that it was not tuned on."""
+        exams = self._exams(Purpose.CHOOSING, self.effort.repeats)
+        if len(exams) < 2:
+            return False
+        standard = self._losses(default, exams)
+        gains = standard - self._losses(challenger, exams)
+        noise = gains.std(ddof=1) / np.sqrt(len(gains))
+        return bool(gains.mean() > max(NOISE_MARGIN * noise, LEAST_GAIN * standard.mean()))
+
+    @functools.cached_property
+    def _ground(self) -> tuple[Signal, FaultProfile]:
+        truth, profile = self.kind.ground(self.whole, self.excerpt, self.seed)
+        return truth, profile.overridden(self.planting, truth.clock)
+
+    def _exams(self, purpose: Purpose, number: int) -> list[Exam]:
+        stream = [self.seed, zlib.crc32(f"{self.kind.step} {self.excerpt.name}".encode()), purpose]
+        exams = (
+            self.kind.plant(*self._ground, self.planting, np.random.default_rng([*stream, n]))
+            for n in range(number)
+        )
+        return [exam for exam in exams if exam.planted.any()]
+
+    def _losses(self, method: Method, exams: list[Exam]) -> Floats:
+        return np.array([exam.loss(exam.score(method)) for exam in exams])
+
+    def _objection(self, method: Method) -> str:
+        if self.tuning and method.cost > self.effort.costliest and method is not self.candidates[0]:
+            return "needs a higher effort level"
+        return method.objection(self.excerpt) or ""
+
+    def _tell(
+        self, progress: Progress, span: tuple[float, float], part: float, doing: str, method: Method
+    ) -> None:
+        progress(span[0] + part * (span[1] - span[0]), f"{self.excerpt.name}: {doing} {method.name}")

@@ -1,0 +1,73 @@
+"""One sensor on its way from raw to cleaned."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from enum import IntEnum
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from automts.arrays import Floats, Mask
+from automts.detectors import Detector
+from automts.imputers import Imputer
+from automts.limits import Limits
+from automts.signals import Clock, Signal
+
+
+class Reason(IntEnum):
+    """Why a reading is not delivered as it was read. The numbers are stored in workspaces."""
+
+    NONE = 0
+    MISSING = 1
+    OUT_OF_RANGE = 2
+    OUTLIER = 3
+    STUCK = 4
+
+
+_REASON_NAMES = np.array([reason.name.lower() for reason in Reason], dtype=object)
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """Every array has one entry for each time of `clock`, with NaN where there is no value."""
+
+    name: str
+    clock: Clock
+    raw: Floats
+    reason: NDArray[np.int8]
+    shown: Mask  # inside the user's date range and calendar
+    score: Floats  # the detector's; higher is stranger
+    expected: Floats  # what the reading should have been
+    cleaned: Floats
+    lower: Floats  # the 90% band of a fill
+    upper: Floats
+    bridged: Mask  # fills that the imputer left to a straight line
+    # Readings that never reached the grid: time, original, reason, method, score, and the grid `row`.
+    # For a spike that was taken out of an average, the column `despiked` has the average without it.
+    discarded: pd.DataFrame
+    limits: Limits = field(default_factory=Limits)
+    unit: str = ""
+    cumulative: bool = False
+    detector: Detector | None = None
+    imputer: Imputer | None = None
+
+    @property
+    def index(self) -> pd.DatetimeIndex:
+        return self.clock.index
+
+    @property
+    def flagged(self) -> Mask:
+        return (self.reason == Reason.OUTLIER) | (self.reason == Reason.STUCK)
+
+    def reason_names(self, rows: Mask) -> np.ndarray:
+        return _REASON_NAMES[self.reason[rows]]
+
+    def signal(self) -> Signal:
+        """The readings that stand."""
+        values = np.where(self.reason == Reason.NONE, self.raw, np.nan)
+        spikes = self.discarded.dropna(subset="despiked")
+        spikes = spikes[self.flagged[spikes["row"]]]
+        values[spikes["row"]] = spikes["despiked"]
+        return Signal(self.name, values, self.clock, self.limits, cumulative=self.cumulative)

@@ -1,0 +1,94 @@
+"""Running independent tasks on all cores, with one measure of their progress."""
+
+from __future__ import annotations
+
+import concurrent.futures
+import multiprocessing
+import os
+import threading
+import time
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
+
+from automts.environment import positive_number
+
+T = TypeVar("T")
+Progress = Callable[[float, str], None]
+
+_reports: Any = None  # in a worker, the queue to its parent
+
+
+def silent(fraction: float, text: str) -> None:
+    """The progress callback of a caller who wants none."""
+
+
+def part_of(progress: Progress, start: float, end: float) -> Progress:
+    return lambda fraction, text: progress(start + fraction * (end - start), text)
+
+
+def cores() -> int:
+    import joblib
+
+    return max(1, int(positive_number("AUTOMTS_CORES", joblib.cpu_count())))
+
+
+def run_tasks(
+    tasks: Sequence[Callable[[Progress], T]], progress: Progress, in_parallel: bool = True
+) -> list[T]:
+    """Each task has one thread wherever it runs, so results do not depend on the number of cores."""
+    workers = min(cores(), len(tasks)) if in_parallel and not multiprocessing.current_process().daemon else 1
+    if workers > 1:
+        return _in_processes(tasks, progress, workers)
+    return [
+        _run(task, part_of(progress, n / len(tasks), (n + 1) / len(tasks))) for n, task in enumerate(tasks)
+    ]
+
+
+def _run(task: Callable[[Progress], T], progress: Progress) -> T:
+    from threadpoolctl import threadpool_limits
+
+    with threadpool_limits(1):
+        return task(progress)
+
+
+def _in_processes(tasks: Sequence[Callable[[Progress], T]], progress: Progress, workers: int) -> list[T]:
+    # Unlike multiprocessing, loky neither forks this process's threads nor runs the caller's script again.
+    from joblib.externals import loky
+
+    reports = loky.backend.get_context("loky").SimpleQueue()
+    one_thread = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+    pool = loky.ProcessPoolExecutor(
+        workers, initializer=_start, initargs=(reports, os.getpid()), env=one_thread
+    )
+    try:
+        futures = [pool.submit(_work, number, task) for number, task in enumerate(tasks)]
+        shares = [0.0] * len(tasks)
+        while concurrent.futures.wait(futures, timeout=0.1).not_done:
+            while not reports.empty():
+                number, share, text = reports.get()
+                shares[number] = share
+                progress(
+                    sum(1 if f.done() else s for f, s in zip(futures, shares, strict=True)) / len(tasks), text
+                )
+        return [future.result() for future in futures]
+    finally:
+        pool.shutdown(kill_workers=True)
+
+
+def _start(reports: Any, parent: int) -> None:
+    global _reports
+    _reports = reports
+    threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
+
+
+def _end_with(parent: int) -> None:
+    """A parent that is killed cannot stop its workers."""
+    import psutil
+
+    while psutil.pid_exists(parent) and (os.name == "nt" or os.getppid() == parent):
+        time.sleep(0.5)
+    os._exit(1)
+
+
+def _work(number: int, task: Callable[[Progress], T]) -> T:
+    return _run(task, lambda share, text: _reports.put((number, share, text)))
