@@ -15,7 +15,7 @@ from automts.files.layout import Layout, find_layout
 from automts.files.long_tables import join
 from automts.files.options import ReadOptions
 from automts.files.readings import read_table
-from automts.files.stamps import looks_like_date
+from automts.files.stamps import looks_like_clock, looks_like_date
 from automts.files.table import NoReadingsError, Table
 from automts.files.time_columns import TimeColumns, locate_time, stamp_columns
 from automts.record import Record
@@ -48,9 +48,12 @@ def read_blocks(table: Table, options: ReadOptions) -> Record:
 
 
 def _times_run_across(table: Table) -> bool:
-    rows = (table.row(row)[-4:] for row in range(min(len(table), 5)))
-    across = len(table.columns) > max(4, len(table)) and any(all(map(looks_like_date, row)) for row in rows)
-    return across and not looks_like_date(table.row(len(table) - 1)[-1])
+    if len(table.columns) < 3:
+        return False
+    last = table.row(len(table) - 1)
+    rows = (table.row(row)[1:][-4:] for row in range(min(len(table), 5)))
+    may_be = len(table.columns) > max(4, len(table)) or looks_like_clock(last[0])
+    return may_be and not looks_like_date(last[-1]) and any(all(map(looks_like_date, row)) for row in rows)
 
 
 def _side_by_side(table: Table) -> list[Table]:

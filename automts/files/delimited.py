@@ -144,7 +144,7 @@ def _split(data: bytes, separator: str, width: int) -> Table:
         columns = _put_back(columns, odd_rows)
     if b'"' in data:
         _check_quotes(columns)
-    return Table(columns)
+    return Table(columns, short_rows=[row for row, cells in odd_rows.items() if len(cells) < width])
 
 
 def _check_quotes(columns: list[pa.Array]) -> None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections import Counter
 from dataclasses import dataclass, field
+from itertools import zip_longest
 
 from automts.errors import InputError
 from automts.files import vocabulary as words
@@ -48,7 +49,7 @@ def find_layout(table: Table, time: TimeColumns, header_row: int | None) -> Layo
 
     below = [cells for row, cells in above.items() if row > header and row not in limit_rows]
     units = next((cells for cells in below if _is_unit_row(cells, used)), [])
-    limits = above[limit_rows[-1]] if limit_rows else []
+    limits = above[limit_rows[-1]] if limit_rows else _limits_from_two_rows(below, time)
     return Layout(
         first,
         header,
@@ -98,6 +99,15 @@ def _is_limits_row(cells: list[str], time: TimeColumns, used: list[int]) -> bool
         return True
     filled = [cells[column] for column in used if cells[column]]
     return bool(filled) and not cells[time.main] and all(map(looks_like_limits, filled))
+
+
+def _limits_from_two_rows(rows: list[list[str]], time: TimeColumns) -> list[str]:
+    lows, highs = (
+        next((cells for cells in rows if label.match(cells[time.main])), [])
+        for label in (words.LOWER_LIMIT, words.UPPER_LIMIT)
+    )
+    pairs = zip_longest(lows, highs, fillvalue="")
+    return [f"{low or '?'} to {high or '?'}" if low or high else "" for low, high in pairs]
 
 
 def _is_unit_row(cells: list[str], used: list[int]) -> bool:

@@ -180,7 +180,7 @@ def _decimal_by_habit(name: str, column: Column, separator: str) -> str:
     """Three decimals on every number are a format. Beside plain whole numbers they may be thousands."""
     if "." in column.doubtful and (separator == "," or not column.has_plain):
         return "."
-    if "," in column.doubtful and (separator, column.has_plain) in ((";", False), (",", True)):
+    if "," in column.doubtful and (separator == ";" or (separator == "," and column.has_plain)):
         return "," if separator == ";" else "."
     raise InputError(
         f"In '{name}', the mark in {column.doubtful} may be a decimal or a thousands mark. "

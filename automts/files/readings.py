@@ -129,10 +129,20 @@ def _timed_rows(
     above = table.head(time.main, layout.first_row)[layout.header_row or 0 :]
     stamps = read_time(table, time, rows, " ".join(above), options.day_first, notes)
     timed = ~np.isnan(stamps.wall)
-    others = np.concatenate([rows[~timed], np.arange(rows[-1] + 1, len(table))])
+    before = np.arange(
+        layout.first_row if layout.header_row is None else layout.header_row + 1, layout.first_row
+    )
+    mistyped = before[matching(table.columns[time.main].take(before), r"^\W*\d+[-/.]\w+[-/.]")]
+    others = np.concatenate([mistyped, rows[~timed], np.arange(rows[-1] + 1, len(table))])
     if len(others):
         _account_for(table, time, others, int(timed.sum()), notes)
-    return rows[timed], Stamps(stamps.wall[timed], None if stamps.offset is None else stamps.offset[timed])
+    short = np.array(table.short_rows, dtype=np.int64) - table.rows_above
+    if len(short := short[np.isin(short, rows[timed])]):
+        notes.append(
+            f"Cells are lacking in {count(len(short), 'row')} (the first is {table.label(int(short[0]))}); "
+            "the last columns were taken to be the empty ones."
+        )
+    return rows[timed], stamps.only(timed)
 
 
 def _account_for(table: Table, time: TimeColumns, rows: Ints, timed: int, notes: list[str]) -> None:

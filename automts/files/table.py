@@ -29,6 +29,7 @@ class Table:
     typed: list[Mask] | None = None
     dialect: Dialect = field(default_factory=Dialect)
     rows_above: int = 0
+    short_rows: Sequence[int] = ()  # of the whole file: those with fewer cells than is usual
 
     @classmethod
     def from_rows(cls, rows: Sequence[Sequence[str]]) -> Table:

@@ -11,7 +11,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from automts.arrays import Floats, Ints
+from automts.arrays import Floats, Ints, Mask
 from automts.errors import InputError
 from automts.files.dates import Clocks, midnights, read_clocks, read_dates, split_stamps
 from automts.files.stamps import DAY, HOUR, SECOND
@@ -27,6 +27,11 @@ class Stamps:
 
     wall: Floats
     offset: Floats | None = None
+
+    def only(self, rows: Mask) -> Stamps:
+        if self.offset is None or np.isnan(self.offset[rows]).all():
+            return Stamps(self.wall[rows])
+        return Stamps(self.wall[rows], self.offset[rows])
 
 
 def read_time(

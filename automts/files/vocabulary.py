@@ -68,6 +68,8 @@ STATUS_VALUE = Words(
 )
 VALUE = Words("values? valor valore valeur (mess)?wert waarde reading")
 LIMITS = Words(r"limits? limites? limiti grenzen grenzwerte range")
+LOWER_LIMIT = Words(r"(lower|low|min(imum)?)\.?\slimits?")
+UPPER_LIMIT = Words(r"(upper|high|max(imum)?)\.?\slimits?")
 UNIT_LABEL = Words("units? unidades? unidad unites? einheit(en)? eenheid unita")
 
 _MONTH_NAMES = (

@@ -14,11 +14,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
+from automts.changes import CHANGE_COLUMNS
 from automts.environment import CELLS, MEGABYTE, UNPACKED_SIZE
 from automts.errors import InputError
 from automts.files.table import Table, find_column
 
-CHANGE_COLUMNS = ("time", "sensor", "original", "cleaned", "reason", "method", "score", "lower", "upper")
 DAMAGED = (
     "The workbook cannot be opened: it is damaged, or protected by a password. Save it again from Excel."
 )
@@ -47,7 +47,7 @@ def read_sheets(file: BinaryIO, wanted: str | int | None) -> tuple[list[str], It
 
     def tables() -> Iterator[tuple[str, Table]]:
         for _, sheet in loaded:
-            if sheet.height and (wanted is not None or sheet.to_python(nrows=1) != [list(CHANGE_COLUMNS)]):
+            if sheet.height and (wanted is not None or sheet.to_python(nrows=1) != [CHANGE_COLUMNS]):
                 CELLS.check(
                     (sheet.total_height + 1) * (sheet.total_width + 1), f"The sheet '{sheet.name}' is"
                 )

@@ -85,9 +85,11 @@ def from_wall(wall: Ints, series: Ints, zone: str | None, notes: list[str]) -> p
             f"The time {moment(absent)} does not exist in {zone}, where the clocks skipped that hour. "
             "If the logger ignores summer time, give a fixed zone such as UTC+01:00, or none."
         )
+    # Clocks change in the small hours of a Sunday; 1970 began 72 hours before one.
+    sundays = np.flatnonzero((wall // HOUR - 72 + 4) % 168 < 14)
     for nudge in nudges:
         for name, region in RULES.items():
-            if signs := _clock_changes(wall, series, name, nudge):
+            if signs := _clock_changes(wall, series, sundays, name, nudge):
                 notes.append(
                     f"The times follow the clock changes of {region}: {' and '.join(signs)}. They were read "
                     f"as {name}, so that no reading is lost or invented. Set the time zone if it is another."
@@ -130,14 +132,13 @@ def _transitions(name: str, year: int) -> list[tuple[int, bool]]:
     return found
 
 
-def _clock_changes(wall: Ints, series: Ints, name: str, nudge: int) -> list[str]:
+def _clock_changes(wall: Ints, series: Ints, sundays: Ints, name: str, nudge: int) -> list[str]:
     """In words, each of the zone's clock changes that the times show; nothing if any time contradicts one."""
-    first, last = (time.year for time in _index(np.array([wall.min(), wall.max()])))
+    times = wall[sundays] - nudge
+    years = [year for year in np.unique(_index(times).year).tolist() if 1970 <= year <= 2100]
     skipped, repeated = [], []
-    for start, skips in (
-        t for year in range(max(first, 1970), min(last, 2100) + 1) for t in _transitions(name, year)
-    ):
-        near = np.flatnonzero((wall >= start + nudge - 3 * HOUR) & (wall < start + nudge + 4 * HOUR))
+    for start, skips in (change for year in years for change in _transitions(name, year)):
+        near = sundays[(times >= start - 3 * HOUR) & (times < start + 4 * HOUR)]
         hour = (wall[near] - nudge - start) // HOUR
         label = f"the hour from {moment(pd.Timestamp(start, unit='us'))}"
         if skips and (hour == 0).any():

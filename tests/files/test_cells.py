@@ -42,6 +42,7 @@ def test_number(cell, number):
 def test_other_cells_settle_a_doubtful_mark():
     assert values("1.234", "2,5").frame["x"].tolist() == [1234, 2.5]
     assert values("1.234", "2.5").frame["x"].tolist() == [1.234, 2.5]
+    assert values("1,234", "2").frame["x"].tolist() == [1.234, 2]  # semicolons go with a decimal comma
 
 
 def test_a_mark_that_stays_doubtful_is_asked_for():

@@ -209,3 +209,29 @@ def test_options_override_what_would_be_assumed():
     assert record.frame["flow"].dropna().to_dict() == {pd.Timestamp("2024-02-02 10:00"): 4}
     assert record.frame.index[0] == pd.Timestamp("2024-01-02 10:00")
     assert record.limits == {"flow": (0, 9)}
+
+
+def test_limits_in_two_rows():
+    record = read("time,a,b\nLower limit,-5,0\nUpper limit,5,\n2024-01-01,1,200\n2024-01-02,2,201")
+    assert record.limits == {"a": (-5, 5), "b": (0, None)}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Day,00:00,06:00,12:00,18:00\n2024-01-01,1,2,3,4\n2024-01-02,5,6,7,8",
+        "Hour,2024-01-01,2024-01-02\n00:00,1,5\n06:00,2,6\n12:00,3,7\n18:00,4,8",
+    ],
+)
+def test_days_against_times_of_day(text):
+    series = read(text).frame["value"]
+    assert series.tolist() == [1, 2, 3, 4, 5, 6, 7, 8]
+    assert list(series.index) == list(pd.date_range("2024-01-01", periods=8, freq="6h"))
+
+
+@pytest.mark.parametrize(
+    ("row", "told"), [("2024-01-01,200", "lacking in 1 row"), ("2024-01-0X,1,200", "row 2 has '2024-01-0X'")]
+)
+def test_a_faulty_row_is_told(row, told):
+    record = read(f"time,a,b\n{row}\n2024-01-02,1,201\n2024-01-03,2,202\n2024-01-04,1,203")
+    assert told in " ".join(record.notes)
