@@ -54,7 +54,7 @@ def calendar_mask(index: pd.DatetimeIndex, kinds: Sequence[str], country: str | 
     """The times that fall on any of these kinds of day. A country's holidays are not `weekdays`."""
     if not kinds or index.empty:
         return np.ones(len(index), dtype=bool)
-    weekday = index.dayofweek.to_numpy()
+    weekday = index.day_of_week.to_numpy()
     holiday = holiday_mask(index.tz_localize(None), country) if country else np.zeros(len(index), dtype=bool)
     masks = {"weekdays": (weekday < 5) & ~holiday, "weekends": weekday >= 5, "holidays": holiday}
     return np.any(

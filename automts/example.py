@@ -28,7 +28,7 @@ def true_network(weeks: int = WEEKS, per_day: int = PER_DAY, seed: int = 0) -> p
         "2025-03-03", periods=weeks * 7 * per_day, freq=pd.Timedelta(days=1) / per_day, name="time"
     )
     hour = (index.hour + index.minute / 60).to_numpy()
-    morning = np.where(index.dayofweek >= 5, 10.0, 7.5)
+    morning = np.where(index.day_of_week >= 5, 10.0, 7.5)
 
     def wander(size: float, hours: float) -> Floats:
         drift = pd.Series(rng.normal(size=len(index))).ewm(halflife=hours * per_day / 24, adjust=False).mean()
@@ -66,7 +66,7 @@ def example_csv() -> bytes:
     north[410], pressure[2_222] = -35, 655.35
 
     faulty = pd.DataFrame(values.T, frame.index, frame.columns).round(2).drop(frame.index[2_400:2_412])
-    repeated = faulty.iloc[[300, 301, 1_600]] * [[1], [1], [1.5]]
+    repeated = faulty.iloc[[300, 301, 1_600]] * np.array([[1], [1], [1.5]])
     header, rows = (
         pd.concat([faulty, repeated.round(2)])
         .sort_index(kind="stable")

@@ -52,7 +52,7 @@ class Clock:
     @functools.cached_property
     def weekday(self) -> Ints:
         """0 for Monday to 6 for Sunday. A public holiday counts as a Sunday."""
-        weekday = self.wall.dayofweek.to_numpy().astype(np.int64)
+        weekday = self.wall.day_of_week.to_numpy().astype(np.int64)
         return np.where(holiday_mask(self.wall, self.country), 6, weekday) if self.country else weekday
 
     def readings(self, hours: float, least: int = 1) -> int:

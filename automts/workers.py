@@ -8,6 +8,7 @@ import os
 import threading
 import time
 from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
 from typing import Any, TypeVar
 
 from automts.environment import positive_number
@@ -44,10 +45,16 @@ def run_tasks(
     ]
 
 
-def _run(task: Callable[[Progress], T], progress: Progress) -> T:
+def one_thread() -> AbstractContextManager[Any]:
+    """On small matrices, threads slow the work down, the more so on a busy machine."""
+    import scipy.linalg  # noqa: F401  (only libraries that are already loaded can be limited)
     from threadpoolctl import threadpool_limits
 
-    with threadpool_limits(1):
+    return threadpool_limits(1)
+
+
+def _run(task: Callable[[Progress], T], progress: Progress) -> T:
+    with one_thread():
         return task(progress)
 
 
@@ -56,10 +63,8 @@ def _in_processes(tasks: Sequence[Callable[[Progress], T]], progress: Progress, 
     from joblib.externals import loky
 
     reports = loky.backend.get_context("loky").SimpleQueue()
-    one_thread = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-    pool = loky.ProcessPoolExecutor(
-        workers, initializer=_start, initargs=(reports, os.getpid()), env=one_thread
-    )
+    single = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+    pool = loky.ProcessPoolExecutor(workers, initializer=_start, initargs=(reports, os.getpid()), env=single)
     try:
         futures = [pool.submit(_work, number, task) for number, task in enumerate(tasks)]
         shares = [0.0] * len(tasks)

@@ -1,0 +1,58 @@
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from automts.arrays import runs
+from automts.example import true_network
+from automts.selection.conserved import conserved_excerpt, longest_stretch
+from automts.selection.exams import GapExam, OutlierExam
+from automts.selection.planting import choose_places
+from automts.selection.profile import FaultProfile
+from automts.settings import Planting
+from automts.signals import Clock, Signal, link
+
+FRAME = true_network(6, 24)
+CLOCK = Clock(FRAME.index, pd.Timedelta("1h"))
+SIGNAL = link([Signal(name, FRAME[name].to_numpy(), CLOCK) for name in FRAME])[0]
+
+
+def test_the_profile_is_the_sensors_own():
+    faulty = np.zeros(1000, bool)
+    faulty[10:40] = faulty[100:120] = faulty[500] = True
+    profile = FaultProfile.measure(faulty, CLOCK)
+    assert (profile.share, profile.lengths.tolist()) == (0.051, [30, 20, 1])
+
+
+def test_the_conserved_excerpt_avoids_the_gaps():
+    signal = SIGNAL.without(np.isin(np.arange(len(SIGNAL)), [50, 351, 600, 800]))
+    assert conserved_excerpt(signal, 300).clock.index[0] == FRAME.index[51]
+    assert longest_stretch(signal) == pd.Timedelta(hours=300)
+
+
+@given(st.integers(1, 20), st.sampled_from([0.02, 0.1, 0.2]), st.integers(0, 99))
+def test_runs_have_the_length_and_share_asked_for_and_avoid_real_gaps(length, share, seed):
+    known = np.ones(2100, bool)
+    known[500:600] = False
+    places = choose_places(known, FaultProfile(share, np.array([length])), np.random.default_rng(seed))
+    assert set(runs(places)[1]) == {length}
+    assert 0 <= places.sum() - share * 2000 < length
+    assert not places[499:601].any()
+
+
+@pytest.mark.parametrize("simultaneous", [True, False])
+def test_other_sensors_are_damaged_together_or_apart(simultaneous):
+    planting = Planting(sensors=2, simultaneous=simultaneous)
+    exam = GapExam.plant(SIGNAL, FaultProfile(0.05, np.array([3])), planting, np.random.default_rng(0))
+    first, second = (~other.known for other in exam.damaged.neighbours[:2])
+    assert first.sum() == exam.planted.sum() == 51
+    assert (first == exam.planted).all() == simultaneous
+    assert not second.any()
+
+
+def test_outliers_vary_in_size_and_sign_and_stay_possible():
+    exam = OutlierExam.plant(SIGNAL, FaultProfile(0.1, np.array([1])), Planting(), np.random.default_rng(0))
+    moved = (exam.damaged.values - SIGNAL.values)[exam.planted] / SIGNAL.values.std()
+    assert moved.min() < -1 and moved.max() > 3 and np.abs(moved).min() < 0.7
+    assert exam.damaged.values.min() >= 0

@@ -1,0 +1,48 @@
+"""The manual's examples run, and it leaves out no part of the public surface."""
+
+import inspect
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+import automts
+from automts.cli import build_parser
+from automts.detectors import DETECTORS
+from automts.example import true_network
+from automts.imputers import IMPUTERS
+
+ROOT = Path(__file__).resolve().parents[1]
+PAGES = {page.name: page for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
+
+
+def text(name):
+    return PAGES[name].read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_links_lead_somewhere_and_commands_parse(name):
+    for target in re.findall(r"\]\((?!http|#)([^)#]+)", text(name)):
+        assert (PAGES[name].parent / target).exists()
+    for block in re.findall(r"```sh\n(.*?)```", text(name), re.DOTALL):
+        for command in re.findall(r"(?:^|\| )automts ([^|<>&\n]+)", block.replace("\\\n", ""), re.MULTILINE):
+            assert build_parser().parse_args(shlex.split(command, comments=True)).run
+
+
+@pytest.mark.parametrize("name", ["README.md", "library.md"])
+def test_python_examples_run(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    true_network(2, 24).to_excel("flows.xlsx")
+    scope = {}
+    for block in re.findall(r"```python\n(.*?)```", text(name), re.DOTALL):
+        exec(block, scope)
+    assert scope["result"].frame.shape == (336, 4)
+
+
+def test_every_method_and_option_is_described():
+    assert [name for name in [*DETECTORS, *IMPUTERS] if f"`{name}`" not in text("methods.md")] == []
+    assert [
+        name for name in inspect.signature(automts.clean).parameters if f"`{name}`" not in text("library.md")
+    ] == []
+    assert [name for name in PAGES if name != "README.md" and f"docs/{name}" not in text("README.md")] == []
