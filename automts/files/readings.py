@@ -42,6 +42,7 @@ from automts.record import Record
 from automts.wording import count, listing
 
 MOST_UNREADABLE = 0.02
+CALENDAR = np.array(["0001", "10000"], "datetime64[us]").astype(np.int64)
 
 
 def read_table(table: Table, time: TimeColumns, layout: Layout, options: ReadOptions) -> Record:
@@ -128,7 +129,7 @@ def _timed_rows(
         rows = rows[:-1]
     above = table.head(time.main, layout.first_row)[layout.header_row or 0 :]
     stamps = read_time(table, time, rows, " ".join(above), options.day_first, notes)
-    timed = ~np.isnan(stamps.wall)
+    timed = (stamps.wall >= CALENDAR[0]) & (stamps.wall < CALENDAR[1])
     before = np.arange(
         layout.first_row if layout.header_row is None else layout.header_row + 1, layout.first_row
     )

@@ -235,3 +235,9 @@ def test_days_against_times_of_day(text):
 def test_a_faulty_row_is_told(row, told):
     record = read(f"time,a,b\n{row}\n2024-01-02,1,201\n2024-01-03,2,202\n2024-01-04,1,203")
     assert told in " ".join(record.notes)
+
+
+def test_a_year_beyond_the_calendar_is_no_time():
+    record = read("year,month,day,a\n2024,1,1,1.5\n20249999,1,2,2.5\n2024,1,3,3.5")
+    assert record.frame["a"].tolist() == [1.5, 3.5]
+    assert "row 3 has '20249999 1 2'" in " ".join(record.notes)
