@@ -16,9 +16,7 @@ ROWS_PER_TREE = 1500
 @dataclass(frozen=True)
 class MissForest(TabularImputer):
     name = "random-forest"
-    description = (
-        "Predicts each sensor from the others with a random forest, in turn, until fills settle."
-    )
+    description = "Predicts each sensor from the others with a random forest, in turn, until fills settle."
     cost = Cost.HEAVY
 
     trees: int = parameter(15, (1, 500), "More trees give steadier fills and take longer.")
