@@ -66,7 +66,8 @@ def count_decisions(_decided: int, key: str, run: str) -> str:
     Input(ids.CLEAN_REQUEST, "data"),
     Input(ids.DECIDED, "data"),
     *_RUN,
-    running=[(Output(ids.CLEAN, "disabled"), True, False)],
+    # Not `disabled`: each tick runs this callback too, and would swallow a click that follows it.
+    running=[(Output(ids.CLEAN, "className"), "primary working", "primary")],
     prevent_initial_call=True,
 )
 def clean(request: dict[str, Any] | None, decided: int | None, key: str, run: str) -> Any:

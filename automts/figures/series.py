@@ -104,7 +104,7 @@ class _Plot:
 
     def _add(self, name: str, rows: np.ndarray, value: str = "y", **properties: Any) -> None:
         self.figure.add_scatter(
-            x=self._times[rows].astype(np.int64).astype(float),  # milliseconds travel in binary
+            x=np.datetime_as_string(self._times[rows]),  # numbers would shift to the browser's time zone
             name=name,
             legendgroup=name,
             uid=f"{name.replace(' ', '-')}-{properties['mode']}",

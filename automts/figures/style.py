@@ -18,6 +18,7 @@ _GRID = "#edf0f4"
 CONFIG: Any = {
     "showSendToCloud": False,
     "displaylogo": False,
+    "showTips": False,
     "displayModeBar": True,
     "doubleClick": "autosize",
     "modeBarButtonsToRemove": ["select2d", "lasso2d", "resetScale2d", "zoomIn2d", "zoomOut2d"],
@@ -38,9 +39,9 @@ def time_figure(unit: str) -> go.Figure:
                 "size": 12,
                 "color": "#44546a",
             },
-            "margin": {"l": 44, "r": 12, "t": 30, "b": 26},
+            "margin": {"l": 44, "r": 12, "t": 44, "b": 26},
             "showlegend": True,
-            "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"},
+            "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom"},
             "modebar": {"bgcolor": "rgba(0,0,0,0)", "color": GREY, "activecolor": BLUE},
             "hovermode": "closest",
             "xaxis": {

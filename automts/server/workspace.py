@@ -13,7 +13,6 @@ from typing import Any, BinaryIO
 
 from filelock import FileLock
 
-from automts import storage
 from automts.atomic import replacing
 from automts.environment import FILE_SIZE, MEGABYTE
 from automts.errors import InputError
@@ -22,6 +21,7 @@ from automts.files.reader import read_with
 from automts.findings import Findings
 from automts.record import Record
 from automts.settings import Settings
+from automts.storage import load_findings, load_record, save_findings, save_record
 
 VERSION = 1
 _KEY = re.compile(r"[0-9a-f]{16}")
@@ -45,7 +45,7 @@ class Workspace:
         try:
             _receive(upload, workspace.folder / "upload")
             record = read_with(workspace.folder / "upload", ReadOptions())
-            storage.save_record(record, workspace.folder / "record")
+            save_record(record, workspace.folder / "record")
             workspace.write("workspace", {"name": _shown_name(name)})
         except BaseException:
             shutil.rmtree(workspace.folder, ignore_errors=True)
@@ -110,7 +110,7 @@ class Workspace:
         return _findings(self.run_folder(run) / "findings")
 
     def store_findings(self, run: str, findings: Findings) -> None:
-        storage.save_findings(findings, self.folder / "runs" / run / "findings")
+        save_findings(findings, self.folder / "runs" / run / "findings")
 
     def adopt(self, run: str) -> None:
         """Make stored findings the current ones. The caller holds the lock."""
@@ -122,12 +122,12 @@ class Workspace:
 
 @functools.lru_cache(maxsize=2)
 def _record(folder: Path) -> Record:
-    return storage.load_record(folder)
+    return load_record(folder)
 
 
 @functools.lru_cache(maxsize=2)
 def _findings(folder: Path) -> Findings:
-    return storage.load_findings(folder)
+    return load_findings(folder)
 
 
 def _receive(upload: BinaryIO, path: Path) -> None:

@@ -49,6 +49,7 @@ def test_from_upload_to_download(page):
     keep_box(page, "2021-03-05 04:00").check()
     expect(page.locator("#tally")).to_contain_text("1 kept, 1 to remove")
     expect(page.locator("#plot .legend")).to_contain_text("Kept")
+    expect(page.locator("#plot .xaxislayer-above")).to_contain_text("2021")
     expect(page.locator("#outdated")).to_be_hidden()
 
     page.reload()
