@@ -24,14 +24,14 @@ def changed_rows(trace: Trace) -> np.ndarray:
 
 def _discarded(trace: Trace) -> pd.DataFrame:
     rows = trace.discarded["row"].to_numpy()
-    kept = trace.discarded["despiked"].notna().to_numpy() & ~trace.flagged[rows]
+    kept = trace.discarded.index.isin(trace.spikes.index) & ~trace.flagged[rows]
     table = trace.discarded.assign(sensor=trace.name, cleaned=trace.cleaned[rows], lower=np.nan, upper=np.nan)
     return table[trace.shown[rows] & ~kept]
 
 
 def _replaced(trace: Trace) -> pd.DataFrame:
     rows = changed_rows(trace)
-    rows[trace.discarded.dropna(subset="despiked")["row"]] = False  # listed under the spike's own time
+    rows[trace.spikes["row"]] = False  # listed under the spike's own time
     return pd.DataFrame(
         {
             "time": trace.index[rows],

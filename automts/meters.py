@@ -48,7 +48,8 @@ def false_readings(readings: Floats) -> Mask:
         earlier = leaps[: np.searchsorted(leaps, last)][-1:]
         left = int(earlier[0]) if len(earlier) and not false[earlier[0]] else last - 1
         back = _first_reaching(readings, last + 1, readings[last])
-        rose = left >= 0 and changes[left] >= half_fall and readings[left] <= readings[last + 1]
+        leapt = left >= 0 and not false[left] and changes[left] >= half_fall
+        rose = leapt and readings[left] <= readings[last + 1]
         returns = back < len(readings) and changes[back - 1] >= half_fall
         if rose and not (returns and back - last - 1 <= last - left):
             false[left + 1 : last + 1] = True

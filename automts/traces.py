@@ -26,6 +26,7 @@ class Reason(IntEnum):
     STUCK = 4
 
 
+SPIKE_FILTER = "spike-filter"
 _REASON_NAMES = np.array([reason.name.lower() for reason in Reason], dtype=object)
 
 
@@ -61,13 +62,17 @@ class Trace:
     def flagged(self) -> Mask:
         return (self.reason == Reason.OUTLIER) | (self.reason == Reason.STUCK)
 
+    @property
+    def spikes(self) -> pd.DataFrame:
+        """The discarded readings that were taken out of an average, and go back in if their row is kept."""
+        return self.discarded[self.discarded["method"] == SPIKE_FILTER]
+
     def reason_names(self, rows: Mask) -> np.ndarray:
         return _REASON_NAMES[self.reason[rows]]
 
     def signal(self) -> Signal:
         """The readings that stand."""
         values = np.where(self.reason == Reason.NONE, self.raw, np.nan)
-        spikes = self.discarded.dropna(subset="despiked")
-        spikes = spikes[self.flagged[spikes["row"]]]
+        spikes = self.spikes[self.flagged[self.spikes["row"]]]
         values[spikes["row"]] = spikes["despiked"]
         return Signal(self.name, values, self.clock, self.limits, cumulative=self.cumulative)

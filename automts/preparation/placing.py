@@ -15,9 +15,7 @@ from automts.preparation.duplicates import choose_readings
 from automts.preparation.grid import nearest_rows
 from automts.preparation.sampling import microseconds
 from automts.signals import Signal
-from automts.traces import Reason, Trace
-
-SPIKE_FILTER = "spike-filter"
+from automts.traces import SPIKE_FILTER, Reason, Trace
 
 
 def place_even(blank: Signal, readings: pd.Series, seed: int) -> Trace:

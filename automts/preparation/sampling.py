@@ -64,16 +64,15 @@ def sampling_of(index: pd.DatetimeIndex) -> Sampling | None:
     commonest, share = _commonest(intervals)
     for step in (commonest, nearest_round) if share >= 0.5 else (nearest_round, commonest):
         if _keeps_to(intervals, step, exactly=step != commonest and len(intervals) < ENOUGH_TIMES):
-            if slower := _slower_spell(intervals, step):
-                return Sampling(slower, even=False, on_wall_clock=slower > HOUR)
+            if (slower := _slower_spell(intervals, step)) or _wanders(intervals, step):
+                return _uneven(slower or step)
             return _anchored(
                 times, microseconds(index.tz_localize(None))[first] if step > HOUR else times, step
             )
     if len(intervals) < ENOUGH_TIMES and (step := int(np.gcd.reduce(intervals))) >= intervals.min() / 2:
         return _anchored(times, times, step)
-    enough = np.searchsorted(ROUND_STEPS, 0.95 * np.percentile(intervals, 75))
-    step = int(ROUND_STEPS[min(enough, len(ROUND_STEPS) - 1)])
-    return Sampling(step, even=False, on_wall_clock=step > HOUR)
+    enough = np.searchsorted(ROUND_STEPS, 0.95 * np.percentile(intervals, 90))
+    return _uneven(int(ROUND_STEPS[min(enough, len(ROUND_STEPS) - 1)]))
 
 
 def sensor_sampling(index: pd.DatetimeIndex, known: Mask, of_file: Sampling) -> Sampling:
@@ -105,6 +104,16 @@ def _slower_spell(intervals: Ints, step: int) -> int | None:
     steps = np.round(intervals / step).astype(np.int64)
     steady = steps[1:][run_lengths((steps[1:] > 1) & (steps[1:] == steps[:-1])) >= 2 * ENOUGH_TIMES]
     return _commonest(steady)[0] * step if steady.sum() > 0.2 * steps.sum() else None
+
+
+def _wanders(intervals: Ints, step: int) -> bool:
+    """Whether the readings slip by several whole steps, so that no grid could hold them all."""
+    slips = (intervals + step // 2) % step - step // 2
+    return bool(np.mean(slips != 0) > 0.05 and np.ptp(slips.cumsum()) > 3 * step)
+
+
+def _uneven(step: int) -> Sampling:
+    return Sampling(step, even=False, on_wall_clock=step > HOUR)
 
 
 def _anchored(times: Ints, wall: Ints, step: int) -> Sampling:

@@ -8,7 +8,7 @@ import pandas as pd
 from automts.arrays import MAD_TO_SIGMA, Floats, Ints, resolution, spread
 
 LONGEST_BRIDGE = 3  # steps; a longer silence is a gap
-SPIKE_SCORE = 8.0
+SPIKE_SCORE = 6.0
 
 
 def averages(times: Ints, values: Floats, edges: Ints) -> Floats:
@@ -27,7 +27,9 @@ def averages(times: Ints, values: Floats, edges: Ints) -> Floats:
     plain = np.bincount(own_cells, values - level, len(covered)) / np.maximum(counts, 1)
     means = level + np.divide(totals, covered, out=plain, where=covered > 0)
     means = np.where((counts > 0) | (covered >= np.diff(edges) / 2), means, np.nan)
-    return means.clip(values.min(), values.max())
+    # Rounding keeps a frozen value frozen, for the detectors to see.
+    digits = 11 - int(np.log10(np.abs(values).max() or 1))
+    return means.round(digits).clip(values.min(), values.max())
 
 
 def states(times: Ints, values: Floats, edges: Ints) -> Floats:
