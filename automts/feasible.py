@@ -13,6 +13,8 @@ ENOUGH_TO_JUDGE = 50  # a handful of whole or distant values may be chance
 
 def levels_of(readings: Floats) -> Floats | None:
     """The states of an on/off or stepped sensor; None for a continuous one."""
+    if len(np.unique(readings[:: len(readings) // 200 + 1])) > MOST_LEVELS:  # spares sorting them all
+        return None
     levels = np.unique(readings)
     on_off = len(levels) == 2 and np.isin(levels, (0, 1)).all()
     return levels if on_off or 0 < len(levels) <= min(MOST_LEVELS, len(readings) / 4) else None

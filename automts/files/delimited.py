@@ -10,10 +10,9 @@ from typing import BinaryIO
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 import pyarrow.csv as arrow_csv
 
-from automts.environment import CELLS
+from automts.environment import CELLS, LINE_LENGTH, MEGABYTE
 from automts.errors import InputError
 from automts.files import aligned
 from automts.files.decoding import marked_encoding, to_utf8
@@ -36,10 +35,12 @@ def read_text(file: BinaryIO, options: ReadOptions, notes: list[str]) -> Table:
     data = data.rstrip(b"\x00\x1a")  # padding that loggers leave
     if b"\r\r\n" in data[:HEAD_BYTES]:
         data = data.replace(b"\r\r\n", b"\n")
-    lines = re.split(r"\r\n|\r|\n", data[:HEAD_BYTES].decode(errors="ignore"))
-    lines = [line for line in (lines[:-1] if len(data) > HEAD_BYTES and lines[1:] else lines) if line.strip()]
+    head = data[:HEAD_BYTES].decode(errors="ignore").replace("\r", "\n").split("\n")
+    lines = list(filter(str.strip, head[:-1] if len(data) > HEAD_BYTES and head[1:] else head))
     if not lines:
         raise InputError("The file is empty.")
+    if len(data) > HEAD_BYTES and not re.search(rb"[\r\n][^\r\n]", data):  # spares splitting a huge line
+        raise InputError("The table has one row only: there is no time column and no readings.")
     sample = lines[len(lines) // 3 :][:: max(1, len(lines) // 18)]
     if all(map(_QUOTED_LINE.fullmatch, sample)) and any(mark in sample[-1][1:-1] for mark in SEPARATORS):
         # A spreadsheet that opened the file as one column saves each line as one quoted cell.
@@ -68,15 +69,35 @@ def _check_text(file: BinaryIO) -> None:
         raise InputError(
             "The file is neither text nor a spreadsheet. Use a .csv, .xlsx, .xls, .ods or Parquet file."
         )
+    _check_lines(file)
     if file.seek(0, io.SEEK_END) > CELLS.value:
-        file.seek(0)
-        marks = np.zeros(len(SEPARATORS) + 1)
-        while block := file.read(BLOCK_BYTES):
-            marks += [block.count(mark.encode()) for mark in ("\n", *SEPARATORS)]
-            # Commas beside another separator are decimal marks.
-            separators = marks[1:-1].max() if marks[1:-1].max() >= marks[0] else marks[-1]
-            CELLS.check(marks[0] + separators, "The table is")
+        _check_cells(file)
     file.seek(0)
+
+
+def _check_lines(file: BinaryIO) -> None:
+    file.seek(0)
+    length = 0
+    # A line that fits within one block is short enough.
+    while block := file.read(min(BLOCK_BYTES, int(LINE_LENGTH.value * MEGABYTE) + 1)):
+        block = block.rstrip(b"\0")  # padding that loggers leave
+        ends = [mark for mark in (b"\n", b"\r") if mark in block]
+        length += min(map(block.find, ends), default=len(block))
+        LINE_LENGTH.check(length / MEGABYTE, "A line of the file is")
+        if ends:
+            length = len(block) - 1 - max(map(block.rfind, ends))
+
+
+def _check_cells(file: BinaryIO) -> None:
+    file.seek(0)
+    lines, marks = 0, np.zeros(len(SEPARATORS))
+    while block := file.read(BLOCK_BYTES):
+        characters = np.frombuffer(block, np.uint8)
+        feeds, returns, *found = (np.count_nonzero(characters == ord(c)) for c in ("\n", "\r", *SEPARATORS))
+        lines += int(feeds or returns)
+        marks += found
+        # Commas beside another separator are decimal marks.
+        CELLS.check(lines + (marks[:-1].max() if marks[:-1].max() >= lines else marks[-1]), "The table is")
 
 
 def _given_separator(given: str | None, first_line: str) -> str | None:
@@ -123,10 +144,11 @@ def _split(data: bytes, separator: str, width: int) -> Table:
         return "skip"
 
     names = [str(number) for number in range(width)]
+    block_size = int(np.clip(2 * LINE_LENGTH.value * MEGABYTE, BLOCK_BYTES, 1 << 30))  # holds any line
     try:
         parsed = arrow_csv.read_csv(
             pa.BufferReader(data),
-            arrow_csv.ReadOptions(column_names=names, use_threads=False, block_size=BLOCK_BYTES),
+            arrow_csv.ReadOptions(column_names=names, use_threads=False, block_size=block_size),
             arrow_csv.ParseOptions(
                 delimiter=separator,
                 newlines_in_values=b'"' in data,
@@ -150,7 +172,8 @@ def _split(data: bytes, separator: str, width: int) -> Table:
 def _check_quotes(columns: list[pa.Array]) -> None:
     """An open quotation mark would hide the rows after it inside one cell."""
     for column in columns:
-        if (pc.max(pc.binary_length(column)).as_py() or 0) > 10:
+        text = bytes(column.buffers()[2] or b"")
+        if b"\n" in text or b"\r" in text:
             rows = np.flatnonzero(matching(column, r"[\r\n]\W?(\d+[-/.]\w+[-/.]\d|\d{8})"))
             if len(rows):
                 raise InputError(f"A quotation mark in row {rows[0] + 1:,} is never closed. Remove it.")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import re
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -12,7 +13,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from automts.arrays import Floats, Ints
+from automts.arrays import Floats, Ints, Mask
 from automts.environment import CELLS
 from automts.files import vocabulary as words
 from automts.files.numbers import Column
@@ -36,6 +37,10 @@ class Tags:
         of_row, pairs = pd.factorize(self.of_row * len(other.names) + other.of_row)
         names = [f"{self.names[p // len(other.names)]} {other.names[p % len(other.names)]}" for p in pairs]
         return Tags(self.columns + other.columns, names, of_row)
+
+    def only(self, rows: Mask) -> Tags:
+        of_row, kept = pd.factorize(self.of_row[rows])
+        return Tags(self.columns, [self.names[tag] for tag in kept], of_row)
 
 
 def find_tags(labels: dict[str, pa.Array], readings: dict[str, Floats], times: Ints) -> Tags | None:
@@ -120,6 +125,17 @@ def details(readings: dict[str, Floats]) -> list[str]:
             or not (words.VALUE.within(name) or (values % 1 > 0).any())
         )
     ]
+
+
+def control_markers(tags: Tags, readings: dict[str, Floats]) -> list[int]:
+    """Tags such as `$RT_OFF$`, which a logger sets off with a symbol, and whose values never change."""
+
+    def is_constant(tag: int) -> bool:
+        return all(pd.Series(values[tags.of_row == tag]).nunique() <= 1 for values in readings.values())
+
+    set_off = (tag for tag, name in enumerate(tags.names) if re.fullmatch(r"([$#*!@%~]).+\1", name))
+    markers = list(filter(is_constant, set_off))
+    return markers if len(markers) < len(tags.names) else []
 
 
 def read_switches(column: Column, cells: pa.Array, tags: Tags) -> list[str]:

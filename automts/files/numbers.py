@@ -108,10 +108,8 @@ def _respelled(texts: pa.Array) -> pa.Array:
 
 def _plain_column(cells: pa.Array) -> Column:
     try:
-        values = cells.cast(pa.float64()) if not _has_blank(cells) else None
+        values = _empty_as_null(cells).cast(pa.float64())
     except pa.ArrowInvalid:
-        values = None
-    if values is None:
         values = pc.if_else(pc.is_in(cells, _COMMON_BLANKS), None, cells).cast(pa.float64())
     numbers = values.to_numpy(zero_copy_only=False, writable=True)
     lost = np.flatnonzero(~np.isfinite(numbers))
@@ -122,8 +120,12 @@ def _plain_column(cells: pa.Array) -> Column:
     )
 
 
-def _has_blank(cells: pa.Array) -> bool:
-    return pc.min(pc.binary_length(cells)).as_py() == 0
+def _empty_as_null(cells: pa.Array) -> pa.Array:
+    """Without copying the text."""
+    _, offsets, text = cells.buffers()
+    ends = np.frombuffer(offsets, np.int32, len(cells) + 1, 4 * cells.offset)
+    filled = np.packbits(ends[1:] != ends[:-1], bitorder="little")
+    return pa.StringArray.from_buffers(len(cells), pa.py_buffer(ends), text, pa.py_buffer(filled))
 
 
 def _cast(texts: pa.Array, valid: Mask) -> Floats:

@@ -6,6 +6,7 @@ from typing import BinaryIO
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from automts.environment import CELLS, MEGABYTE, UNPACKED_SIZE
 from automts.errors import InputError
@@ -18,12 +19,16 @@ def read_parquet(file: BinaryIO) -> tuple[Table, str | None]:
     from pyarrow import parquet
 
     try:
-        source = parquet.ParquetFile(file)
-        meta = source.metadata
-        CELLS.check(meta.num_rows * meta.num_columns, "The table is")
-        unpacked = sum(meta.row_group(group).total_byte_size for group in range(meta.num_row_groups))
-        UNPACKED_SIZE.check(unpacked / MEGABYTE, "Unpacked, the file is")
-        stored = source.read()
+        meta = parquet.ParquetFile(file).metadata
+        groups = [meta.row_group(group) for group in range(meta.num_row_groups)]
+        chunks = [group.column(column) for group in groups for column in range(meta.num_columns)]
+        CELLS.check(sum(chunk.num_values for chunk in chunks), "The table is")
+        UNPACKED_SIZE.check(sum(g.total_byte_size for g in groups) / MEGABYTE, "Unpacked, the file is")
+        # A repeated text is stored once, so its full size shows only when the repeats are counted.
+        texts = {chunk.path_in_schema for chunk in chunks if chunk.physical_type == "BYTE_ARRAY"}
+        stored = parquet.ParquetFile(file, metadata=meta, read_dictionary=list(texts)).read()
+        spelled_out = sum(_text_bytes(chunk) for column in stored.columns for chunk in column.chunks)
+        UNPACKED_SIZE.check(spelled_out / MEGABYTE, "Unpacked, the file is")
     except (pa.ArrowException, OSError):
         raise InputError("The Parquet file is damaged and cannot be opened. Export it again.") from None
     columns, typed, zone = [], [], None
@@ -34,6 +39,12 @@ def read_parquet(file: BinaryIO) -> tuple[Table, str | None]:
         numeric = pa.types.is_floating(column.type) or pa.types.is_decimal(column.type)
         typed.append(np.full(len(column) + 1, numeric))
     return Table(columns, typed), zone
+
+
+def _text_bytes(chunk: pa.Array) -> int:
+    if not pa.types.is_dictionary(chunk.type):
+        return 0
+    return pc.sum(pc.binary_length(chunk.dictionary).take(chunk.indices)).as_py() or 0
 
 
 def _texts(column: pa.Array) -> pa.Array:

@@ -16,6 +16,7 @@ from automts.files import zones
 from automts.files.layout import Layout
 from automts.files.long_tables import (
     Tags,
+    control_markers,
     details,
     find_roll_call,
     find_tags,
@@ -100,6 +101,8 @@ def read_table(table: Table, time: TimeColumns, layout: Layout, options: ReadOpt
         raise NoReadingsError("The table has times, but every reading is missing.")
 
     title = layout.names[time.main]
+    if stamps.offset is None and not options.time_zone:
+        zones.note_stated_zone(" ".join(layout.names[column] for column in time.all), notes)
     keeps_title = len(time.all) == 1 and time.kind == "date" and not re.search("dd|yy", title, re.I)
     index = frame.index.rename(title if title and keeps_title else "time")
     frame = pd.DataFrame(
@@ -227,6 +230,11 @@ def _note_left_out(kinds: dict[str, str | None], notes: list[str]) -> None:
 def _frame(
     readings: dict[str, Floats], stamps: Stamps, tags: Tags | None, options: ReadOptions, notes: list[str]
 ) -> pd.DataFrame:
+    if tags and (markers := control_markers(tags, readings)):
+        _note_left_out({tags.names[tag]: "control markers" for tag in markers}, notes)
+        real = ~np.isin(tags.of_row, markers)
+        readings = {name: values[real] for name, values in readings.items()}
+        stamps, tags = stamps.only(real), tags.only(real)
     wall, offset = stamps.wall.astype(np.int64), stamps.offset
     series = tags.of_row if tags else np.zeros(len(wall), dtype=np.int64)
     if len(readings) > 3 and all(map(looks_like_clock, readings)) and not (wall % DAY).any():

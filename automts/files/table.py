@@ -57,8 +57,15 @@ class Table:
         spots = np.linspace(0, len(self) - 1, SAMPLE_ROWS // 2).astype(np.int64)
         return np.arange(len(self)) if len(self) <= SAMPLE_ROWS else np.union1d(spots, spots[:-1] + 1)
 
+    @functools.cached_property
+    def _samples(self) -> dict[int, list[str]]:
+        return {}
+
     def sample(self, column: int) -> list[str]:
-        return [cell.strip() for cell in self.columns[column].take(self._sample_rows).to_pylist()]
+        if column not in self._samples:
+            cells = self.columns[column].take(self._sample_rows).to_pylist()
+            self._samples[column] = [cell.strip() for cell in cells]
+        return self._samples[column]
 
     def part(self, rows: slice = slice(None), columns: slice = slice(None)) -> Table:
         return replace(

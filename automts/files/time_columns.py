@@ -17,6 +17,7 @@ from automts.files.table import NoReadingsError, Table, find_column, matching
 
 TITLE_ROWS = 200
 EPOCHS = (3e8, 4.2e9)  # seconds, from 1979 to 2103
+_DIGIT = re.compile(r"\d")
 _PARTS = {"year": words.YEAR, "month": words.MONTH, "day": words.DAY, "day of year": words.DAY_OF_YEAR}
 
 
@@ -64,7 +65,7 @@ def stamp_columns(table: Table) -> list[int]:
     """The columns that mostly hold dates written as text."""
 
     def dated(column: int) -> bool:
-        cells = [cell for cell in _sample(table, column) if any(map(str.isdigit, cell))]
+        cells = list(filter(_DIGIT.search, table.sample(column)))
         # Most columns are readings, which a few cells show.
         if not any(map(looks_like_date, cells[:: max(1, len(cells) // 8)] + cells[-1:])):
             return False

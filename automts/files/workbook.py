@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import datetime as dt
-import re
 import zipfile
 import zlib
 from collections.abc import Iterator, Sequence
-from typing import IO, Any, BinaryIO
+from typing import Any, BinaryIO
 
 import numpy as np
 import pyarrow as pa
@@ -15,8 +14,9 @@ import pyarrow.compute as pc
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from automts.changes import CHANGE_COLUMNS
-from automts.environment import CELLS, MEGABYTE, UNPACKED_SIZE
+from automts.environment import CELLS
 from automts.errors import InputError
+from automts.files.archive import check_archive
 from automts.files.table import Table, find_column
 
 DAMAGED = (
@@ -28,7 +28,7 @@ def read_sheets(file: BinaryIO, wanted: str | int | None) -> tuple[list[str], It
     """All the sheets' names, and the sheets to try: the wanted one, or the largest visible one first."""
     try:
         if zipfile.is_zipfile(file):
-            _check_archive(file)
+            check_archive(file)
         file.seek(0)
         book = CalamineWorkbook.from_filelike(file)
         sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
@@ -54,35 +54,6 @@ def read_sheets(file: BinaryIO, wanted: str | int | None) -> tuple[list[str], It
                 yield sheet.name, _table(sheet.to_python(skip_empty_area=False))
 
     return names, tables()
-
-
-def _check_archive(file: BinaryIO) -> None:
-    with zipfile.ZipFile(file) as archive:
-        members = archive.infolist()
-        if not any(m.filename == "content.xml" or m.filename.startswith("xl/") for m in members):
-            raise InputError(
-                "The file is a zip archive or a document, not a spreadsheet. Give the table itself."
-            )
-        UNPACKED_SIZE.check(sum(m.file_size for m in members) / MEGABYTE, "Unpacked, the workbook is")
-        for member in members:
-            if re.fullmatch(r"xl/worksheets/[^/]+\.xml", member.filename):
-                with archive.open(member) as xml:
-                    _check_extent(xml)
-
-
-def _check_extent(xml: IO[bytes]) -> None:
-    """A sheet is loaded as a full rectangle, so one stray cell in a far corner could exhaust the memory."""
-    rows = columns = 0
-    filled = re.compile(rb'<(?:\w+:)?c r="([A-Z]{2,3})\d+"[^>/]*>')
-    tail = b""
-    while block := xml.read(1 << 22):
-        block, tail = tail + block, block[-300:]
-        end = block.rfind(b"c>")
-        if last := re.findall(rb'c r="([A-Z]+)(\d+)"', block[max(0, end - 2000) : max(0, end)]):
-            rows = max(rows, int(last[-1][1]))
-            letters = max({last[-1][0], *filled.findall(block)}, key=lambda name: (len(name), name))
-            columns = max(columns, sum((byte - 64) * 26**power for power, byte in enumerate(letters[::-1])))
-        CELLS.check(rows * columns, f"A sheet reaches to row {rows:,} and column {columns:,}, which is")
 
 
 def _table(rows: Sequence[Sequence[Any]]) -> Table:

@@ -36,6 +36,14 @@ def parse_zone(name: str) -> dt.tzinfo:
     return zoneinfo.ZoneInfo(known[name.strip().lower()])
 
 
+def note_stated_zone(title: str, notes: list[str]) -> None:
+    if stated := re.search(r"(?<![A-Z])(?:UTC|GMT)(?: ?[-+]\d\d?(?::?\d\d)?)?(?![A-Z])", title, re.I):
+        notes.append(
+            f"The header names the time zone {stated[0]}, which was not applied: "
+            "the times are as written. Set the time zone to apply it."
+        )
+
+
 @functools.cache
 def _zone_names() -> list[str]:
     return sorted(zoneinfo.available_timezones() - {"localtime", "Factory"})
@@ -157,6 +165,8 @@ def _clock_changes(wall: Ints, series: Ints, sundays: Ints, name: str, nudge: in
 
 def _repeats(times: Ints, series: Ints, within: Mask) -> bool:
     """Whether time stands still or goes back within this hour, and not in the hours around it."""
+    if (np.diff(times) > 0).all():
+        return False
 
     def setbacks(rows: Mask) -> tuple[int, int]:
         frame = pd.DataFrame({"time": times[rows], "series": series[rows]})

@@ -28,7 +28,8 @@ def describe(frame: pd.DataFrame) -> list[str]:
         notes.append(f"The time of an earlier row is repeated in {count(repeats, 'row')}.")
     meters, discrete = [], []
     for name, column in frame.items():
-        readings = column.to_numpy()[column.notna().to_numpy()]
+        values = column.to_numpy()
+        readings = values[~np.isnan(values)]
         if is_meter(readings):
             meters.append(name)
         elif (levels := levels_of(readings)) is not None and len(levels) > 1:
@@ -46,7 +47,7 @@ def _samplings(frame: pd.DataFrame) -> dict[Sampling, list[str]]:
     groups = defaultdict(list)
     if of_file := sampling_of(frame.index):
         for name, column in frame.items():
-            groups[sensor_sampling(frame.index, column.notna().to_numpy(), of_file)].append(name)
+            groups[sensor_sampling(frame.index, ~np.isnan(column.to_numpy()), of_file)].append(name)
     return groups
 
 

@@ -241,3 +241,18 @@ def test_a_year_beyond_the_calendar_is_no_time():
     record = read("year,month,day,a\n2024,1,1,1.5\n20249999,1,2,2.5\n2024,1,3,3.5")
     assert record.frame["a"].tolist() == [1.5, 3.5]
     assert "row 3 has '20249999 1 2'" in " ".join(record.notes)
+
+
+def test_a_time_zone_in_the_header_is_told():
+    content = b'"Date Time, GMT-05:00",a\n2024-05-13 10:00,1.5\n2024-05-13 11:00,2.5\n'
+    assert any("time zone GMT-05:00" in note for note in automts.read(io.BytesIO(content)).notes)
+    applied = automts.read(io.BytesIO(content), time_zone="GMT-05:00")
+    assert not any("not applied" in note for note in applied.notes)
+
+
+def test_control_markers_are_left_out_with_their_times():
+    rows = [f"{tag},2024-05-13 1{hour}:00,{hour}.5" for hour in range(4) for tag in ("flow", "$level$")]
+    rows.insert(4, "$RT_OFF$,2024-05-13 11:07,0")
+    record = automts.read(io.StringIO("\n".join(["tag,time,value", *rows])))
+    assert record.frame.to_dict("list") == {"flow": [0.5, 1.5, 2.5, 3.5], "$level$": [0.5, 1.5, 2.5, 3.5]}
+    assert "Left out (control markers): '$RT_OFF$'." in record.notes

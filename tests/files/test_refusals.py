@@ -49,15 +49,6 @@ def test_wrong_option(options, cause):
         automts.read(io.BytesIO(PLAIN), **options)
 
 
-@pytest.mark.parametrize(
-    ("variable", "value"), [("AUTOMTS_MAX_FILE_MB", "0.0001"), ("AUTOMTS_MAX_CELLS", "20")]
-)
-def test_size_limits(monkeypatch, variable, value):
-    monkeypatch.setenv(variable, value)
-    with pytest.raises(automts.InputError, match=variable):
-        automts.read(io.BytesIO(PLAIN))
-
-
 @settings(max_examples=100)
 @given(st.integers(0, len(PLAIN)), st.integers(0, 60), st.text('",;\t\n\r :-/.09aé', max_size=6))
 def test_a_damaged_file_is_read_in_order_or_refused(start, length, inserted):

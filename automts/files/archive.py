@@ -1,0 +1,89 @@
+"""Measuring an .xlsx or .ods workbook before it is loaded. A sheet is loaded as a full rectangle of cells."""
+
+from __future__ import annotations
+
+import re
+import zipfile
+from collections.abc import Iterator
+from typing import IO, BinaryIO
+
+from automts.environment import CELLS, MEGABYTE, UNPACKED_SIZE
+from automts.errors import InputError
+
+BLOCK_BYTES = 1 << 22
+HOLLOW_CELLS_A_BYTE = 10  # a stored cell takes some 30 bytes, so fewer than one in 300 is stored
+HOLLOW_SHARE = 1 / 50  # of the limit on cells
+
+_XLSX_CELL = re.compile(rb' r="([A-Z]{1,9})(\d{1,18})"')
+_XLSX_FILLED = re.compile(rb' r="([A-Z]{1,3})\d+"[^>/]*>')
+_ODS_TAG = re.compile(rb"<table:(?:covered-)?table(-row|-cell|)(?=[\s/>])([^>]*)>")
+_ODS_REPEATS = re.compile(rb"""-repeated\s*=\s*["'](\d{1,18})""")
+
+Extent = tuple[int, int]
+
+
+def check_archive(file: BinaryIO) -> None:
+    with zipfile.ZipFile(file) as archive:
+        members = archive.infolist()
+        if not any(m.filename == "content.xml" or m.filename.startswith("xl/") for m in members):
+            raise InputError(
+                "The file is a zip archive or a document, not a spreadsheet. Give the table itself."
+            )
+        UNPACKED_SIZE.check(sum(m.file_size for m in members) / MEGABYTE, "Unpacked, the workbook is")
+        for member in members:
+            if re.fullmatch(r"xl/worksheets/[^/]+\.xml|content\.xml", member.filename):
+                extents = _ods_extents if member.filename == "content.xml" else _xlsx_extents
+                with archive.open(member) as xml:
+                    for rows, columns in extents(xml):
+                        _check_extent(rows, columns, member.file_size)
+
+
+def _check_extent(rows: int, columns: int, stored_bytes: int) -> None:
+    """One stray cell in a far corner could exhaust the memory, even within the limit."""
+    reach = f"A sheet reaches to row {rows:,} and column {columns:,}"
+    CELLS.check(rows * columns, f"{reach}, which is")
+    if rows * columns > max(HOLLOW_CELLS_A_BYTE * stored_bytes, HOLLOW_SHARE * CELLS.value):
+        raise InputError(
+            f"{reach}, but holds next to nothing. Delete the stray cells, or raise {CELLS.variable}."
+        )
+
+
+def _blocks(xml: IO[bytes]) -> Iterator[bytes]:
+    """Cut between tags."""
+    rest = b""
+    while block := xml.read(BLOCK_BYTES):
+        whole, bracket, rest = (rest[-BLOCK_BYTES:] + block).rpartition(b">")
+        yield whole + bracket
+
+
+def _xlsx_extents(xml: IO[bytes]) -> Iterator[Extent]:
+    """How far the filled cells reach, after each block."""
+    rows = columns = 0
+    tail = b""
+    for fresh in _blocks(xml):
+        block, tail = tail + fresh, fresh[-300:]
+        end = max(0, block.rfind(b"c>"))
+        if last := _XLSX_CELL.findall(block, max(0, block.rfind(b' r="', 0, end)), end):
+            rows = max(rows, int(last[-1][1]))
+            names = {last[-1][0], *_XLSX_FILLED.findall(block)}
+            letters = max(names, key=lambda name: (len(name), name))
+            columns = max(columns, sum((byte - 64) * 26**power for power, byte in enumerate(letters[::-1])))
+        yield rows, columns
+
+
+def _ods_extents(xml: IO[bytes]) -> Iterator[Extent]:
+    """The same for each sheet in turn. One tag may stand for any number of equal rows or cells."""
+    row = column = rows = columns = 0
+    for block in _blocks(xml):
+        for kind, attributes in _ODS_TAG.findall(block):
+            repeats = int(found[1]) if (found := _ODS_REPEATS.search(attributes)) else 1
+            if kind == b"-cell":
+                column += repeats
+                if b"value" in attributes:
+                    rows, columns = row, max(columns, column)
+            elif kind == b"-row":
+                row, column = row + repeats, 0
+            else:
+                yield rows, columns
+                row = rows = columns = 0
+        yield rows, columns

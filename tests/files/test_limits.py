@@ -1,0 +1,107 @@
+"""A file that is too large is refused before it is loaded, and the message names the setting."""
+
+import io
+import zipfile
+
+import pandas as pd
+import pytest
+import xlsxwriter
+
+import automts
+
+ROWS = [(f"2024-05-13 {hour:02}:00", hour + 0.5) for hour in range(8)]
+PLAIN = b"time,a\n" + "".join(f"{time},{value}\n" for time, value in ROWS).encode()
+NUMBER = '<table:table-cell office:value-type="float" office:value="{}" {}/>'
+TEXT = '<table:table-cell office:value-type="string"><text:p>{}</text:p></table:table-cell>'
+
+
+def xlsx(*stray_cells):
+    file = io.BytesIO()
+    with xlsxwriter.Workbook(file) as book:
+        sheet = book.add_worksheet()
+        for number, row in enumerate([("time", "a"), *ROWS]):
+            sheet.write_row(number, 0, row)
+        for cell in stray_cells:
+            sheet.write(cell, 1)
+    return file
+
+
+def ods_row(cells, repeats=1):
+    return f'<table:table-row table:number-rows-repeated="{repeats}">{cells}</table:table-row>'
+
+
+def ods_blanks(number):
+    return f'<table:table-cell table:number-columns-repeated="{number}"/>'
+
+
+def ods(ending):
+    rows = [TEXT.format("time") + TEXT.format("a"), *(TEXT.format(t) + NUMBER.format(v, "") for t, v in ROWS)]
+    sheet = f'<table:table table:name="data">{"".join(map(ods_row, rows))}{ending}</table:table>'
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        archive.writestr("META-INF/manifest.xml", "<manifest:manifest/>")
+        archive.writestr("content.xml", f"<office:spreadsheet>{sheet}</office:spreadsheet>")
+    return file
+
+
+def parquet(rows, **columns):
+    times = pd.date_range("2024", periods=rows, freq="h")
+    return io.BytesIO(pd.DataFrame({"time": times, "a": 1.5, **columns}).to_parquet())
+
+
+def refused(file, setting):
+    with pytest.raises(automts.InputError, match=f"AUTOMTS_MAX_{setting}"):
+        automts.read(file)
+
+
+@pytest.mark.parametrize(
+    ("setting", "limit", "make"),
+    [
+        ("FILE_MB", 0.0001, lambda: io.BytesIO(PLAIN)),
+        ("CELLS", 15, lambda: io.BytesIO(PLAIN)),
+        ("CELLS", 15, lambda: io.BytesIO(PLAIN.replace(b"\n", b"\r"))),
+        ("CELLS", 15, xlsx),
+        ("CELLS", 15, lambda: ods("")),
+        ("CELLS", 1_000, lambda: parquet(501)),
+        ("CELLS", 1_000, lambda: parquet(8, nested=[[0] * 200] * 8)),
+        ("LINE_MB", 0.001, lambda: io.BytesIO(PLAIN + b"x" * 1_001 + b"\n")),
+        ("UNPACKED_MB", 0.001, xlsx),
+        ("UNPACKED_MB", 0.5, lambda: ods(" " * 1_000_000)),
+        ("UNPACKED_MB", 0.5, lambda: parquet(1_000, remark="x" * 1_000)),
+    ],
+)
+def test_a_file_is_read_until_its_limit_is_lowered(monkeypatch, setting, limit, make):
+    assert list(automts.read(make()).frame) == ["a"]
+    monkeypatch.setenv(f"AUTOMTS_MAX_{setting}", str(limit))
+    refused(make(), setting)
+
+
+@pytest.mark.parametrize("cells", [["XFD1048576"], ["FA1000000"], ["Z1", "A1000000"]])
+def test_a_far_cell_in_xlsx(cells):
+    refused(xlsx(*cells), "CELLS")
+
+
+@pytest.mark.parametrize(
+    "ending",
+    [
+        ods_row(ods_blanks(1), 1_000_000) + ods_row(ods_blanks(100) + NUMBER.format(1, "")),
+        ods_row(NUMBER.format(1, 'table:number-columns-repeated="16000"'), 1_000_000),
+    ],
+    ids=["far cell", "repeated cells"],
+)
+def test_repeats_in_ods(ending):
+    refused(ods(ending), "CELLS")
+
+
+def test_the_blank_rest_of_an_ods_sheet_does_not_count():
+    assert automts.read(ods(ods_row(ods_blanks(16_384), 1_048_000))).frame.shape == (8, 1)
+
+
+@pytest.mark.parametrize("piece", [b"x", b"1,", b"1 "])
+def test_an_enormous_line(piece):
+    refused(io.BytesIO(PLAIN + piece * 2_100_000), "LINE_MB")
+
+
+def test_a_loggers_padding_is_no_line():
+    assert automts.read(io.BytesIO(PLAIN + bytes(5_000_000))).frame.shape == (8, 1)
