@@ -11,9 +11,9 @@ from automts.settings import Planting, Settings, Step
 Form = Mapping[str, Any]
 
 
-def form_values(controls: Sequence[Mapping[str, Any]]) -> Form:
+def form_values(controls: Sequence[Mapping[str, Any]], kind: str = "field") -> Form:
     """By field name, from Dash's list of the controls that match a pattern. An empty control is left out."""
-    values = {control["id"]["field"]: control.get("value") for control in controls}
+    values = {control["id"][kind]: control.get("value") for control in controls}
     stripped = {name: value.strip() if isinstance(value, str) else value for name, value in values.items()}
     return {name: value for name, value in stripped.items() if value not in (None, "", [])}
 
@@ -35,6 +35,7 @@ def read_settings(form: Form, sensors: Sequence[str], limited: Sequence[str] = (
         country=form.get("country"),
         granularity=form.get("granularity"),
         aggregate=per_sensor("aggregate") if "granularity" in form else "mean",
+        cumulative=form.get("cumulative", "index"),
         max_gap=form.get("max_gap"),
         effort=form.get("effort", "standard"),
         evaluate=True,

@@ -13,6 +13,7 @@ from callbacks.context import open_workspace
 from layouts import ids, results
 from layouts.checklist import tally
 from layouts.ranking import ranking
+from layouts.reading import earlier_work, reading_form
 
 _RUN = (State(ids.WORKSPACE, "data"), State(ids.RUN, "data"))
 
@@ -24,9 +25,13 @@ def _address(key: str, run: str) -> str:
 @callback(Output(ids.RESULTS, "children"), Input(ids.WORKSPACE, "data"), Input(ids.RUN, "data"))
 def draw_results(key: str, run: str | None) -> Any:
     workspace = open_workspace(key)
+    record, form = workspace.record(), reading_form(key, workspace.options())
     if run is None:
-        return results.preview(workspace.record())
-    return results.review(workspace.findings(run), review.kept(workspace, run), _address(key, run))
+        earlier = [earlier_work(workspace.earlier_work)] if workspace.earlier_work else []
+        return [*earlier, *results.preview(record, form)]
+    return results.review(
+        workspace.findings(run), review.kept(workspace, run), _address(key, run), record, form
+    )
 
 
 @callback(

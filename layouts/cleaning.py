@@ -12,7 +12,7 @@ from layouts.options import actions, options_form
 from layouts.target import target_form, uploader
 
 _STEPS = {
-    "Upload": "A spreadsheet with a time column and a column for each sensor.",
+    "Upload": "The export of your logger or SCADA system, as it is.",
     "Evaluate": "AutoMTS finds duplicates, impossible values, outliers and gaps, and scores its methods.",
     "Review": "Keep the outliers that were real events, such as a burst or a fire.",
     "Download": "A clean file, with the reason for every value that changed.",
@@ -24,9 +24,13 @@ def welcome_page() -> Component:
     welcome = html.Div(
         [html.H1("From a raw export to a file you can defend"), html.Ol(steps)], className="welcome card"
     )
+    return page_without_record(None, welcome)
+
+
+def page_without_record(name: str | None, middle: Component) -> Component:
     options = html.Fieldset(options_form(Settings()), disabled=True, className="stack")
     return _columns(
-        [uploader(None)], [welcome], [options], html.Button("Evaluate", disabled=True, className="primary")
+        [uploader(name)], [middle], [options], html.Button("Evaluate", disabled=True, className="primary")
     )
 
 

@@ -22,6 +22,11 @@ JOB_OUTCOME = "job-outcome"
 OUTDATED = "outdated"
 AGGREGATES = "aggregates"
 
+FIRST_ROWS = "first-rows"
+READ_AGAIN = "read-again"
+READING_OF = "reading-of"
+READING_PROBLEM = "reading-problem"
+
 RESULTS = "results"
 SENSOR = "plot-sensor"
 PLOT = "plot"
@@ -39,6 +44,11 @@ DELIVERY = "delivery"
 def field(name: Any) -> dict[str, Any]:
     """A control whose value goes into the settings."""
     return {"field": name}
+
+
+def reading(name: Any) -> dict[str, Any]:
+    """A control whose value goes into the options for reading the file."""
+    return {"reading": name}
 
 
 def part(name: str, step: Any) -> dict[str, Any]:

@@ -16,8 +16,10 @@ from automts.result import Result
 from automts.wording import count
 from layouts import ids
 from layouts.checklist import checklist
-from layouts.controls import attributes, bullets, hint, labelled, options, switch, table
+from layouts.controls import attributes, bullets, hint, labelled, options, switch
+from layouts.reading import sensor_table, what_was_read
 
+_READING = "Reading options"
 _DOWNLOADS = {
     "cleaned.xlsx": "Download .xlsx",
     "cleaned.csv": "Download .csv",
@@ -25,41 +27,31 @@ _DOWNLOADS = {
 }
 
 
-def preview(record: Record) -> list[Component]:
-    rows = []
-    for sensor, readings in record.frame.items():
-        known = readings.count()
-        spread = [f"{value:.6g}" if known else "" for value in (readings.min(), readings.max())]
-        cells = [
-            sensor,
-            record.units.get(str(sensor), ""),
-            f"{known:,}",
-            f"{len(readings) - known:,}",
-            *spread,
-        ]
-        rows.append(html.Tr([html.Td(cell) for cell in cells]))
-    sensors = table(["Sensor", "Unit", "Readings", "Empty", "Lowest", "Highest"], rows)
-    read = html.Div([bullets(record.notes), sensors], className="stack scroll")
-    return [_plot(list(record.frame)), html.Div([html.H2("What was read"), read], className="card lower")]
+def preview(record: Record, reading_form: Component) -> list[Component]:
+    tabs = {"read": "What was read", "sensors": f"Sensors ({record.frame.shape[1]})", "reading": _READING}
+    panes = {"read": what_was_read(record), "sensors": sensor_table(record), "reading": reading_form}
+    return [_plot(list(record.frame)), _tabbed(tabs, panes, "read")]
 
 
-def review(findings: Findings, kept: Mask, address: str) -> list[Component]:
+def review(
+    findings: Findings, kept: Mask, address: str, record: Record, reading_form: Component
+) -> list[Component]:
     """`address` is the run's, under which decisions are sent."""
     notes = findings.notes
-    tabs = {"outliers": f"Outliers ({len(kept):,})", "methods": "Methods", "notes": f"Notes ({len(notes)})"}
-    first = "outliers" if len(kept) else "methods"
-    panes: dict[str, Any] = {
+    tabs = {
+        "outliers": f"Outliers ({len(kept):,})",
+        "methods": "Methods",
+        "notes": f"Notes ({len(notes)})",
+        "read": "What was read",
+        "reading": _READING,
+    }
+    panes = {
         "outliers": checklist(findings, kept, address),
         "methods": html.Div(id=ids.RANKING, className="stack scroll"),
         "notes": html.Div(bullets(notes) if notes else hint("Nothing to note."), className="scroll"),
+        "read": what_was_read(record),
+        "reading": reading_form,
     }
-    lower = [
-        switch(ids.TAB, "Results", tabs, first, "tabs"),
-        *(
-            html.Div(pane, id=ids.pane(name), className="pane", hidden=name != first)
-            for name, pane in panes.items()
-        ),
-    ]
     finish = [
         html.Button("Clean", id=ids.CLEAN, className="primary"),
         html.Div(before_cleaning(), id=ids.DELIVERY, role="status"),
@@ -67,7 +59,7 @@ def review(findings: Findings, kept: Mask, address: str) -> list[Component]:
     ]
     return [
         _plot(list(findings.traces)),
-        html.Div(lower, className="card lower"),
+        _tabbed(tabs, panes, "outliers" if len(kept) else "methods"),
         html.Div(finish, className="card finish"),
     ]
 
@@ -95,6 +87,14 @@ def delivery(
     ]
     warnings = [html.P(note) for note in result.notes if note not in findings.notes]
     return [html.Strong(summary), *links, html.Div(warnings, className="notice")]
+
+
+def _tabbed(tabs: Mapping[str, str], panes: Mapping[str, Any], first: str) -> Component:
+    shown = [
+        html.Div(pane, id=ids.pane(name), className="pane", hidden=name != first)
+        for name, pane in panes.items()
+    ]
+    return html.Div([switch(ids.TAB, "Results", tabs, first, "tabs"), *shown], className="card lower")
 
 
 def _plot(sensors: Sequence[str]) -> Component:

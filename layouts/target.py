@@ -9,6 +9,7 @@ from dash.development.base_component import Component
 from automts import wording
 from automts.calendars import DAY_KINDS, countries
 from automts.durations import parse_duration
+from automts.meters import is_meter
 from automts.preparation.description import step_of
 from automts.record import Record
 from automts.settings import Settings
@@ -17,6 +18,7 @@ from layouts.controls import attributes, fold, hint, row, select, several, text
 
 _GRANULARITIES = ("1min", "5min", "10min", "15min", "30min", "1h", "2h", "3h", "6h", "12h", "1d", "1w")
 _AGGREGATES = {"mean": "Mean", "sum": "Sum", "integral": "Integral"}
+_CUMULATIVE = {"index": "Keep as an index", "consumption": "Consumption per step", "off": "Ordinary sensors"}
 
 
 def uploader(name: str | None) -> Component:
@@ -26,10 +28,11 @@ def uploader(name: str | None) -> Component:
         **attributes(data_action="choose"),
     )
     example = html.Button("Load an example", className="link", **attributes(data_action="example"))
-    title = html.Strong(name or "Drop an .xlsx or .csv file here", title=name or "")
+    title = html.Strong(name or "Drop a file of readings here", title=name or "")
+    formats = None if name else hint(".csv, .tsv, .txt, .dat, .xlsx, .xls, .ods or .parquet")
     status = html.P(id="upload-status", className="hint", role="status")
     return html.Div(
-        [title, html.Div([choose, example]), status], className=f"drop {'loaded' if name else ''}"
+        [title, formats, html.Div([choose, example]), status], className=f"drop {'loaded' if name else ''}"
     )
 
 
@@ -56,6 +59,7 @@ def target_form(record: Record, settings: Settings) -> list[Component]:
         several(
             "sensors", "Sensors", {name: name for name in sensors}, settings.sensors or (), "All sensors"
         ),
+        *_meter_choice(record.frame, settings),
         row(text("start", "From", settings.start, kind="date"), text("end", "To", settings.end, kind="date")),
         row(
             several("calendar", "Days", days, settings.calendar, "Every day"),
@@ -87,6 +91,14 @@ def granularities(step: pd.Timedelta | None) -> dict[str, str]:
         name: span for name, span in spans.items() if step is None or (span > step and not span % step)
     }
     return {"": "As recorded", **{name: wording.duration(span) for name, span in coarser.items()}}
+
+
+def _meter_choice(frame: pd.DataFrame, settings: Settings) -> list[Component]:
+    meters = [str(name) for name, readings in frame.items() if is_meter(readings.dropna().to_numpy())]
+    if not meters:
+        return []
+    help = f"Applies to {wording.listing(meters, 3)}."
+    return [select("cumulative", "Cumulative meters", _CUMULATIVE, settings.cumulative, help)]
 
 
 def _summary(frame: pd.DataFrame, step: pd.Timedelta | None) -> Component:

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import contextlib
+import dataclasses
 import functools
 import json
 import re
 import secrets
 import shutil
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -39,18 +42,29 @@ class Workspace:
 
     @classmethod
     def create(cls, owner: Path, name: str, upload: BinaryIO) -> Workspace:
-        """Store and read an upload. One that cannot be read leaves nothing behind."""
+        """Store and read an upload. One that cannot be read is kept, with the `problem` to be answered."""
+        with cls.building(owner) as workspace:
+            _receive(upload, workspace.upload)
+            try:
+                workspace.store_record(read_with(workspace.upload, ReadOptions()), ReadOptions())
+            except InputError as error:
+                if not workspace.upload.stat().st_size:
+                    raise
+                workspace.store_reading(ReadOptions(), str(error))
+            workspace.write("workspace", {"name": _shown_name(name)})
+        return workspace
+
+    @classmethod
+    @contextlib.contextmanager
+    def building(cls, owner: Path) -> Iterator[Workspace]:
+        """An empty workspace, which leaves nothing behind if filling it fails."""
         workspace = cls(owner / new_key())
         workspace.folder.mkdir(mode=0o700, parents=True)
         try:
-            _receive(upload, workspace.folder / "upload")
-            record = read_with(workspace.folder / "upload", ReadOptions())
-            save_record(record, workspace.folder / "record")
-            workspace.write("workspace", {"name": _shown_name(name)})
+            yield workspace
         except BaseException:
             shutil.rmtree(workspace.folder, ignore_errors=True)
             raise
-        return workspace
 
     @classmethod
     def open(cls, owner: Path, key: object) -> Workspace:
@@ -65,6 +79,20 @@ class Workspace:
     @property
     def name(self) -> str:
         return self.read("workspace")["name"]
+
+    @property
+    def upload(self) -> Path:
+        return self.folder / "upload"
+
+    @property
+    def problem(self) -> str | None:
+        """Why there is no record, if there is none."""
+        return self.read("reading").get("problem")
+
+    @property
+    def earlier_work(self) -> str | None:
+        """The key of another reading of this upload that was evaluated."""
+        return self.read("workspace").get("earlier_work")
 
     def lock(self) -> FileLock:
         """Hold this to read a document and write it back."""
@@ -84,7 +112,19 @@ class Workspace:
         with replacing(self.folder / f"{document}.json") as temporary:
             temporary.write_text(json.dumps({"version": VERSION, **content}), encoding="utf-8")
 
+    def options(self) -> ReadOptions:
+        return ReadOptions(**self.read("reading").get("options", {}))
+
+    def store_reading(self, options: ReadOptions, problem: str | None) -> None:
+        self.write("reading", {"options": dataclasses.asdict(options), "problem": problem})
+
+    def store_record(self, record: Record, options: ReadOptions) -> None:
+        save_record(record, self.folder / "record")
+        self.store_reading(options, None)
+
     def record(self) -> Record:
+        if problem := self.problem:
+            raise InputError(problem)
         return _record(self.folder / "record")
 
     def settings(self) -> Settings:

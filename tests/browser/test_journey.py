@@ -5,32 +5,7 @@ import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
-
-def upload(page, name, content):
-    with page.expect_file_chooser() as chooser:
-        page.get_by_role("button", name=re.compile("Choose (a|another) file")).click()
-    chooser.value.set_files({"name": name, "mimeType": "application/octet-stream", "buffer": content})
-
-
-def press(page, name):
-    page.get_by_role("button", name=name, exact=True).click()
-
-
-def choose_method(page, step, method):
-    options = page.get_by_role("group", name=step, exact=True)
-    options.get_by_text("Parametric").click(force=True)
-    options.get_by_role("group", name="Method", exact=True).get_by_role("button").click()
-    page.get_by_role("option", name=method, exact=True).click()
-
-
-def download(page, label):
-    with page.expect_download() as started:
-        page.get_by_role("link", name=label).click()
-    return started.value
-
-
-def keep_box(page, time):
-    return page.get_by_role("row").filter(has_text=time).get_by_role("checkbox")
+from tests.browser.steps import choose_method, download, keep_box, press, upload
 
 
 def test_from_upload_to_download(page):
@@ -41,7 +16,7 @@ def test_from_upload_to_download(page):
     sent.iloc[[100, 200, 300], 0] = 250.25, 180.5, np.nan
     upload(page, "north.csv", sent.to_csv().encode())
     expect(page.get_by_text("2 sensors, 840 rows", exact=True)).to_be_visible()
-    expect(page.get_by_role("cell", name="<b>p</b>")).to_be_visible()
+    expect(page.get_by_role("columnheader", name="<b>p</b>")).to_be_visible()
 
     choose_method(page, "Outliers", "std")
     choose_method(page, "Gaps", "locf")

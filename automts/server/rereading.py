@@ -1,0 +1,58 @@
+"""Reading a stored upload again, with the user's options.
+
+Each reading gets a workspace of its own. Findings, decisions, a running job and a page left open all
+stay with the record that they were made on, and can never meet another.
+"""
+
+from __future__ import annotations
+
+import codecs
+import dataclasses
+import os
+import shutil
+
+from automts.errors import InputError
+from automts.files.options import ReadOptions
+from automts.files.reader import read_with
+from automts.server.workspace import Workspace
+
+
+def read_again(earlier: Workspace, options: ReadOptions) -> Workspace:
+    """The workspace of the new reading. If that fails, the earlier record and its work are untouched."""
+    if earlier.problem is None and options == earlier.options():
+        return earlier
+    try:
+        record = read_with(earlier.upload, options)
+    except InputError as error:
+        if earlier.problem is not None:
+            earlier.store_reading(options, str(error))  # a file may raise several questions in turn
+        raise
+    with Workspace.building(earlier.folder.parent) as workspace:
+        try:
+            os.link(earlier.upload, workspace.upload)
+        except OSError:  # some file systems have no hard links
+            shutil.copyfile(earlier.upload, workspace.upload)
+        workspace.store_record(record, options)
+        # Choices that name a sensor or a date may mean something else now; the methods do not.
+        settings = dataclasses.replace(
+            earlier.settings(),
+            sensors=None,
+            limits={},
+            aggregate="mean",
+            granularity=None,
+            start=None,
+            end=None,
+        )
+        workspace.write("settings", settings.to_json())
+        worked_on = earlier.key if earlier.read("job") else earlier.earlier_work
+        workspace.write("workspace", {"name": earlier.name, "earlier_work": worked_on})
+    return workspace
+
+
+def first_lines(workspace: Workspace, most: int = 12) -> list[str]:
+    """A glimpse of a text file that could not be read; nothing for any other format."""
+    with workspace.upload.open("rb") as file:
+        head = file.read(16_000)
+    wide = head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    text = head.decode("utf-16" if wide else "utf-8-sig", errors="replace")
+    return [] if "\0" in text else [line[:300] for line in text.splitlines()[:most]]

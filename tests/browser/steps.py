@@ -1,0 +1,39 @@
+"""What a user does on the page."""
+
+import re
+
+
+def upload(page, name, content):
+    with page.expect_file_chooser() as chooser:
+        page.get_by_role("button", name=re.compile("Choose (a|another) file")).click()
+    chooser.value.set_files({"name": name, "mimeType": "application/octet-stream", "buffer": content})
+
+
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).click()
+
+
+def choose_method(page, step, method):
+    options = page.get_by_role("group", name=step, exact=True)
+    options.get_by_text("Parametric").click(force=True)
+    options.get_by_role("group", name="Method", exact=True).get_by_role("button").click()
+    page.get_by_role("option", name=method, exact=True).click()
+
+
+def download(page, label):
+    with page.expect_download() as started:
+        page.get_by_role("link", name=label).click()
+    return started.value
+
+
+def keep_box(page, time):
+    return page.get_by_role("row").filter(has_text=time).get_by_role("checkbox")
+
+
+def choose(page, label, option):
+    page.get_by_role("group", name=label, exact=True).get_by_role("button").click()
+    page.get_by_role("option", name=option, exact=True).click()
+
+
+def open_tab(page, title):
+    page.locator(".tabs").get_by_text(title).click(force=True)

@@ -1,0 +1,39 @@
+import io
+
+import pandas as pd
+import pytest
+
+from automts.errors import InputError
+from automts.files.options import ReadOptions
+from automts.server import review
+from automts.server.rereading import first_lines, read_again
+from automts.server.workspace import Workspace
+
+
+def test_an_unread_upload_is_kept_with_the_answers_so_far(tmp_path):
+    lines = ["time,flow", *(f"04/03/2021 0{hour}:00,{hour * hour}.5" for hour in range(6))]
+    unread = Workspace.create(tmp_path, "day.csv", io.BytesIO("\n".join(lines).encode("utf-16")))
+    assert "day order" in unread.problem
+    assert first_lines(unread) == lines
+    mistaken = ReadOptions(day_first=True, time_zone="Atlantis")
+    with pytest.raises(InputError):
+        read_again(unread, mistaken)
+    assert (unread.options(), "Atlantis" in unread.problem) == (mistaken, True)
+    answered = read_again(unread, ReadOptions(day_first=True))
+    assert answered.record().frame.index[0] == pd.Timestamp(2021, 3, 4)
+    assert (answered.name, answered.options().day_first, answered.earlier_work) == ("day.csv", True, None)
+
+
+def test_findings_and_decisions_stay_with_their_reading(workspace, evaluate):
+    run = evaluate(workspace)
+    review.decide(workspace, run, [0, 1], True)
+    with pytest.raises(InputError):
+        read_again(workspace, ReadOptions(time_column="nowhere"))
+    assert read_again(workspace, ReadOptions()) == workspace
+    assert list(workspace.folder.parent.iterdir()) == [workspace.folder]
+
+    again = read_again(workspace, ReadOptions(missing_codes=["500"]))
+    assert (again.run, again.earlier_work) == (None, workspace.key)
+    assert again.settings().outliers.method == "iqr"
+    assert review.kept(again, evaluate(again)).tolist() == [False]
+    assert review.kept(workspace, run).tolist() == [True, True]
