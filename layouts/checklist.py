@@ -29,10 +29,10 @@ def _number(field: str, digits: int, help: str) -> dict[str, Any]:
 
 _COLUMNS = [
     {"field": "keep", "editable": True, "cellDataType": "boolean", "filter": False, "flex": 0, "width": 72},
-    {"field": "time", "cellDataType": "text", "minWidth": 150, "flex": 2},
+    {"field": "time", "cellDataType": "text", "minWidth": 184, "flex": 2},
     {"field": "sensor", "cellDataType": "text", "tooltipField": "sensor", "flex": 2},
     _number("value", 7, "The reading in your file"),
-    _number("expected", 4, "What the reading should have been"),
+    _number("expected", 6, "What the reading should have been"),
     _number("score", 3, "Higher is stranger"),
     {"field": "reason", "cellDataType": "text", "minWidth": 96},
 ]

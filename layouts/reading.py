@@ -23,7 +23,7 @@ _FIRST_ROWS = 8
 
 def what_was_read(record: Record) -> Component:
     parts = [
-        html.Div(_first_rows(record.frame), id=ids.FIRST_ROWS, className="wide"),
+        html.Div(_first_rows(record.frame), id=ids.FIRST_ROWS),
         html.Div([html.H3("Assumptions"), bullets(record.notes)], className="assumptions"),
     ]
     return html.Div(parts, className="read")
