@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from automts.arrays import run_lengths
+from automts.bands import fill_band
 from automts.detectors import Detector
 from automts.detectors.meter_check import MeterCheck
 from automts.durations import parse_duration
@@ -23,9 +24,9 @@ def flag(trace: Trace, signal: Signal, detector: Detector, seed: int) -> Trace:
     reason = np.where(fresh, np.where(found.stuck, Reason.STUCK, Reason.OUTLIER), trace.reason).astype(
         np.int8
     )
-    return replace(
-        trace, reason=reason, score=np.where(trace.flagged, trace.score, found.score), detector=detector
-    )
+    score = np.where(trace.flagged, trace.score, found.score)
+    expected = trace.expected if found.expected is None else found.expected
+    return replace(trace, reason=reason, score=score, expected=expected, detector=detector)
 
 
 def fill(trace: Trace, signal: Signal, imputer: Imputer | None, settings: Settings) -> Trace:
@@ -41,7 +42,14 @@ def fill(trace: Trace, signal: Signal, imputer: Imputer | None, settings: Settin
         too_long = (
             run_lengths(~signal.known) > parse_duration(settings.max_gap, "longest gap") / signal.clock.step
         )
-    cleaned = np.where(too_long, np.nan, filled.values)
+    band = fill_band(signal, imputer, filled.values, settings.seed)
+    cleaned, lower, upper = np.where(too_long, np.nan, [filled.values, *band])
     return replace(
-        trace, cleaned=cleaned, expected=expected, bridged=filled.bridged & ~too_long, imputer=imputer
+        trace,
+        cleaned=cleaned,
+        expected=expected,
+        lower=lower,
+        upper=upper,
+        bridged=filled.bridged & ~too_long,
+        imputer=imputer,
     )

@@ -38,14 +38,18 @@ def nearest_feasible(signal: Signal, values: Floats) -> Floats:
     if levels is not None:
         snapped = levels[np.searchsorted((levels[1:] + levels[:-1]) / 2, values)]
         return np.where(np.isnan(values), np.nan, np.clip(snapped, *bounds(signal)))
-    if band := _dead_band(signal):
+    if band := dead_band(signal):
         inside = (values > band[0]) & (values < band[1])
         values = np.where(inside, np.where(values < sum(band) / 2, *band), values)
-    return np.clip(values.round(_decimals(signal)), *bounds(signal))
+    return np.clip(rounded(signal, values), *bounds(signal))
+
+
+def rounded(signal: Signal, values: Floats) -> Floats:
+    return values.round(_decimals(signal))
 
 
 @shared
-def _dead_band(signal: Signal) -> tuple[float, float] | None:
+def dead_band(signal: Signal) -> tuple[float, float] | None:
     """A wide range between two working states with no reading in it, like a pump's between off and on."""
     if len(signal.readings) < ENOUGH_TO_JUDGE:
         return None

@@ -100,6 +100,10 @@ class Method:
             f"{k}={v if isinstance(v, str) else format(v, '.4g')}" for k, v in self.params.items()
         )
 
+    def starting_points(self) -> list[Self]:
+        """The forms of this method that the search tries before it tunes the best."""
+        return [self]
+
     def objection(self, signal: Signal) -> str | None:
         """Why this method cannot work on this sensor, as in "needs three weeks of readings"."""
         return None

@@ -14,9 +14,10 @@ from automts.selection.exams import GapExam, OutlierExam
 from automts.settings import Settings
 from automts.signals import Signal, link
 from automts.traces import Trace
-from automts.workers import Progress, part_of, silent
+from automts.workers import Progress, one_thread, part_of, silent
 
 
+@one_thread()
 def examine(record: Record, settings: Settings, progress: Progress | None = None) -> Findings:
     report, notes = progress or silent, list(record.notes)
     report(0, "Resolving duplicates and limits")
@@ -53,6 +54,7 @@ def examine(record: Record, settings: Settings, progress: Progress | None = None
     return Findings(settings, traces, evaluation_table(scores), notes, record.dialect)
 
 
+@one_thread()
 def finish(findings: Findings, decisions: Decisions) -> Result:
     """Only a sensor that the decisions touch is filled again, with the method that was evaluated."""
     decisions.check(findings.traces)

@@ -12,6 +12,7 @@ import pandas as pd
 from automts.arrays import run_lengths
 from automts.changes import list_changes
 from automts.delivery import as_consumption, deliver
+from automts.events import EVENT_COLUMNS, find_events
 from automts.files.workbook_writer import Sheet
 from automts.files.writer import write
 from automts.findings import Findings
@@ -30,6 +31,7 @@ class Result:
     frame: pd.DataFrame
     changes: pd.DataFrame
     evaluation: pd.DataFrame
+    events: pd.DataFrame
     summary: pd.DataFrame
     notes: list[str]
     _changed: pd.DataFrame = field(kw_only=True)
@@ -62,7 +64,23 @@ def assemble(findings: Findings, decided: dict[str, Trace]) -> Result:
     frame, changed = deliver(traces, settings, notes)
     changes = list_changes(traces)
     summary = _summary(traces, findings, changes)
-    return Result(frame, changes, findings.evaluation, summary, notes, _changed=changed, _findings=findings)
+    return Result(
+        frame,
+        changes,
+        findings.evaluation,
+        _events(findings, decided),
+        summary,
+        notes,
+        _changed=changed,
+        _findings=findings,
+    )
+
+
+def _events(findings: Findings, decided: dict[str, Trace]) -> pd.DataFrame:
+    found = [find_events(trace, kept=~decided[name].flagged) for name, trace in findings.traces.items()]
+    return pd.concat(found).sort_values("score", ascending=False, kind="stable", ignore_index=True)[
+        EVENT_COLUMNS
+    ]
 
 
 def _summary(traces: list[Trace], findings: Findings, changes: pd.DataFrame) -> pd.DataFrame:

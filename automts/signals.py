@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Hashable
+import inspect
+from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any, Concatenate, ParamSpec, TypeVar
 
@@ -28,6 +29,7 @@ class Clock:
     index: pd.DatetimeIndex
     step: pd.Timedelta
     country: str | None = None
+    _excerpts: dict[tuple[int, int], Clock] = field(default_factory=dict, init=False, repr=False)
 
     @functools.cached_property
     def wall(self) -> pd.DatetimeIndex:
@@ -55,6 +57,9 @@ class Clock:
         weekday = self.wall.day_of_week.to_numpy().astype(np.int64)
         return np.where(holiday_mask(self.wall, self.country), 6, weekday) if self.country else weekday
 
+    def excerpt(self, start: int, stop: int) -> Clock:
+        return self._excerpts.setdefault((start, stop), replace(self, index=self.index[start:stop]))
+
     def readings(self, hours: float, least: int = 1) -> int:
         return max(least, round(hours * 3600 / self.step.total_seconds()))
 
@@ -74,6 +79,10 @@ class Signal:
     def __post_init__(self) -> None:
         self.values.flags.writeable = False  # results in `memo` depend on them
 
+    def __getstate__(self) -> dict[str, Any]:
+        """What was fitted stays behind when a signal is sent to a worker."""
+        return vars(self) | {"memo": {}}
+
     def __len__(self) -> int:
         return len(self.values)
 
@@ -91,21 +100,34 @@ class Signal:
     def without(self, mask: Mask) -> Signal:
         return self.with_values(np.where(mask, np.nan, self.values)) if mask.any() else self
 
+    @property
+    def alone(self) -> Signal:
+        """This signal as its neighbours see it, so that what is fitted to it alone is fitted once."""
+        return self.memo.setdefault("alone", replace(self, neighbours=())) if self.neighbours else self
+
+    def among(self, neighbours: Iterable[Signal]) -> Signal:
+        linked = replace(self, neighbours=tuple(neighbours))
+        linked.memo["alone"] = self.alone
+        return linked
+
     def excerpt(self, rows: slice) -> Signal:
-        if rows.indices(len(self))[:2] == (0, len(self)):
+        start, stop, _ = rows.indices(len(self))
+        if (start, stop) == (0, len(self)):
             return self
-        clock = replace(self.clock, index=self.clock.index[rows])
-        others = tuple(replace(other, values=other.values[rows], clock=clock) for other in self.neighbours)
-        neighbours = tuple(other for other in others if _varies(other.readings))
-        return replace(self, values=self.values[rows], clock=clock, neighbours=neighbours)
+        others = (_excerpt(other, start, stop) for other in self.neighbours)
+        return _excerpt(self.alone, start, stop).among(other for other in others if _varies(other.readings))
 
 
 def shared(compute: Callable[Concatenate[Signal, P], T]) -> Callable[Concatenate[Signal, P], T]:
     """Keep a result with its signal, so that methods and tuning trials share one fit."""
 
+    signature = inspect.signature(compute)
+
     @functools.wraps(compute)
     def remembered(signal: Signal, /, *args: P.args, **kwargs: P.kwargs) -> T:
-        key = (compute.__module__, compute.__qualname__, args, tuple(kwargs.items()))
+        call = signature.bind(signal, *args, **kwargs)
+        call.apply_defaults()
+        key = (compute.__module__, compute.__qualname__, call.args[1:])
         if key not in signal.memo:
             signal.memo[key] = compute(signal, *args, **kwargs)
         return signal.memo[key]
@@ -113,16 +135,21 @@ def shared(compute: Callable[Concatenate[Signal, P], T]) -> Callable[Concatenate
     return remembered
 
 
+@shared
+def _excerpt(signal: Signal, start: int, stop: int) -> Signal:
+    return replace(signal, values=signal.values[start:stop], clock=signal.clock.excerpt(start, stop))
+
+
 def link(signals: list[Signal]) -> list[Signal]:
     """Give each signal its closest neighbours among those that share its clock."""
     linked = {}
     for clock in dict.fromkeys(signal.clock for signal in signals):
-        group = [replace(signal, neighbours=()) for signal in signals if signal.clock is clock]
+        group = [signal.alone for signal in signals if signal.clock is clock]
         useful = [_varies(signal.readings) and not signal.cumulative for signal in group]
         closeness = _closeness(group) if len(group) > 2 else np.ones((len(group), len(group)))
         for own, signal in enumerate(group):
             order = [i for i in np.argsort(-closeness[own], kind="stable") if i != own and useful[i]]
-            linked[signal.name] = replace(signal, neighbours=tuple(group[i] for i in order[:MOST_NEIGHBOURS]))
+            linked[signal.name] = signal.among(group[i] for i in order[:MOST_NEIGHBOURS])
     return [linked[signal.name] for signal in signals]
 
 

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import concurrent.futures
+import contextlib
 import multiprocessing
 import os
 import threading
 import time
-from collections.abc import Callable, Sequence
-from contextlib import AbstractContextManager
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, TypeVar
 
 from automts.environment import positive_number
@@ -45,12 +45,14 @@ def run_tasks(
     ]
 
 
-def one_thread() -> AbstractContextManager[Any]:
+@contextlib.contextmanager
+def one_thread() -> Iterator[None]:
     """On small matrices, threads slow the work down, the more so on a busy machine."""
     import scipy.linalg  # noqa: F401  (only libraries that are already loaded can be limited)
     from threadpoolctl import threadpool_limits
 
-    return threadpool_limits(1)
+    with threadpool_limits(1):
+        yield
 
 
 def _run(task: Callable[[Progress], T], progress: Progress) -> T:

@@ -2,13 +2,19 @@
 
 from automts.detectors.base import Detection, Detector
 from automts.detectors.dbscan import Dbscan
+from automts.detectors.hampel import Hampel
 from automts.detectors.hot_sax import HotSax
 from automts.detectors.iqr import InterquartileRange
 from automts.detectors.isolation_forest import IsolationForest
 from automts.detectors.lof import LocalOutlierFactor
+from automts.detectors.seasonal import SeasonalResiduals
 from automts.detectors.std import StandardDeviation
+from automts.detectors.stuck import Stuck
 
 _ALL: list[type[Detector]] = [
+    SeasonalResiduals,
+    Hampel,
+    Stuck,
     StandardDeviation,
     InterquartileRange,
     IsolationForest,
@@ -17,6 +23,6 @@ _ALL: list[type[Detector]] = [
     HotSax,
 ]
 DETECTORS = {method.name: method for method in _ALL}
-DEFAULT_DETECTOR = InterquartileRange()
+DEFAULT_DETECTOR = SeasonalResiduals()
 
 __all__ = ["DEFAULT_DETECTOR", "DETECTORS", "Detection", "Detector"]

@@ -21,10 +21,11 @@ class Detection:
     score: Floats
     flagged: Mask
     stuck: Mask
+    expected: Floats | None = None  # if the detector has a model of the readings
 
     @classmethod
-    def above(cls, score: Floats, threshold: float) -> Detection:
-        return cls(score, score > threshold, np.zeros(len(score), dtype=bool))
+    def above(cls, score: Floats, threshold: float, expected: Floats | None = None) -> Detection:
+        return cls(score, score > threshold, np.zeros(len(score), dtype=bool), expected)
 
     @classmethod
     def nothing(cls, signal: Signal) -> Detection:
@@ -40,7 +41,10 @@ class Detector(Method):
         found = self.find(signal, seed)
         flagged = found.flagged & signal.known
         return Detection(
-            np.where(signal.known, np.nan_to_num(found.score), np.nan), flagged, found.stuck & flagged
+            np.where(signal.known, np.nan_to_num(found.score), np.nan),
+            flagged,
+            found.stuck & flagged,
+            found.expected,
         )
 
     def find(self, signal: Signal, seed: int) -> Detection:

@@ -4,13 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from automts.detectors.base import Detection, Detector
+from automts.detectors.base import Detection
+from automts.detectors.timeless import TimelessDetector
 from automts.methods import parameter
 from automts.signals import Signal
 
 
 @dataclass(frozen=True)
-class Dbscan(Detector):
+class Dbscan(TimelessDetector):
     name = "dbscan"
     description = "Flags readings that belong to no dense cluster of values."
 

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from automts.arrays import Floats, Ints, Mask, interpolate, run_lengths
-from automts.detectors.base import Detection, Detector
+from automts.detectors.base import Detection
+from automts.detectors.timeless import TimelessDetector
 from automts.methods import Cost, parameter
 from automts.signals import Signal
 
@@ -19,7 +20,7 @@ LEAST_MOVING = 0.1  # a smaller share of stretches that move may all be faults
 
 
 @dataclass(frozen=True)
-class HotSax(Detector):
+class HotSax(TimelessDetector):
     name = "hot-sax"
     description = "Flags stretches whose course has no close match anywhere else in the record."
     faults = ("sequence",)

@@ -4,13 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from automts.detectors.base import Detection, Detector
+from automts.detectors.base import Detection
+from automts.detectors.timeless import TimelessDetector
 from automts.methods import parameter
 from automts.signals import Signal
 
 
 @dataclass(frozen=True)
-class InterquartileRange(Detector):
+class InterquartileRange(TimelessDetector):
     name = "iqr"
     description = "Flags readings outside a fence around the middle half of all readings."
 

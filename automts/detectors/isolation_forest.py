@@ -5,13 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from automts.arrays import Floats, spread
-from automts.detectors.base import Detection, Detector
+from automts.detectors.base import Detection
+from automts.detectors.timeless import TimelessDetector
 from automts.methods import Cost, parameter
 from automts.signals import Signal, shared
 
 
 @dataclass(frozen=True)
-class IsolationForest(Detector):
+class IsolationForest(TimelessDetector):
     name = "isolation-forest"
     description = "Flags readings that a few random cuts separate from all others."
     cost = Cost.MODERATE

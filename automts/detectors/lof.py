@@ -6,13 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from automts.arrays import Floats, resolution, spread
-from automts.detectors.base import Detection, Detector
+from automts.detectors.base import Detection
+from automts.detectors.timeless import TimelessDetector
 from automts.methods import Cost, parameter
 from automts.signals import Signal, shared
 
 
 @dataclass(frozen=True)
-class LocalOutlierFactor(Detector):
+class LocalOutlierFactor(TimelessDetector):
     name = "lof"
     description = "Flags readings that lie in a much sparser range than the readings nearest in value."
     cost = Cost.MODERATE

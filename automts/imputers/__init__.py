@@ -13,8 +13,10 @@ from automts.imputers.moving_average import MovingAverage
 from automts.imputers.nocb import NextObservation
 from automts.imputers.random import RandomSample
 from automts.imputers.random_forest import MissForest
+from automts.imputers.seasonal import Seasonal
 
 _ALL: list[type[Imputer]] = [
+    Seasonal,
     Mean,
     Median,
     RandomSample,
@@ -29,6 +31,6 @@ _ALL: list[type[Imputer]] = [
     Amelia,
 ]
 IMPUTERS = {method.name: method for method in _ALL}
-DEFAULT_IMPUTER = Linear()
+DEFAULT_IMPUTER = Seasonal()
 
 __all__ = ["DEFAULT_IMPUTER", "IMPUTERS", "Fill", "Imputer"]

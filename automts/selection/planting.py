@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from automts.arrays import Floats, Mask, interpolate, runs, spread
+from automts.arrays import Floats, Ints, Mask, interpolate, runs, spread
 from automts.feasible import bounds
 from automts.selection.profile import FaultProfile
 from automts.settings import Planting
@@ -31,10 +31,13 @@ def plant(
 
 
 def choose_places(known: Mask, profile: FaultProfile, rng: np.random.Generator) -> Mask:
-    """Runs of the profile's lengths that touch neither each other nor, if it can be helped, a real gap."""
     wanted = max(1, round(profile.share * known.sum()))
     lengths = rng.choice(profile.lengths.clip(max=max(1, known.sum() // 8)), wanted)
-    lengths = lengths[: np.searchsorted(lengths.cumsum(), wanted) + 1]
+    return place_runs(known, lengths[: np.searchsorted(lengths.cumsum(), wanted) + 1], rng)
+
+
+def place_runs(known: Mask, lengths: Ints, rng: np.random.Generator) -> Mask:
+    """Runs of these lengths that touch neither each other nor, if it can be helped, a real gap."""
     places = np.zeros(len(known), dtype=bool)
     totals = np.concatenate([[0], known.cumsum()])
     for length, number in zip(*(part[::-1] for part in np.unique(lengths, return_counts=True)), strict=True):

@@ -1,0 +1,27 @@
+"""The base of detectors that know nothing of the hour or the day, and so gain from seeing residuals."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+from automts.detectors.base import Detection, Detector, can_hold_outliers
+from automts.methods import parameter
+from automts.seasonal.inspection import residuals
+from automts.signals import Signal
+
+
+@dataclass(frozen=True)
+class TimelessDetector(Detector):
+    on: str = parameter(
+        "values", ("values", "residuals"), "Judge the values, or their departure from the expected."
+    )
+
+    def detect(self, signal: Signal, seed: int = 0) -> Detection:
+        if self.on == "values" or not can_hold_outliers(signal):
+            return super().detect(signal, seed)
+        departures = residuals(signal)
+        return replace(super().detect(departures, seed), expected=signal.values - departures.values)
+
+    def starting_points(self) -> list[Self]:
+        return [self, replace(self, on="residuals")]

@@ -1,0 +1,36 @@
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from automts.arrays import Floats, interpolate
+from automts.imputers.base import Imputer
+from automts.methods import Cost, parameter
+from automts.seasonal.blocks import in_blocks
+from automts.seasonal.model import can_be_modelled, fit
+from automts.signals import MOST_NEIGHBOURS, Signal
+
+OVERSHOOT = 0.1  # of the range of the readings
+
+
+@dataclass(frozen=True)
+class Seasonal(Imputer):
+    name = "seasonal"
+    description = "Joins the daily and weekly pattern, the readings around the gap and the other sensors."
+    multivariate = True
+    cost = Cost.MODERATE
+
+    sensors: int = parameter(
+        MOST_NEIGHBOURS, (0, MOST_NEIGHBOURS), "How many related sensors to use.", (0, 9)
+    )
+
+    def estimate(self, signal: Signal, seed: int) -> Floats:
+        room = OVERSHOOT * np.ptp(signal.readings)
+        return in_blocks(signal, self._fill).clip(signal.readings.min() - room, signal.readings.max() + room)
+
+    def _fill(self, block: Signal) -> Floats:
+        if block.known.all() or not can_be_modelled(block):
+            return interpolate(block.values)
+        model = fit(block, block.neighbours[: self.sensors])
+        return model.explained + model.rest
