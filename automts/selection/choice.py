@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -46,13 +45,14 @@ def choose(
     searches = {
         signal.name: Search(
             kind,
-            replace(signal, neighbours=()),
+            signal.alone,
             conserved_excerpt(signal, effort.rows(signal.clock)),
             candidates,
             tuning,
             step.planting,
             effort,
             settings.seed,
+            kind.default,
         )
         for signal in signals
         if _can_be_scored(signal)

@@ -9,7 +9,8 @@ import numpy as np
 
 from automts.arrays import Mask
 from automts.detectors import DEFAULT_DETECTOR, Detector
-from automts.imputers import Imputer
+from automts.imputers import DEFAULT_IMPUTER, Imputer
+from automts.methods import Method
 from automts.selection.metrics import Scores, detection_scores, fill_scores
 from automts.selection.planting import Damage, as_gaps, as_outliers, plant
 from automts.selection.profile import FaultProfile
@@ -25,6 +26,7 @@ class Exam:
     seed: int
 
     step: ClassVar[str]
+    default: ClassVar[Method]
 
     @classmethod
     def ground(cls, whole: Signal, excerpt: Signal, seed: int) -> tuple[Signal, FaultProfile]:
@@ -50,9 +52,15 @@ class Exam:
         """Lower is better."""
         raise NotImplementedError
 
+    @staticmethod
+    def hopeless(best: float) -> float:
+        """The loss beyond which tuning will not catch up with the best method."""
+        raise NotImplementedError
+
 
 class OutlierExam(Exam):
     step = "outliers"
+    default = DEFAULT_DETECTOR
 
     @classmethod
     def ground(cls, whole: Signal, excerpt: Signal, seed: int) -> tuple[Signal, FaultProfile]:
@@ -72,9 +80,14 @@ class OutlierExam(Exam):
     def loss(scores: Scores) -> float:
         return 1 - scores["f1"]
 
+    @staticmethod
+    def hopeless(best: float) -> float:
+        return best + 0.2
+
 
 class GapExam(Exam):
     step = "gaps"
+    default = DEFAULT_IMPUTER
 
     @classmethod
     def ground(cls, whole: Signal, excerpt: Signal, seed: int) -> tuple[Signal, FaultProfile]:
@@ -93,3 +106,7 @@ class GapExam(Exam):
     @staticmethod
     def loss(scores: Scores) -> float:
         return scores["rmse"]
+
+    @staticmethod
+    def hopeless(best: float) -> float:
+        return 1.25 * best

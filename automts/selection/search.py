@@ -21,7 +21,6 @@ from automts.settings import Planting
 from automts.signals import Signal
 from automts.workers import Progress
 
-HOPELESS = 2.5  # times the best loss at screening
 LEAST_GAIN = 0.02  # of the default's loss
 NOISE_MARGIN = 2.0  # standard errors
 
@@ -51,7 +50,7 @@ class Verdict:
 
 @dataclass(frozen=True)
 class Search:
-    """The first of `candidates` is the default. With `tuning` off, it is the only one, and is only scored."""
+    """With `tuning` off there is one candidate, which is only scored. `default` must be clearly beaten."""
 
     kind: type[Exam]
     whole: Signal
@@ -61,6 +60,7 @@ class Search:
     planting: Planting
     effort: Effort
     seed: int
+    default: Method | None = None
 
     def __call__(self, progress: Progress) -> Verdict:
         objections = {method: self._objection(method) for method in self.candidates}
@@ -90,26 +90,23 @@ class Search:
         def loss(method: Method, plantings: int = len(exams)) -> float:
             return float(self._losses(method, exams[:plantings]).mean())
 
-        screened = {}
+        forms = {}
         for number, method in enumerate(methods):
-            self._tell(progress, (0, 0.2), number / len(methods), "trying", method)
-            screened[method] = loss(method, 1)
-        ranked = sorted(methods, key=screened.__getitem__)
-        hopeful = [method for method in ranked if screened[method] <= HOPELESS * screened[ranked[0]]]
-        survivors = [method for method in hopeful if is_tunable(method)][: self.effort.tuned]
-        best_form = {method: method for method in methods}
-        for number, method in enumerate(survivors):
-            self._tell(progress, (0.2, 0.65), number / len(survivors), "tuning", method)
-            best_form[method] = tune(method, loss, self.effort.trials, self.seed)
+            self._tell(progress, (0, 0.3), number / len(methods), "trying", method)
+            forms[method.name] = min(method.starting_points(), key=lambda form: loss(form, 1))
+        ranked = sorted(forms.values(), key=lambda form: loss(form, 1))
+        hopeful = [form for form in ranked if loss(form, 1) <= self.kind.hopeless(loss(ranked[0], 1))]
+        survivors = [form for form in hopeful if is_tunable(form)][: self.effort.tuned]
+        for number, form in enumerate(survivors):
+            self._tell(progress, (0.3, 0.65), number / len(survivors), "tuning", form)
+            forms[form.name] = tune(form, loss, self.effort.trials, self.seed)
 
-        default = methods[0]
-        challenger = min(
-            (best_form[method] for method in {*survivors, *hopeful[:3]}), key=lambda m: (loss(m), m.name)
-        )
+        challenger = min((forms[form.name] for form in [*hopeful[:3], *survivors]), key=loss)
         self._tell(progress, (0.65, 0.7), 0, "checking", challenger)
-        if challenger != default and self._wins(challenger, default):
-            return challenger, list(best_form.values())
-        return default, list((best_form | {default: default}).values())
+        default = self.default if self.default in methods else None
+        if default is None or (challenger != default and self._wins(challenger, default)):
+            return challenger, list(forms.values())
+        return default, list((forms | {default.name: default}).values())
 
     def _wins(self, challenger: Method, default: Method) -> bool:
         """Whether it beats the default by more than the noise, on plantings that it was not tuned on."""
@@ -138,7 +135,7 @@ class Search:
         return np.array([exam.loss(exam.score(method)) for exam in exams])
 
     def _objection(self, method: Method) -> str:
-        if self.tuning and method.cost > self.effort.costliest and method is not self.candidates[0]:
+        if self.tuning and method.cost > self.effort.costliest:
             return "needs a higher effort level"
         return method.objection(self.excerpt) or ""
 

@@ -23,9 +23,9 @@ SIGNAL = Signal("north", FRAME.iloc[:, 0].to_numpy(), Clock(FRAME.index, pd.Time
 
 
 def search(kind, *candidates, planting=None):
-    return Search(kind, SIGNAL, SIGNAL, candidates, True, planting or Planting(), EFFORT["standard"], 0)(
-        silent
-    )
+    return Search(
+        kind, SIGNAL, SIGNAL, candidates, True, planting or Planting(), EFFORT["standard"], 0, candidates[0]
+    )(silent)
 
 
 def test_the_tuner_minimises_the_loss():
