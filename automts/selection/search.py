@@ -21,6 +21,7 @@ from automts.settings import Planting
 from automts.signals import Signal
 from automts.workers import Progress
 
+DROPPED = "was far behind in a first trial"
 LEAST_GAIN = 0.02  # of the default's loss
 NOISE_MARGIN = 2.0  # standard errors
 
@@ -70,7 +71,9 @@ class Search:
             return Verdict(self.candidates[0], left_out)
         chosen = methods[0]
         if self.tuning:
-            chosen, methods = self._choose(methods, progress)
+            chosen, forms = self._choose(methods, progress)
+            dropped = [method for method in methods if method.name not in {form.name for form in forms}]
+            methods, left_out = forms, [Entry(method, note=DROPPED) for method in dropped] + left_out
         entries = []
         for number, method in enumerate(methods):
             self._tell(
@@ -81,7 +84,7 @@ class Search:
         return Verdict(chosen, entries + left_out)
 
     def _choose(self, methods: list[Method], progress: Progress) -> tuple[Method, list[Method]]:
-        """The winner, and every method in its best form."""
+        """The winner, and each method in its best form, except those that are both hopeless and costly."""
         exams = self._exams(Purpose.TUNING, self.effort.tuning_plantings)
         if not exams:
             return methods[0], methods
@@ -96,6 +99,9 @@ class Search:
             forms[method.name] = min(method.starting_points(), key=lambda form: loss(form, 1))
         ranked = sorted(forms.values(), key=lambda form: loss(form, 1))
         hopeful = [form for form in ranked if loss(form, 1) <= self.kind.hopeless(loss(ranked[0], 1))]
+        forms = {
+            form.name: form for form in ranked if form in hopeful or form.cost <= self.effort.always_scored
+        }
         survivors = [form for form in hopeful if is_tunable(form)][: self.effort.tuned]
         for number, form in enumerate(survivors):
             self._tell(progress, (0.3, 0.65), number / len(survivors), "tuning", form)

@@ -95,7 +95,7 @@ def test_only_gaps_runs_no_detector(frame):
 
 def test_parameters_reach_the_method(frame):
     result = automts.clean(frame, detector_params={"k": 20}, detector="iqr", imputer="linear")
-    assert result.summary["detector"].tolist() == ["iqr (k=20)"]
+    assert result.summary["detector"].tolist() == ["iqr (on=values, k=20)"]
     with pytest.raises(InputError, match="Unknown iqr parameter 'q'"):
         automts.clean(frame, detector="iqr", detector_params={"q": 1})
 

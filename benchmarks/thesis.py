@@ -1,0 +1,67 @@
+"""The thesis's experiment: every method, on point and sequence faults at 2% and 10%, over 30 seeds."""
+
+from __future__ import annotations
+
+import argparse
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+import automts
+from automts.detectors import DETECTORS
+from automts.imputers import IMPUTERS
+from automts.methods import Method
+from automts.preparation.prepare import prepare
+from automts.selection.conserved import conserved_excerpt
+from automts.selection.exams import Exam, GapExam, OutlierExam
+from automts.selection.profile import FaultProfile
+from automts.settings import Planting, Settings
+from automts.signals import Signal, link
+from automts.workers import one_thread
+
+
+def experiment(
+    kind: type[Exam], methods: Sequence[Method], signal: Signal, metric: str, seeds: int
+) -> pd.DataFrame:
+    truth, _ = kind.ground(signal, signal, 0)
+    columns = {}
+    for faults, length in (("points", 1), ("runs", signal.clock.readings(6, least=2))):
+        for share in (0.02, 0.10):
+            profile, scores = FaultProfile(share, np.array([length])), []
+            for seed in range(seeds):
+                exam = kind.plant(truth, profile, Planting(), np.random.default_rng(seed))
+                scores.append([exam.score(method)[metric] for method in methods])
+            cells = zip(np.mean(scores, axis=0), np.std(scores, axis=0, ddof=1), strict=True)
+            columns[f"{faults} {share:.0%}"] = [f"{mean:.2f} ± {spread:.2f}" for mean, spread in cells]
+    names = [m.name + " on residuals" * (m.params.get("on") == "residuals") for m in methods]
+    return pd.DataFrame(columns, names)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("file")
+    parser.add_argument("--sensor", help="default: the most complete")
+    parser.add_argument("--weeks", type=int, default=8)
+    parser.add_argument("--seeds", type=int, default=30)
+    parser.add_argument("--methods", nargs="+", default=[*DETECTORS, *IMPUTERS])
+    args = parser.parse_args()
+
+    signals = {
+        s.name: s
+        for s in link([t.signal() for t in prepare(automts.read(args.file), Settings(), []).values()])
+    }
+    signal = signals[args.sensor] if args.sensor else max(signals.values(), key=lambda s: len(s.readings))
+    signal = conserved_excerpt(signal, args.weeks * 7 * signal.clock.per_day)
+    for kind, registry, metric in ((OutlierExam, DETECTORS, "f1"), (GapExam, IMPUTERS, "rmse")):
+        forms = [
+            form for name in registry if name in args.methods for form in registry[name]().starting_points()
+        ]
+        if methods := [form for form in forms if not form.objection(signal)]:
+            print(f"\n{metric.upper()} on {len(signal):,} readings of {signal.name}")
+            with one_thread():
+                print(experiment(kind, methods, signal, metric, args.seeds).to_string(), flush=True)
+
+
+if __name__ == "__main__":
+    main()
