@@ -17,6 +17,8 @@ from automts.selection.profile import FaultProfile
 from automts.settings import Planting
 from automts.signals import Signal
 
+MOST_EXTRA_ALARMS = 0.003  # of the good readings
+
 
 @dataclass(frozen=True)
 class Exam:
@@ -47,6 +49,10 @@ class Exam:
     def score(self, method: Any) -> Scores:
         raise NotImplementedError
 
+    def is_harmless(self, method: Any, default: Any) -> bool:
+        """Whether the method may replace the default, whatever its score."""
+        return True
+
     @staticmethod
     def loss(scores: Scores) -> float:
         """Lower is better."""
@@ -75,6 +81,13 @@ class OutlierExam(Exam):
     def score(self, method: Detector) -> Scores:
         known = self.truth.known
         return detection_scores(method.detect(self.damaged, self.seed).flagged[known], self.planted[known])
+
+    def is_harmless(self, method: Detector, default: Detector) -> bool:
+        """Among many planted faults, false alarms cost little F1, but each costs the user a good reading."""
+        alarms, usual = (
+            detector.detect(self.truth, self.seed).flagged.sum() for detector in (method, default)
+        )
+        return bool(alarms <= usual + MOST_EXTRA_ALARMS * len(self.truth.readings))
 
     @staticmethod
     def loss(scores: Scores) -> float:

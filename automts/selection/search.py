@@ -117,7 +117,7 @@ class Search:
     def _wins(self, challenger: Method, default: Method) -> bool:
         """Whether it beats the default by more than the noise, on plantings that it was not tuned on."""
         exams = self._exams(Purpose.CHOOSING, self.effort.repeats)
-        if len(exams) < 2:
+        if len(exams) < 2 or not exams[0].is_harmless(challenger, default):
             return False
         standard = self._losses(default, exams)
         gains = standard - self._losses(challenger, exams)
