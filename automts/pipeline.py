@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 from automts.cleaning import fill, flag
 from automts.decisions import Decisions
 from automts.findings import Findings
-from automts.imputers import Imputer
 from automts.preparation.prepare import prepare
 from automts.record import Record
 from automts.result import Result, assemble
@@ -14,44 +15,43 @@ from automts.selection.exams import GapExam, OutlierExam
 from automts.settings import Settings
 from automts.signals import Signal, link
 from automts.traces import Trace
-from automts.workers import Progress, one_thread, part_of, silent
+from automts.workers import Progress, in_threads, one_thread, silent, stages
+
+Traces = dict[str, Trace]
 
 
 @one_thread()
 def examine(record: Record, settings: Settings, progress: Progress | None = None) -> Findings:
-    report, notes = progress or silent, list(record.notes)
-    report(0, "Resolving duplicates and limits")
+    scored = [is_scored(step, settings) for step in (settings.outliers, settings.gaps)]
+    searching_outliers, flagging, searching_gaps, filling = stages(
+        progress or silent, [8 * scored[0], 1, 8 * scored[1], 2]
+    )
+    notes = list(record.notes)
+
+    searching_outliers(0, "Resolving duplicates and limits")
     traces = prepare(record, settings, notes)
     signals = _signals(traces)
-    if is_scored(settings.outliers, settings) or is_scored(settings.gaps, settings):
-        notes += scoring_warnings(signals)
-    scores, half = [], 0.45 if settings.outliers and settings.gaps else 0.9 * bool(settings.outliers)
+    notes += scoring_warnings(signals) if any(scored) else []
 
-    if step := settings.outliers:
-        judged = [signal for signal in signals if not signal.cumulative]
-        detectors, rows = choose(
-            OutlierExam, judged, settings.detectors(), step, settings, part_of(report, 0, half)
+    detectors, scores = choose(
+        OutlierExam, signals, settings.detectors(), settings.outliers, settings, searching_outliers
+    )
+    if detectors:
+        traces = _each(
+            signals,
+            lambda s: flag(traces[s.name], s, detectors[s.name], settings.seed),
+            flagging,
+            "finding outliers",
         )
-        scores += rows
-        for number, signal in enumerate(signals):
-            detector = detectors.get(signal.name, settings.detectors()[0])
-            report(
-                half + 0.05 * number / len(signals), f"{signal.name}: finding outliers with {detector.name}"
-            )
-            traces[signal.name] = flag(traces[signal.name], signal, detector, settings.seed)
         signals = _signals(traces)
 
-    imputers: dict[str, Imputer] = {}
-    if step := settings.gaps:
-        imputers, rows = choose(
-            GapExam, signals, settings.imputers(), step, settings, part_of(report, half + 0.05, 0.95)
-        )
-        scores += rows
-    for number, signal in enumerate(signals):
-        report(0.95 + 0.05 * number / len(signals), f"{signal.name}: estimating the missing values")
-        traces[signal.name] = fill(traces[signal.name], signal, imputers.get(signal.name), settings)
-    report(1, "Done")
-    return Findings(settings, traces, evaluation_table(scores), notes, record.dialect)
+    imputers, more_scores = choose(
+        GapExam, signals, settings.imputers(), settings.gaps, settings, searching_gaps
+    )
+    traces = _each(
+        signals, lambda s: fill(traces[s.name], s, imputers.get(s.name), settings), filling, "filling gaps"
+    )
+    return Findings(settings, traces, evaluation_table(scores + more_scores), notes, record.dialect)
 
 
 @one_thread()
@@ -69,5 +69,13 @@ def finish(findings: Findings, decisions: Decisions) -> Result:
     return assemble(findings, traces)
 
 
-def _signals(traces: dict[str, Trace]) -> list[Signal]:
+def _signals(traces: Traces) -> list[Signal]:
     return link([trace.signal() for trace in traces.values()])
+
+
+def _each(signals: list[Signal], treat: Callable[[Signal], Trace], progress: Progress, doing: str) -> Traces:
+    traces: Traces = {}
+    for trace in in_threads(treat, signals):
+        traces[trace.name] = trace
+        progress(len(traces) / len(signals), f"{trace.name}: {doing}")
+    return traces

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import inspect
+import threading
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any, Concatenate, ParamSpec, TypeVar
@@ -129,7 +130,9 @@ def shared(compute: Callable[Concatenate[Signal, P], T]) -> Callable[Concatenate
         call.apply_defaults()
         key = (compute.__module__, compute.__qualname__, call.args[1:])
         if key not in signal.memo:
-            signal.memo[key] = compute(signal, *args, **kwargs)
+            with signal.memo.setdefault((key, "lock"), threading.Lock()):
+                if key not in signal.memo:
+                    signal.memo[key] = compute(signal, *args, **kwargs)
         return signal.memo[key]
 
     return remembered

@@ -9,11 +9,15 @@ import os
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
+from itertools import accumulate, pairwise
 from typing import Any, TypeVar
 
 from automts.environment import positive_number
 
+MOST_THREADS = 4  # more only queue for the interpreter, and each needs memory
+
 T = TypeVar("T")
+Item = TypeVar("Item")
 Progress = Callable[[float, str], None]
 
 _reports: Any = None  # in a worker, the queue to its parent
@@ -27,10 +31,24 @@ def part_of(progress: Progress, start: float, end: float) -> Progress:
     return lambda fraction, text: progress(start + fraction * (end - start), text)
 
 
+def stages(progress: Progress, weights: Sequence[float]) -> list[Progress]:
+    edges = [total / sum(weights) for total in accumulate(weights, initial=0)]
+    return [part_of(progress, start, end) for start, end in pairwise(edges)]
+
+
 def cores() -> int:
     import joblib
 
     return max(1, int(positive_number("AUTOMTS_CORES", joblib.cpu_count())))
+
+
+def in_threads(function: Callable[[Item], T], items: Sequence[Item]) -> Iterator[T]:
+    """For work that is mostly in numpy, which lets other threads run, and too short to start processes for."""
+    if (threads := min(cores(), len(items), MOST_THREADS)) < 2:
+        yield from map(function, items)
+        return
+    with concurrent.futures.ThreadPoolExecutor(threads) as pool:
+        yield from pool.map(function, items)
 
 
 def run_tasks(
@@ -40,9 +58,7 @@ def run_tasks(
     workers = min(cores(), len(tasks)) if in_parallel and not multiprocessing.current_process().daemon else 1
     if workers > 1:
         return _in_processes(tasks, progress, workers)
-    return [
-        _run(task, part_of(progress, n / len(tasks), (n + 1) / len(tasks))) for n, task in enumerate(tasks)
-    ]
+    return list(map(_run, tasks, stages(progress, [1] * len(tasks)))) if tasks else []
 
 
 @contextlib.contextmanager

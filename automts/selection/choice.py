@@ -11,7 +11,7 @@ import pandas as pd
 from automts.methods import Method
 from automts.selection.conserved import ADVISED_STRETCH, conserved_excerpt, longest_stretch
 from automts.selection.effort import EFFORT
-from automts.selection.exams import Exam
+from automts.selection.exams import Exam, OutlierExam
 from automts.selection.metrics import LABELS
 from automts.selection.search import Search, Verdict
 from automts.settings import Settings, Step
@@ -34,12 +34,13 @@ def choose(
     kind: type[Exam],
     signals: Sequence[Signal],
     candidates: Sequence[M],
-    step: Step,
+    step: Step | None,
     settings: Settings,
     progress: Progress,
 ) -> tuple[dict[str, M], list[dict[str, Any]]]:
-    chosen = {signal.name: candidates[0] for signal in signals}
-    if not is_scored(step, settings):
+    """Nothing is chosen for a step that is not run."""
+    chosen = {signal.name: candidates[0] for signal in signals if step}
+    if step is None or not is_scored(step, settings):
         return chosen, []
     effort, tuning = EFFORT[settings.effort], step.method == "auto"
     searches = {
@@ -55,7 +56,7 @@ def choose(
             kind.default,
         )
         for signal in signals
-        if _can_be_scored(signal)
+        if _can_be_scored(signal) and not (signal.cumulative and kind is OutlierExam)
     }
     verdicts = dict(
         zip(searches, run_tasks(list(searches.values()), progress, in_parallel=tuning), strict=True)

@@ -20,11 +20,12 @@ from automts.workers import silent
 
 FRAME = true_network(3, 24).iloc[:, :2]
 SIGNAL = Signal("north", FRAME.iloc[:, 0].to_numpy(), Clock(FRAME.index, pd.Timedelta("1h")))
+MEAN = IMPUTERS["mean"]()
 
 
-def search(kind, *candidates, planting=None):
+def search(kind, *candidates, planting=None, default=None):
     return Search(
-        kind, SIGNAL, SIGNAL, candidates, True, planting or Planting(), EFFORT["standard"], 0, candidates[0]
+        kind, SIGNAL, SIGNAL, candidates, True, planting or Planting(), EFFORT["standard"], 0, default
     )(silent)
 
 
@@ -40,14 +41,21 @@ def test_tuning_raises_f1():
     assert all(scores["f1"] > 0.1 for scores in verdict.entries[0].scores)
 
 
+def test_a_detector_that_flags_good_readings_does_not_replace_the_default():
+    blind, eager = DETECTORS["stuck"](), DETECTORS["std"](k=1.5)
+    verdict = search(OutlierExam, blind, eager, planting=Planting("point", 30), default=blind)
+    assert verdict.entries[0].method.name == "std"
+    assert verdict.chosen == blind
+
+
 def test_a_clearly_better_method_beats_the_default():
-    verdict = search(GapExam, IMPUTERS["mean"](), IMPUTERS["linear"](), planting=Planting("point"))
+    verdict = search(GapExam, MEAN, IMPUTERS["linear"](), planting=Planting("point"), default=MEAN)
     assert verdict.chosen.name == "linear"
     assert [entry.method.name for entry in verdict.entries] == ["linear", "mean"]
 
 
 def test_the_default_stays_when_the_difference_is_noise():
-    assert search(GapExam, IMPUTERS["mean"](), IMPUTERS["median"]()).chosen.name == "mean"
+    assert search(GapExam, MEAN, IMPUTERS["median"](), default=MEAN).chosen.name == "mean"
 
 
 def test_the_scores_shown_come_from_plantings_that_the_choice_never_saw():
