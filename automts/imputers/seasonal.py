@@ -8,10 +8,12 @@ from automts.arrays import Floats, interpolate
 from automts.imputers.base import Imputer
 from automts.methods import Cost, parameter
 from automts.seasonal.blocks import in_blocks
+from automts.seasonal.flat_spells import resting_level, shower_size
 from automts.seasonal.model import can_be_modelled, fit
 from automts.signals import MOST_NEIGHBOURS, Signal
 
 OVERSHOOT = 0.1  # of the range of the readings
+DRIZZLE = 0.1  # of a large shower
 
 
 @dataclass(frozen=True)
@@ -33,4 +35,9 @@ class Seasonal(Imputer):
         if block.known.all() or not can_be_modelled(block):
             return interpolate(block.values)
         model = fit(block, block.neighbours[: self.sensors])
-        return model.explained + model.rest
+        filled = model.explained + model.rest
+        if (size := shower_size(block)) and not model.seasons.daily:
+            # The mean of what may have happened is a drizzle that never falls.
+            rest = resting_level(block)[0]
+            filled[np.abs(filled - rest) < DRIZZLE * size] = rest
+        return filled

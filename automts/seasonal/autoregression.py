@@ -53,10 +53,13 @@ class Autoregression:
         return (2 * overlap.cumsum() - overlap[0]).cumsum()
 
     def complete(self, series: Floats, unknown: Mask) -> Floats:
-        """Move all unknown values at once so that the innovations are least, by conjugate gradients."""
+        """Move all unknown values at once so that the innovations are least, by conjugate gradients.
+
+        The first few stay as they are: with no past to hold them, they would swing wide to explain the rest.
+        """
         from scipy.linalg import cho_solve_banded
 
-        rows, series = np.flatnonzero(unknown), series.copy()
+        rows, series = NEAR + np.flatnonzero(unknown[NEAR:]), series.copy()
         if not len(rows):
             return series
         guide = (self._near_factor(rows), True)

@@ -13,6 +13,7 @@ from automts.seasonal.seasons import typical_size
 SUSPECT = 3.5  # the score from which a reading is no longer learnt from
 RUN_CAUTION = 1.4  # real demand shifts for hours more often than a normal distribution would
 ABRUPT = 0.4  # the least part of a departure that must show as a jump from each side
+GRADUAL = 0.3  # an excursion with no step of this part of its height is the water's own
 EDGES_PAIRED = 8
 MOST_IN_RUNS = 0.2  # of all readings; beyond it, stepping up and down is what the sensor does
 
@@ -45,6 +46,7 @@ class Departures:
         beside_run = np.roll(run > 0, 1) | np.roll(run > 0, -1)
         single = np.where(self.masked | (worst & ~beside_run), single, np.minimum(single, SUSPECT / 2))
         single = np.where(run_lengths(self.masked) > 3, single / RUN_CAUTION, single)
+        single = np.where(self._gradual(expected), np.minimum(single, SUSPECT / 2), single)
         return np.where(absent, 0, np.maximum(single, run)), expected
 
     def _single_scores(self, expected: Floats, unknown: Mask, size: Floats) -> Floats:
@@ -62,6 +64,19 @@ class Departures:
             np.minimum(run_lengths(unknown), 4 * depth).clip(min=1) ** 0.25
         )  # a fill is less sure deep in a gap
         return amount / np.maximum(size * doubt, self.floor / SUSPECT)
+
+    def _gradual(self, expected: Floats) -> Mask:
+        """The masked runs that swell or fade by degrees, like a cold spell or a flood, and so are no fault."""
+        known, result = ~np.isnan(self.raw), np.zeros(len(self.raw), dtype=bool)
+        raw, masked = self.raw[known], self.masked[known]
+        _, lengths = runs(masked)
+        steps, firsts = np.diff(raw, prepend=np.nan, append=np.nan), lengths.cumsum() - lengths
+        into, out_of = steps[:-1][masked], steps[1:][masked]
+        rise = np.maximum.reduceat(np.maximum(into, out_of), firsts)  # NaN at an end of the record
+        fall = np.maximum.reduceat(np.maximum(-into, -out_of), firsts)
+        height = np.maximum.reduceat(np.abs(raw - expected[known])[masked], firsts)
+        result[known & self.masked] = np.repeat(np.minimum(rise, fall) < GRADUAL * height, lengths)
+        return result
 
     def _run_scores(self, stiffness: Floats, size: Floats) -> Floats:
         """Between a jump and a jump back, the lift that best explains the run, by generalised least squares."""
@@ -82,7 +97,9 @@ class Departures:
         scores = amount * np.sqrt(firmness / stiffness[0]).clip(max=1.5) / means(size) / RUN_CAUTION
         # The stretch between two bursts also lies between opposite jumps, but it is on the baseline.
         off_baseline = sign * (means(series) - self.baseline[starts]) > 0.6 * np.abs(lift)
-        likely = np.flatnonzero((scores > SUSPECT) & (amount > 2 * self.floor) & off_baseline)
+        # So does the crest of a smooth wave, but its slopes go on beyond them.
+        crest = (jumps[starts - 1] / jumps[starts] > 0.7) & (np.roll(jumps, -1)[stops] / jumps[stops] > 0.7)
+        likely = np.flatnonzero((scores > SUSPECT) & (amount > 2 * self.floor) & off_baseline & ~crest)
 
         result = np.zeros(len(series))
         for pair in likely[np.argsort(-scores[likely], kind="stable")]:
@@ -101,5 +118,6 @@ def _pairs(edges: Ints, jumps: Floats, longest: int) -> tuple[Ints, Ints]:
 
 def _is_lifted(run_with_ends: Floats, lift: float) -> bool:
     """Whether every reading of the run takes part in the lift, and not only a few spikes."""
-    part = (run_with_ends - np.linspace(*run_with_ends[[0, -1]], len(run_with_ends)))[1:-1] / lift
+    line = np.linspace(run_with_ends[0], run_with_ends[-1], len(run_with_ends))
+    part = (run_with_ends - line)[1:-1] / lift
     return bool(min(part[0], part[-1]) >= 0.5 and part.min() >= 0.3 and np.median(part) >= 0.6)

@@ -11,6 +11,9 @@ from automts.signals import Signal, shared
 STUCK_RATIO = 3.0
 RECURRING = 3  # flat spells at one value that make it a state of rest
 FEWEST_CYCLES = 10
+FEW_VALUES = 4  # a sensor with no more, like a valve or a steady battery, may hold one for any time
+OFTEN = 1 / 8  # of the time: too much for a fault
+ERRATIC = 0.5  # the mean change between active readings, as part of their mean size
 
 
 @shared
@@ -18,23 +21,54 @@ def frozen_scores(signal: Signal) -> Floats:
     """The length of each reading's flat spell, over a long natural one. A spell's first reading was real.
 
     A coarse resolution makes all spells longer. A value at which the sensor often rests, like zero at
-    night, is measured against its own spells.
+    night, is measured against its own spells. A pump or a rain gauge may rest for any time.
     """
     score = np.zeros(len(signal))
     starts = np.flatnonzero(np.diff(signal.readings, prepend=np.nan) != 0)
-    if not len(starts):
-        return score
     lengths, levels = np.diff(starts, append=len(signal.readings)), signal.readings[starts]
-    others = np.sort(lengths)[: -1 if len(lengths) > 10 else None]
+    if len(np.unique(levels)) <= FEW_VALUES:
+        return score
+    rest, share = resting_level(signal)
+    resting = levels == rest
+    others = np.sort(lengths[~resting])[: -1 if (~resting).sum() > 10 else None]
     natural = np.full(len(starts), float(np.percentile(others, 99, method="lower")))
     long = lengths > natural
     for level, spells in zip(*np.unique(levels[long], return_counts=True), strict=True):
         if spells >= RECURRING:
             natural[levels == level] = np.percentile(lengths[long & (levels == level)], 90, method="lower")
+    if resting.any():
+        on_demand = share > 0.5 or dead_band(signal)
+        longest = np.sort(lengths[resting])[-2]
+        natural[resting] = np.inf if on_demand else np.maximum(natural[resting], longest)
     ratios = np.repeat(lengths / natural, lengths)
     ratios[starts] = 0
     score[signal.known] = ratios
     return score
+
+
+@shared
+def resting_level(signal: Signal) -> tuple[float, float]:
+    """Zero or the lowest value, if the sensor is often there, and its share of the time. Otherwise NaN and 0.
+
+    The longest spell is not counted, since it may be the very fault.
+    """
+    for level in (0.0, float(signal.readings.min(initial=np.inf))):
+        spells = np.sort(runs(signal.readings == level)[1])
+        if len(spells) > 1 and (share := spells[:-1].sum() / (len(signal.readings) - spells[-1])) > OFTEN:
+            return level, float(share)
+    return np.nan, 0.0
+
+
+@shared
+def shower_size(signal: Signal) -> float:
+    """The size of a large reading, for a sensor that rests between erratic showers, like rain or a tap. Or 0."""
+    rest, share = resting_level(signal)
+    active = np.abs(signal.readings[signal.readings != rest] - rest)
+    if share < 1 / 3 or len(active) < FEWEST_CYCLES:
+        return 0.0
+    large = float(np.percentile(active, 90, method="lower"))
+    active = active.clip(max=large)
+    return large if np.abs(np.diff(active)).mean() > ERRATIC * active.mean() else 0.0
 
 
 @shared
@@ -54,6 +88,7 @@ def switched_off(signal: Signal) -> Mask:
         off = signal.values <= band[0]
         steady = np.abs(signal.values[off] - np.median(signal.values[off])) < 0.01 * (band[1] - band[0])
         spells = [runs(state[signal.known])[1] for state in (off, ~off)]
-        if steady.mean() > 0.8 and all(len(s) >= FEWEST_CYCLES and np.median(s) > 1 for s in spells):
+        lasting = off.mean() > OFTEN or all(np.median(s) > 1 for s in spells)
+        if steady.mean() > 0.8 and lasting and all(len(s) >= FEWEST_CYCLES for s in spells):
             return off & (signal.values > np.median(signal.values[off]) - 0.1 * (band[1] - band[0]))
     return np.zeros(len(signal), dtype=bool)

@@ -11,7 +11,14 @@ from automts.arrays import Floats, Mask, interpolate, resolution, spread
 from automts.feasible import discrete_levels
 from automts.seasonal.blocks import in_blocks
 from automts.seasonal.departures import SUSPECT, Departures
-from automts.seasonal.flat_spells import STUCK_RATIO, at_rest, frozen_scores, switched_off
+from automts.seasonal.flat_spells import (
+    STUCK_RATIO,
+    at_rest,
+    frozen_scores,
+    resting_level,
+    shower_size,
+    switched_off,
+)
 from automts.seasonal.model import can_be_modelled, fit
 from automts.seasonal.seasons import find_seasons
 from automts.signals import MOST_NEIGHBOURS, Signal, shared
@@ -21,6 +28,8 @@ LONGEST_HOURS = 24.0
 ROUNDS = 2
 GROSS = 8.0  # spreads from the local median
 RARE_LEVEL = 0.01
+FEW_DAYS = 14
+SWITCHING = 0.04  # of the readings: with so many lasting steps, stepping is what the sensor does
 
 
 @shared
@@ -51,7 +60,8 @@ def residuals(signal: Signal) -> Signal:
 @shared
 def _suspects(signal: Signal, least_size: float, hours: float) -> Mask:
     """Found without the neighbours, which must be cleaned in the same way before they can help."""
-    return _refine(signal, _first_suspects(signal, least_size), (), least_size, hours)[0] > SUSPECT
+    first = _first_suspects(signal.without(_frozen(signal)), least_size)
+    return _refine(signal, first, (), least_size, hours)[0] > SUSPECT
 
 
 @shared
@@ -63,6 +73,10 @@ def _refine(
     signal: Signal, masked: Mask, neighbours: Sequence[Signal], least_size: float, hours: float
 ) -> Floats:
     """Fit without the masked readings, and then mask anew by the scores: in too freely, and out again."""
+    if size := shower_size(signal):  # no model foretells a shower, so only its size can be judged
+        rest_level = resting_level(signal)[0]
+        expected = signal.values.clip(rest_level - size, rest_level + size)
+        return np.array([np.nan_to_num(np.abs(signal.values - expected)) / size, expected])
     judged = signal.without(_frozen(signal) | switched_off(signal))
     masked, floor = masked & judged.known, _floor(signal, least_size)
     trusted = judged.without(masked)
@@ -76,6 +90,7 @@ def _refine(
         score, expected = Departures(
             model, raw, rest, masked, at_rest(signal), baseline, floor, longest
         ).measure()
+        score[_in_a_usual_state(signal.alone)] = 0
         if remaining:
             masked = score > np.where(masked, SUSPECT, 0.8 * SUSPECT)
             rest = model.dynamics.complete(
@@ -86,7 +101,8 @@ def _refine(
 
 def _without_model(judged: Signal, signal: Signal, floor: float) -> Floats:
     """Too short or too flat a record is judged by the median of each reading's neighbours."""
-    median, noise = _median_filter(judged.values)
+    plain = judged.without(_gross(judged)).values
+    median, noise = interpolate(_running_median(plain, 5)), _noise(plain)
     score = np.nan_to_num(np.abs(judged.values - median) / max(noise, floor / SUSPECT, 1e-30))
     return np.array([score, np.where(judged.known, median, signal.values)])
 
@@ -95,18 +111,44 @@ def _first_suspects(signal: Signal, least_size: float) -> Mask:
     """What even medians can see: gross departures from the level, and spikes on the usual course."""
     if not can_be_modelled(signal):
         return np.zeros(len(signal), dtype=bool)
+    gross = _gross(signal)
+    values = signal.values - sum(find_seasons(signal.without(gross).values, signal.clock).profiles)
+    departure = np.abs(values - _running_median(values, 5))
+    if len(signal.readings) < FEW_DAYS * signal.clock.per_day:
+        # Among few days, one spike bends the usual course, and so shows at its hour on all the others.
+        departure = np.minimum(departure, 2 * np.abs(signal.values - _running_median(signal.values, 5)))
+    return gross | (departure > max(4 * _noise(values), _floor(signal, least_size)))
+
+
+@shared
+def _in_a_usual_state(signal: Signal) -> Mask:
+    """A pressure that steps whenever a pump switches is only at fault in a spike or beyond its usual range."""
+    step, steady = spread(signal.values) / 2, _running_median(signal.values, 5)
+    large = max(step, 5 * _noise(signal.values))
+
+    def steps_often(series: Floats) -> bool:
+        changes = np.abs(np.diff(series))[signal.known[1:] & signal.known[:-1]]
+        return len(changes) > 0 and bool(np.mean(changes > large) > SWITCHING)
+
+    if steps_often(steady):
+        unplanned = steady - sum(find_seasons(steady, signal.clock).profiles)
+        if steps_often(unplanned):
+            low, high = np.nanpercentile(steady, [2, 98])
+            in_range = (signal.values > low - step) & (signal.values < high + step)
+            return in_range & (np.abs(signal.values - _running_median(signal.values, 3)) < step)
+    return np.zeros(len(signal), dtype=bool)
+
+
+def _gross(signal: Signal) -> Mask:
     level = _running_median(signal.values, 14 * max(8, signal.clock.per_day) + 1)
     gross = np.abs(signal.values - level) > GROSS * spread(signal.values)
-    gross &= gross.sum() < len(signal.readings) / 4
-    values = signal.values - sum(find_seasons(signal.without(gross).values, signal.clock).profiles)
-    median, noise = _median_filter(values)
-    return gross | (np.abs(values - median) > max(4 * noise, _floor(signal, least_size)))
+    return gross & (gross.sum() < len(signal.readings) / 4)
 
 
-def _median_filter(values: Floats) -> tuple[Floats, float]:
-    """The running median of five, and the noise as the changes between readings show it."""
+def _noise(values: Floats) -> float:
+    """A standard deviation, as the changes between readings show it."""
     changes = np.abs(np.diff(values[~np.isnan(values)]))
-    return _running_median(values, 5), 1.05 * float(np.median(changes)) if len(changes) else 0.0
+    return 1.05 * float(np.median(changes)) if len(changes) else 0.0
 
 
 def _running_median(values: Floats, width: int) -> Floats:

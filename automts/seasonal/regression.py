@@ -20,9 +20,8 @@ def regress(features: Floats, target: Floats, weights: Floats, trusted: int = 0)
     penalties = np.full(len(moment), STEADYING)
     inverse = np.linalg.inv(gram + np.diag(penalties))
     total = float(weights @ target**2)
-    noise = max(total - moment @ inverse @ moment, 1e-12 * total, 1e-30) / max(
-        1, np.count_nonzero(weights) - len(moment)
-    )
+    freedom = max(1, int(np.count_nonzero(weights)) - len(moment))
+    noise = max(total - float(moment @ inverse @ moment), 1e-12 * total, 1e-30) / freedom
     for _ in range(ROUNDS if trusted < len(moment) else 0):
         determined = (1 - penalties * inverse.diagonal()).clip(1e-3, 1)
         penalties = STEADYING + SCEPTICISM * noise * determined / ((inverse @ moment) ** 2 + 1e-12 * noise)

@@ -37,7 +37,7 @@ class Seasons:
 
 
 def find_seasons(values: Floats, clock: Clock) -> Seasons:
-    per_day, days = clock.per_day, np.count_nonzero(~np.isnan(values)) / clock.per_day
+    per_day, days = clock.per_day, int(np.count_nonzero(~np.isnan(values))) / clock.per_day
     profiles, rest = [], values
     if daily := per_day > 1 and days >= 2.5:
         usual = cycle_mean(values - local_mean(values, per_day), clock.day, clock.slot, DAILY_HALF_LIFE, 0.3)

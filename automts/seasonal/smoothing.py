@@ -35,7 +35,7 @@ def cycle_mean(values: Floats, turn: Ints, slot: Ints, half_life: float, prior: 
     cell, size = turn * slots + slot, (int(turn.max()) + 1) * slots
 
     def others(amounts: Floats) -> tuple[Floats, Floats]:
-        table = np.bincount(cell, amounts, size).reshape(-1, slots)
+        table = np.bincount(cell, amounts, size).astype(float, copy=False).reshape(-1, slots)
         return fading_sums(table, half_life).ravel()[cell] - amounts, table.sum(axis=0)[slot] - amounts
 
     (near, overall), (near_count, overall_count) = others(np.where(known, values, 0)), others(known * 1.0)

@@ -34,12 +34,17 @@ def checked(method, signal, seed=0):
     return found
 
 
+def wobble(method, rows):
+    """A run that moves is by definition not stuck."""
+    return 0 if method.name == "stuck" else 40 * np.cos(rows)
+
+
 def faulty(method, factor=1.0, offset=0.0, length=HOURS, step="1h"):
     """A signal with one gross fault of the kind that the method claims to find, and where it is."""
     flow, *others = demands(length, step)
     values, first = holed(flow), length * 3 // 4
     rows = np.arange(first, first + (1 if "point" in method.faults else 8))
-    values[rows] = 250 + 40 * np.cos(rows)
+    values[rows] = 250 + wobble(method, rows)
     return accepted(method, values * factor + offset, *others, step=step), rows
 
 
@@ -74,7 +79,7 @@ def test_units_do_not_matter(method, factor, offset):
 def test_fires_at_other_steps_unless_it_objects(method, length, step):
     flow, *others = demands(length, step)
     rows = np.arange(300, 301 if "point" in method.faults else 308)
-    flow[rows] = 900 + 40 * np.cos(rows)
+    flow[rows] = 900 + wobble(method, rows)
     signal = sensor(flow, *others, step=step)
     assert checked(method, signal).flagged[rows].any() == (method.objection(signal) is None)
 

@@ -1,0 +1,52 @@
+"""The 90% band of a fill, and gaps too long to fill."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import automts
+from automts.bands import fill_band
+from automts.imputers import IMPUTERS
+from tests.methods.sensors import AWKWARD, demands, sensor
+
+HOUR = np.arange(6000)
+SINGLE, LONG = HOUR % 200 % 17 == 16, HOUR % 200 < 12
+WALK = 500 + np.random.default_rng(0).normal(size=len(HOUR)).cumsum()
+
+
+def band(signal, name="seasonal"):
+    imputer = IMPUTERS[name]()
+    filled = imputer.impute(signal).values
+    return filled, *fill_band(signal, imputer, filled, seed=0)
+
+
+@pytest.mark.parametrize("name", ["seasonal", "linear"])
+@pytest.mark.parametrize("truth", [demands(len(HOUR))[0], WALK], ids=["demand", "walk"])
+def test_nine_in_ten_true_values_are_inside(truth, name):
+    gaps = SINGLE | LONG
+    _, lower, upper = band(sensor(np.where(gaps, np.nan, truth)), name)
+    assert 0.85 <= ((lower <= truth) & (truth <= upper))[gaps].mean() <= 0.95
+
+
+def test_widths_are_those_of_a_brownian_bridge():
+    # At a and b steps from the readings on either side, its variance is ab / (a + b).
+    _, lower, upper = band(sensor(np.where(SINGLE | LONG, np.nan, WALK)), "linear")
+    half = (upper - lower) / 2
+    assert half[SINGLE].mean() == pytest.approx(1.645 * np.sqrt(1 / 2), rel=0.15)
+    assert half[206::200].mean() == pytest.approx(1.645 * np.sqrt(6 * 7 / 13), rel=0.25)
+
+
+@pytest.mark.parametrize("case", [case for case in AWKWARD if case != "empty"])
+def test_every_fill_and_no_reading_has_a_band_around_it(case):
+    signal = AWKWARD[case]()
+    filled, lower, upper = band(signal)
+    assert ((lower <= filled) & (filled <= upper))[~signal.known].all()
+    assert np.isnan([lower, upper])[:, signal.known].all()
+
+
+def test_a_gap_beyond_max_gap_stays_wholly_empty():
+    flow = pd.Series(demands()[0], pd.date_range("2024-03-04", periods=840, freq="h"), name="flow")
+    flow.iloc[100:103] = flow.iloc[200:204] = np.nan
+    result = automts.clean(flow, only="gaps", max_gap="3h")
+    assert np.flatnonzero(result.frame["flow"].isna()).tolist() == [200, 201, 202, 203]
+    assert result.summary["left_empty"].tolist() == [4]

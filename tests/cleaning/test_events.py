@@ -1,0 +1,68 @@
+"""Flags grouped into events."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import automts
+from automts.events import find_events
+from automts.traces import Reason, Trace
+from tests.methods.sensors import demands, sensor
+
+MARKS = {".": Reason.NONE, "?": Reason.MISSING, "x": Reason.OUTLIER, "s": Reason.STUCK}
+
+
+def trace(raw, marks, unit="m3/h"):
+    """Readings every quarter of an hour, all of which should have been 10."""
+    signal, tens = sensor(raw, step="15min"), np.full(len(raw), 10.0)
+    return Trace(
+        name="flow",
+        clock=signal.clock,
+        raw=signal.values,
+        reason=np.array([MARKS[mark] for mark in marks], dtype=np.int8),
+        shown=tens > 0,
+        score=np.abs(signal.values - tens),
+        expected=tens,
+        cleaned=tens,
+        lower=tens,
+        upper=tens,
+        bridged=tens < 0,
+        discarded=pd.DataFrame(),
+        unit=unit,
+    )
+
+
+def test_events_by_hand():
+    flags = trace([10, 30, 10, 14, 18, 16, 2, 0, 10, 11, 11], ".x.xxxxx.ss")
+    events = find_events(flags, kept=np.isin(np.arange(11), [3, 4]))
+    assert events["kind"].tolist() == ["spike", "burst", "drop", "stuck"]
+    assert events["start"].dt.strftime("%H:%M").tolist() == ["00:15", "00:45", "01:30", "02:15"]
+    assert events["end"].dt.strftime("%H:%M").tolist() == ["00:15", "01:15", "01:45", "02:30"]
+    assert (events["duration"] / pd.Timedelta("1min")).tolist() == [15, 45, 30, 30]
+    assert events["value"].tolist() == [30, 18, 0, 11]
+    assert events["excess"].tolist() == [20 / 4, 18 / 4, -18 / 4, 2 / 4]
+    assert events["score"].tolist() == [20, 8, 10, 1]
+    assert events["kept"].tolist() == [0, 2, 0, 0]
+
+
+@pytest.mark.parametrize(("unit", "volume"), [("L/s", 9000), ("L/min", 150), ("m3/d", 10 / 96)])
+def test_the_volume_follows_the_unit(unit, volume):
+    assert find_events(trace([10, 14, 16], ".xx", unit))["excess"].tolist() == pytest.approx([volume])
+
+
+@pytest.mark.parametrize(("missing", "readings"), [(1, [2]), (8, [1, 1])])
+def test_only_a_short_gap_lies_within_an_event(missing, readings):
+    events = find_events(trace([20, *[np.nan] * missing, 20], f"x{'?' * missing}x"))
+    assert events["readings"].tolist() == readings
+
+
+def test_no_flags_no_events():
+    assert find_events(trace([10, 10], "..")).empty
+
+
+def test_a_planted_burst_is_one_event_of_its_volume():
+    flow = pd.Series(demands()[0], pd.date_range("2024-03-04", periods=840, freq="h"), name="flow (m3/h)")
+    flow.iloc[500:506] += 25
+    (event,) = automts.clean(flow).events.itertuples()
+    assert (event.kind, event.start, event.end) == ("burst", flow.index[500], flow.index[505])
+    assert event.excess == pytest.approx(6 * 25, rel=0.1)
