@@ -13,8 +13,9 @@ STEADYING = 1e-9
 
 def regress(features: Floats, target: Floats, weights: Floats, trusted: int = 0) -> Floats:
     """`features` has a row for each one. The first `trusted` of them are not shrunk."""
-    weighted = features * weights
-    gram, moment = weighted @ features.T, weighted @ target
+    roots = np.sqrt(weights)
+    weighted = features * roots
+    gram, moment = weighted @ weighted.T, weighted @ (roots * target)
     norms = np.sqrt(gram.diagonal()) + 1e-30
     gram, moment = gram / norms / norms[:, None], moment / norms
     penalties = np.full(len(moment), STEADYING)
