@@ -12,10 +12,10 @@ from automts.selection.planting import place_runs
 from automts.signals import Signal
 
 COVERAGE = 0.9
-SHARE_PLANTED = 0.12
+SHARE_PLANTED = 0.18
 RUNS_PER_CLASS = (2, 200)
 ENOUGH_ERRORS = 30
-LONG_RECORD = 30_000  # one planting gives errors enough
+LONG_RECORD = 6_000  # one planting gives errors enough
 
 
 def fill_band(signal: Signal, imputer: Imputer, filled: Floats, seed: int) -> tuple[Floats, Floats]:
