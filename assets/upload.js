@@ -1,7 +1,7 @@
 // A file goes to the server as the body of one request, so that neither side holds it in memory.
 (() => {
   const input = document.getElementById("file-input");
-  const open = ({ workspace }) => location.assign(`?w=${workspace}`);
+  const open = ({ workspace }) => location.assign(`./?w=${workspace}`);
 
   function show(text) {
     const status = document.getElementById("upload-status");

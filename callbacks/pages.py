@@ -1,32 +1,61 @@
-"""Drawing the page that the address names, from the workspace on disk."""
+"""Drawing the page that the address names, from the workspace on disk. A new page is a line in PAGES."""
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from typing import NamedTuple
 from urllib.parse import parse_qs
 
 from dash import Input, Output, callback
 from dash.development.base_component import Component
 
 from automts.server.rereading import first_lines
+from automts.server.workspace import Workspace
 from callbacks.context import open_workspace, show_error
 from layouts import ids
 from layouts.cleaning import cleaning_page, page_without_record, welcome_page
 from layouts.reading import unread
+from layouts.shell import empty_page, navigation
 
 
-@callback(Output(ids.PAGE, "children"), Input(ids.URL, "search"))
-def draw_page(search: str | None) -> Component:
-    keys = parse_qs((search or "").lstrip("?")).get("w")
-    if not keys:
+class Page(NamedTuple):
+    path: str  # one segment, so that relative addresses work on every page
+    title: str
+    draw: Callable[[Workspace | None], Component]  # gets the open workspace, if there is one
+
+
+def draw_cleaning(workspace: Workspace | None) -> Component:
+    if workspace is None:
         return welcome_page()
+    if problem := workspace.problem:
+        question = unread(workspace.key, workspace.options(), problem, first_lines(workspace))
+        return page_without_record(workspace.name, question)
+    return cleaning_page(
+        workspace.key, workspace.name, workspace.record(), workspace.settings(), workspace.run
+    )
+
+
+PAGES = [
+    Page("", "Cleaning", draw_cleaning),
+]
+
+
+@callback(
+    Output(ids.PAGE, "children"),
+    Output(ids.NAVIGATION, "children"),
+    Input(ids.URL, "pathname"),
+    Input(ids.URL, "search"),
+)
+def draw_page(address: str | None, search: str | None) -> tuple[Component, list[Component]]:
+    path = (address or "").rpartition("/")[2]
+    page = next((page for page in PAGES if page.path == path), None)
+    keys = parse_qs((search or "").lstrip("?")).get("w")
+    workspace = None
     try:
-        workspace = open_workspace(keys[0])
-        if problem := workspace.problem:
-            question = unread(workspace.key, workspace.options(), problem, first_lines(workspace))
-            return page_without_record(workspace.name, question)
-        return cleaning_page(
-            workspace.key, workspace.name, workspace.record(), workspace.settings(), workspace.run
-        )
+        workspace = open_workspace(keys[0]) if keys else None
+        content = page.draw(workspace) if page else empty_page("There is no such page")
     except Exception as error:
         show_error(error)
-        return welcome_page()
+        content = page.draw(None) if page else empty_page("There is no such page")
+    titles = {page.path: page.title for page in PAGES}
+    return content, navigation(titles, path, workspace.key if workspace else None)

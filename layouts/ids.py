@@ -6,6 +6,7 @@ from typing import Any
 
 URL = "url"
 PAGE = "page"
+NAVIGATION = "navigation"
 MESSAGE = "message"
 MESSAGE_TEXT = "message-text"
 

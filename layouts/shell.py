@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+
 from dash import dcc, html
 from dash.development.base_component import Component
 
@@ -24,6 +26,7 @@ def shell() -> Component:
     header = html.Header(
         [
             html.A([html.Img(src="assets/logo.svg", alt=""), "AutoMTS"], href="./", className="brand"),
+            html.Nav(id=ids.NAVIGATION, **attributes(aria_label="Pages")),
             html.Span("Clean sensor time series", className="tagline"),
         ],
         className="top",
@@ -31,3 +34,30 @@ def shell() -> Component:
     dismiss = html.Button("×", **attributes(aria_label="Dismiss the message", data_action="dismiss"))
     message = html.Div([html.Span(id=ids.MESSAGE_TEXT), dismiss], id=ids.MESSAGE, role="alert", hidden=True)
     return html.Div([dcc.Location(id=ids.URL), header, message, html.Main(id=ids.PAGE)], className="shell")
+
+
+def page_address(path: str, key: str | None) -> str:
+    """The address of a page, with the workspace `key` open."""
+    return f"./{path}?w={key}" if key else f"./{path}"
+
+
+def navigation(titles: Mapping[str, str], current: str, key: str | None) -> list[Component]:
+    return [
+        html.A(
+            title,
+            href=page_address(path, key),
+            **attributes(aria_current="page" if path == current else "false"),
+        )
+        for path, title in titles.items()
+    ]
+
+
+def sheet(title: str, *children: Component) -> Component:
+    """A page that is one scrolling column."""
+    return html.Div(html.Div([html.H1(title), *children], className="stack"), className="sheet")
+
+
+def empty_page(title: str, advice: str = "") -> Component:
+    """For a page with nothing to show yet."""
+    start = html.A("Upload a file", href=page_address("", None), className="button")
+    return html.Div([html.H1(title), html.P(advice) if advice else None, start], className="nothing card")
