@@ -2,9 +2,10 @@
 
 from automts.api import clean
 from automts.errors import InputError
+from automts.file_cleaning import apply_recipe
 from automts.files.reader import read
 from automts.record import Record
 from automts.result import Result
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "Record", "Result", "clean", "read"]
+__all__ = ["InputError", "Record", "Result", "apply_recipe", "clean", "read"]

@@ -17,6 +17,8 @@ from automts.result import Result
 from automts.settings import MODES, Settings, Step
 from automts.workers import Progress
 
+Keep = Iterable[tuple[Any, Any]] | pd.DataFrame | Mapping[str, Any] | None
+
 
 def clean(
     data: Record | pd.DataFrame | pd.Series,
@@ -27,7 +29,7 @@ def clean(
     detector_params: Mapping[str, Any] | None = None,
     imputer: str | None = None,
     imputer_params: Mapping[str, Any] | None = None,
-    keep: Iterable[tuple[Any, Any]] | pd.DataFrame | Mapping[str, Any] | None = None,
+    keep: Keep = None,
     limits: Mapping[str, Any] | None = None,
     sensors: Sequence[str] | None = None,
     start: str | date | None = None,
@@ -72,6 +74,10 @@ def clean(
         evaluate=evaluate,
         seed=seed,
     )
+    return clean_with(record, settings, keep, progress)
+
+
+def clean_with(record: Record, settings: Settings, keep: Keep, progress: Progress | None) -> Result:
     decisions = Decisions() if keep is None else Decisions.keeping(keep, list(record.frame))
     decisions.check(list(record.frame))
     return finish(examine(record, settings, progress), decisions)

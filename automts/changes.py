@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterable
 
 import numpy as np
@@ -9,6 +10,7 @@ import pandas as pd
 
 from automts.traces import Reason, Trace
 
+REASONS = ["duplicate", "out_of_range", "outlier", "stuck", "missing", "drift"]
 CHANGE_COLUMNS = ["time", "sensor", "original", "cleaned", "reason", "method", "score", "lower", "upper"]
 
 
@@ -22,6 +24,21 @@ def changed_rows(trace: Trace) -> np.ndarray:
     return trace.shown & (trace.reason != Reason.NONE) & ~stays_empty
 
 
+def count_changes(traces: Iterable[Trace]) -> dict[str, int]:
+    """How many rows `list_changes` would have for each reason that has any."""
+    counts: Counter[str] = Counter()
+    for trace in traces:
+        counts.update(_discarded(trace)["reason"])
+        counts.update(trace.reason_names(_replaced_rows(trace)))
+    return {reason: counts[reason] for reason in REASONS if counts[reason]}
+
+
+def _replaced_rows(trace: Trace) -> np.ndarray:
+    rows, despiked = changed_rows(trace), trace.spikes["row"].to_numpy()
+    rows[despiked[trace.flagged[despiked]]] = False  # listed under the spike's own time
+    return rows
+
+
 def _discarded(trace: Trace) -> pd.DataFrame:
     rows = trace.discarded["row"].to_numpy()
     kept = trace.discarded.index.isin(trace.spikes.index) & ~trace.flagged[rows]
@@ -30,8 +47,7 @@ def _discarded(trace: Trace) -> pd.DataFrame:
 
 
 def _replaced(trace: Trace) -> pd.DataFrame:
-    rows = changed_rows(trace)
-    rows[trace.spikes["row"]] = False  # listed under the spike's own time
+    rows = _replaced_rows(trace)
     return pd.DataFrame(
         {
             "time": trace.index[rows],
@@ -49,9 +65,10 @@ def _replaced(trace: Trace) -> pd.DataFrame:
 
 def _methods(trace: Trace, rows: np.ndarray) -> np.ndarray:
     """What removed the reading and what filled it, as in "iqr + linear"."""
-    removers = ["", "limits", trace.detector.name if trace.detector else ""]
+    removers = ["", "limits", trace.detector.name if trace.detector else "", "manual"]
     fillers = ["", trace.imputer.name if trace.imputer else "", "linear"]
     names = np.array([[" + ".join(filter(None, (a, b))) for b in fillers] for a in removers], dtype=object)
-    remover = np.select([trace.flagged, trace.reason == Reason.OUT_OF_RANGE], [2, 1])
-    filler = np.select([np.isnan(trace.cleaned), trace.bridged], [0, 2], 1)
+    by_hand = (trace.reason == Reason.REMOVED) | (trace.reason == Reason.DRIFT)
+    remover = np.select([trace.reason == Reason.OUT_OF_RANGE, trace.flagged, by_hand], [1, 2, 3])
+    filler = np.select([np.isnan(trace.cleaned) | trace.standing, trace.bridged], [0, 2], 1)
     return names[remover[rows], filler[rows]]

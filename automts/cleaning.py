@@ -31,10 +31,10 @@ def flag(trace: Trace, signal: Signal, detector: Detector, seed: int) -> Trace:
 
 def fill(trace: Trace, signal: Signal, imputer: Imputer | None, settings: Settings) -> Trace:
     """With no imputer the gaps stay empty, but each flag is still told what was expected."""
-    if imputer is None and not trace.flagged.any():
+    if imputer is None and not (trace.flagged | (trace.reason == Reason.REMOVED)).any():
         return replace(trace, cleaned=signal.values)
     filled = (imputer or DEFAULT_IMPUTER).impute(signal, settings.seed)
-    expected = np.where(trace.reason == Reason.NONE, trace.expected, filled.values)
+    expected = np.where(trace.standing, trace.expected, filled.values)
     if imputer is None:
         return replace(trace, cleaned=signal.values, expected=expected)
     too_long = np.zeros(len(signal), dtype=bool)

@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from automts.arrays import Mask
+from automts.decisions import Note, rows_at
 from automts.traces import Reason, Trace
 from automts.units import rate_unit
 
@@ -21,7 +25,29 @@ EVENT_COLUMNS = [
     "excess",
     "score",
     "kept",
+    "note",
 ]
+
+
+def list_events(
+    found: Mapping[str, Trace], decided: Mapping[str, Trace], notes: Sequence[Note]
+) -> pd.DataFrame:
+    """Every sensor's events, worst first, with those that the user kept and those removed by hand."""
+    tables = []
+    for name, trace in found.items():
+        by_hand = decided[name].reason == Reason.REMOVED
+        reason = np.where(by_hand, np.int8(Reason.OUTLIER), trace.reason)
+        expected = np.where(by_hand, decided[name].expected, trace.expected)
+        events = find_events(replace(trace, reason=reason, expected=expected), decided[name].standing)
+        texts = np.full(len(events), "", dtype=object)
+        for note in (note for note in notes if note.sensor == name):
+            row = rows_at(trace, [note.time])[0]
+            holds = ((events["first_row"] <= row) & (row <= events["last_row"])).to_numpy()
+            texts[holds] = ["; ".join(filter(None, (text, note.text))) for text in texts[holds]]
+        tables.append(events.assign(note=pd.array(texts, dtype="str")))
+    return pd.concat(tables).sort_values("score", ascending=False, kind="stable", ignore_index=True)[
+        EVENT_COLUMNS
+    ]
 
 
 def find_events(trace: Trace, kept: Mask | None = None) -> pd.DataFrame:

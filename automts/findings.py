@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import functools
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
 
 import pandas as pd
 
 from automts.record import Dialect
 from automts.settings import Settings
+from automts.signals import Signal, link
 from automts.traces import Trace
 
 FLAG_COLUMNS = ["time", "sensor", "value", "expected", "score", "reason"]
@@ -23,6 +26,12 @@ class Findings:
     evaluation: pd.DataFrame
     notes: list[str]
     dialect: Dialect
+    reading: Mapping[str, Any] = field(default_factory=dict)
+
+    @functools.cached_property
+    def signals(self) -> dict[str, Signal]:
+        """The sensors without their flags. A kept burst says nothing of a neighbour's gaps."""
+        return dict(zip(self.traces, link([trace.signal() for trace in self.traces.values()]), strict=True))
 
     @functools.cached_property
     def flags(self) -> pd.DataFrame:

@@ -94,6 +94,9 @@ class Method:
     def params(self) -> dict[str, Value]:
         return dataclasses.asdict(self)
 
+    def to_json(self) -> dict[str, Any]:
+        return {"method": self.name, "params": self.params}
+
     @property
     def params_text(self) -> str:
         return ", ".join(

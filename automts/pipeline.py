@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 
 from automts.cleaning import fill, flag
 from automts.decisions import Decisions
@@ -34,7 +34,7 @@ def examine(record: Record, settings: Settings, progress: Progress | None = None
     notes += scoring_warnings(signals) if any(scored) else []
 
     detectors, scores = choose(
-        OutlierExam, signals, settings.detectors(), settings.outliers, settings, searching_outliers
+        OutlierExam, signals, settings.detectors, settings.outliers, settings, searching_outliers
     )
     if detectors:
         traces = _each(
@@ -46,27 +46,30 @@ def examine(record: Record, settings: Settings, progress: Progress | None = None
         signals = _signals(traces)
 
     imputers, more_scores = choose(
-        GapExam, signals, settings.imputers(), settings.gaps, settings, searching_gaps
+        GapExam, signals, settings.imputers, settings.gaps, settings, searching_gaps
     )
     traces = _each(
         signals, lambda s: fill(traces[s.name], s, imputers.get(s.name), settings), filling, "filling gaps"
     )
-    return Findings(settings, traces, evaluation_table(scores + more_scores), notes, record.dialect)
+    return Findings(
+        settings, traces, evaluation_table(scores + more_scores), notes, record.dialect, record.reading
+    )
 
 
 @one_thread()
-def finish(findings: Findings, decisions: Decisions) -> Result:
+def decide(findings: Findings, decisions: Decisions, sensors: Collection[str] | None = None) -> Traces:
     """Only a sensor that the decisions touch is filled again, with the method that was evaluated."""
     decisions.check(findings.traces)
-    traces = {name: decisions.apply(trace) for name, trace in findings.traces.items()}
-    touched = [name for name, trace in traces.items() if trace is not findings.traces[name]]
-    for before in _signals(findings.traces) if touched else ():
-        if before.name in touched:
-            trace = traces[before.name]
-            traces[before.name] = fill(
-                trace, before.with_values(trace.signal().values), trace.imputer, findings.settings
-            )
-    return assemble(findings, traces)
+    traces = {name: decisions.apply(findings.traces[name]) for name in sensors or findings.traces}
+    for name, trace in traces.items():
+        if trace is not findings.traces[name]:
+            signal = findings.signals[name].with_values(trace.signal().values)
+            traces[name] = fill(trace, signal, trace.imputer, findings.settings)
+    return traces
+
+
+def finish(findings: Findings, decisions: Decisions) -> Result:
+    return assemble(findings, decisions, decide(findings, decisions))
 
 
 def _signals(traces: Traces) -> list[Signal]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -31,6 +32,7 @@ class Record:
     notes: list[str] = field(default_factory=list)
     units: dict[str, str] = field(default_factory=dict)
     dialect: Dialect = field(default_factory=Dialect)
+    reading: dict[str, Any] = field(default_factory=dict)  # the options that would read a like file
 
 
 def as_record(data: Record | pd.DataFrame | pd.Series) -> Record:

@@ -5,22 +5,24 @@ from __future__ import annotations
 import os
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from automts.arrays import run_lengths
-from automts.changes import list_changes
+from automts.changes import REASONS, list_changes
+from automts.decisions import Decisions
 from automts.delivery import as_consumption, deliver
-from automts.events import EVENT_COLUMNS, find_events
+from automts.events import list_events
 from automts.files.workbook_writer import Sheet
 from automts.files.writer import write
 from automts.findings import Findings
 from automts.methods import Method
+from automts.recipes import Recipe
 from automts.traces import Trace
 from automts.wording import count, duration, listing
 
-REASONS = ["duplicate", "out_of_range", "outlier", "stuck", "missing"]
 LONG_GAP = pd.Timedelta(weeks=2)
 
 
@@ -36,6 +38,8 @@ class Result:
     notes: list[str]
     _changed: pd.DataFrame = field(kw_only=True)
     _findings: Findings = field(kw_only=True)
+    _decisions: Decisions = field(kw_only=True)
+    _traces: dict[str, Trace] = field(kw_only=True)
 
     def __repr__(self) -> str:
         rows, sensors = self.frame.shape
@@ -55,8 +59,23 @@ class Result:
     def save_changes(self, path: str | os.PathLike[str]) -> None:
         write(path, [Sheet("changes", [self.changes])], self._findings.dialect)
 
+    def save_events(self, path: str | os.PathLike[str]) -> None:
+        events = self.events.rename(columns={"duration": "hours"})
+        events["hours"] = events["hours"].dt.total_seconds() / 3600
+        write(path, [Sheet("events", [events])], self._findings.dialect)
 
-def assemble(findings: Findings, decided: dict[str, Trace]) -> Result:
+    def save_report(self, path: str | os.PathLike[str]) -> None:
+        """Write one self-contained HTML file."""
+        from automts.report import write_report
+
+        write_report(Path(path), self)
+
+    def save_recipe(self, path: str | os.PathLike[str]) -> None:
+        """Write the options and each sensor's methods as JSON, for `automts.apply_recipe`."""
+        Recipe.of(self._findings).save(Path(path))
+
+
+def assemble(findings: Findings, decisions: Decisions, decided: dict[str, Trace]) -> Result:
     settings = findings.settings
     as_use = settings.cumulative == "consumption"
     traces = [as_consumption(trace) if as_use and trace.cumulative else trace for trace in decided.values()]
@@ -68,19 +87,14 @@ def assemble(findings: Findings, decided: dict[str, Trace]) -> Result:
         frame,
         changes,
         findings.evaluation,
-        _events(findings, decided),
+        list_events(findings.traces, decided, decisions.notes),
         summary,
         notes,
         _changed=changed,
         _findings=findings,
+        _decisions=decisions,
+        _traces=decided,
     )
-
-
-def _events(findings: Findings, decided: dict[str, Trace]) -> pd.DataFrame:
-    found = [find_events(trace, kept=~decided[name].flagged) for name, trace in findings.traces.items()]
-    return pd.concat(found).sort_values("score", ascending=False, kind="stable", ignore_index=True)[
-        EVENT_COLUMNS
-    ]
 
 
 def _summary(traces: list[Trace], findings: Findings, changes: pd.DataFrame) -> pd.DataFrame:
@@ -93,7 +107,7 @@ def _summary(traces: list[Trace], findings: Findings, changes: pd.DataFrame) -> 
             "sensor": trace.name,
             "readings": int((~np.isnan(trace.raw) & trace.shown).sum()),
             **{reason: int(counts.get((trace.name, reason), 0)) for reason in REASONS},
-            "kept": int((findings.traces[trace.name].flagged & ~trace.flagged & trace.shown).sum()),
+            "kept": int((findings.traces[trace.name].flagged & trace.standing & trace.shown).sum()),
             "left_empty": int((np.isnan(trace.cleaned) & trace.shown).sum()),
             "detector": named(trace.detector),
             "imputer": named(trace.imputer),

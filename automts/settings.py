@@ -22,6 +22,7 @@ FAULT_KINDS = ("point", "sequence")
 VARIABLES = ("univariate", "multivariate")
 AGGREGATES = ("mean", "sum", "integral")
 CUMULATIVE = ("index", "consumption", "off")
+EVERY_SENSOR = ""  # as a key of `aggregate`
 
 M = TypeVar("M", bound=Method)
 
@@ -55,7 +56,8 @@ class Planting:
 class Step:
     """How outliers, or gaps, are treated: `method` is "default", "auto" or a method's name.
 
-    `faults` and `variables` narrow the candidates of "auto".
+    `faults` and `variables` narrow the candidates of "auto". `by_sensor` has the methods of a recipe, as
+    `Method.to_json` writes them; they take the place of `method` for those sensors.
     """
 
     method: str = "default"
@@ -63,6 +65,7 @@ class Step:
     faults: str | None = None
     variables: str | None = None
     planting: Planting = field(default_factory=Planting)
+    by_sensor: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if self.faults is not None:
@@ -76,11 +79,14 @@ class Step:
         variables = "multivariate" if method.multivariate else "univariate"
         return self.faults in (None, *method.faults) and self.variables in (None, variables)
 
-    def candidates(self, what: str, registry: Mapping[str, type[M]], default: M) -> list[M]:
+    def candidates(self, what: str, registry: Mapping[str, type[M]], default: M, sensor: str) -> list[M]:
         """The one method asked for, or all that "auto" may try, the default first."""
-        require_one_of(what, self.method, [*MODES, *registry])
-        if self.method != "auto":
-            return [registry[default.name if self.method == "default" else self.method].build(self.params)]
+        own = self.by_sensor.get(sensor, {"method": self.method, "params": self.params})
+        require_one_of(what, own["method"], [*MODES, *registry])
+        if own["method"] != "auto":
+            return [
+                registry[default.name if own["method"] == "default" else own["method"]].build(own["params"])
+            ]
         admitted = [method() for method in registry.values() if self.admits(method)]
         if not admitted:
             raise InputError(f"No {what} is of the kind asked for. Widen the method filter.")
@@ -125,14 +131,20 @@ class Settings:
         if not isinstance(self.seed, Integral) or not 0 <= self.seed < 2**32:
             raise InputError(f"The seed must be a whole number from 0 to {2**32 - 1}, not {self.seed!r}.")
 
-    def detectors(self) -> list[Detector]:
-        return self.outliers.candidates("detector", DETECTORS, DEFAULT_DETECTOR) if self.outliers else []
+    def detectors(self, sensor: str = "") -> list[Detector]:
+        return (
+            self.outliers.candidates("detector", DETECTORS, DEFAULT_DETECTOR, sensor) if self.outliers else []
+        )
 
-    def imputers(self) -> list[Imputer]:
-        return self.gaps.candidates("imputer", IMPUTERS, DEFAULT_IMPUTER) if self.gaps else []
+    def imputers(self, sensor: str = "") -> list[Imputer]:
+        return self.gaps.candidates("imputer", IMPUTERS, DEFAULT_IMPUTER, sensor) if self.gaps else []
 
     def aggregate_of(self, sensor: str) -> str:
-        return self.aggregate if isinstance(self.aggregate, str) else self.aggregate.get(sensor, "mean")
+        return (
+            self.aggregate
+            if isinstance(self.aggregate, str)
+            else self.aggregate.get(sensor, self.aggregate.get(EVERY_SENSOR, "mean"))
+        )
 
     def to_json(self) -> dict[str, Any]:
         return dataclasses.asdict(self)

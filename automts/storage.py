@@ -38,6 +38,7 @@ def save_record(record: Record, folder: Path) -> None:
         "limits": record.limits,
         "notes": record.notes,
         "units": record.units,
+        "reading": record.reading,
         "dialect": dataclasses.asdict(record.dialect),
     }
     _save_json(about, folder, "record")
@@ -47,7 +48,9 @@ def load_record(folder: Path) -> Record:
     about = _load_json(folder, "record")
     frame = _load_table(folder, "record").set_axis(about["sensors"], axis=1)
     limits = {sensor: Limits(*bounds) for sensor, bounds in about["limits"].items()}
-    return Record(frame, limits, about["notes"], about["units"], Dialect(**about["dialect"]))
+    return Record(
+        frame, limits, about["notes"], about["units"], Dialect(**about["dialect"]), about.get("reading", {})
+    )
 
 
 def save_findings(findings: Findings, folder: Path) -> None:
@@ -59,6 +62,7 @@ def save_findings(findings: Findings, folder: Path) -> None:
     about = {
         "settings": findings.settings.to_json(),
         "notes": findings.notes,
+        "reading": findings.reading,
         "dialect": dataclasses.asdict(findings.dialect),
         "traces": [_describe(trace) for trace in findings.traces.values()],
     }
@@ -89,9 +93,8 @@ def load_findings(folder: Path) -> Findings:
             detector=_method(stored["detector"], DETECTORS | {MeterCheck.name: MeterCheck}),
             imputer=_method(stored["imputer"], IMPUTERS),
         )
-    return Findings(
-        settings, traces, _load_table(folder, "evaluation"), about["notes"], Dialect(**about["dialect"])
-    )
+    evaluation, dialect = _load_table(folder, "evaluation"), Dialect(**about["dialect"])
+    return Findings(settings, traces, evaluation, about["notes"], dialect, about.get("reading", {}))
 
 
 def _describe(trace: Trace) -> dict[str, Any]:
@@ -103,10 +106,7 @@ def _describe(trace: Trace) -> dict[str, Any]:
         "limits": trace.limits,
         "unit": trace.unit,
         "cumulative": trace.cumulative,
-        **{
-            role: method and {"method": method.name, "params": method.params}
-            for role, method in methods.items()
-        },
+        **{role: method and method.to_json() for role, method in methods.items()},
     }
 
 

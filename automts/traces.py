@@ -24,10 +24,12 @@ class Reason(IntEnum):
     OUT_OF_RANGE = 2
     OUTLIER = 3
     STUCK = 4
+    REMOVED = 5  # by the user, though no detector flagged it
+    DRIFT = 6
 
 
 SPIKE_FILTER = "spike-filter"
-_REASON_NAMES = np.array([reason.name.lower() for reason in Reason], dtype=object)
+_REASON_NAMES = np.array(["outlier" if r is Reason.REMOVED else r.name.lower() for r in Reason], dtype=object)
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +55,7 @@ class Trace:
     cumulative: bool = False
     detector: Detector | None = None
     imputer: Imputer | None = None
+    offset: Floats | None = None  # the user's corrections, added to the readings
 
     @property
     def index(self) -> pd.DatetimeIndex:
@@ -61,6 +64,10 @@ class Trace:
     @property
     def flagged(self) -> Mask:
         return (self.reason == Reason.OUTLIER) | (self.reason == Reason.STUCK)
+
+    @property
+    def standing(self) -> Mask:
+        return (self.reason == Reason.NONE) | (self.reason == Reason.DRIFT)
 
     @property
     def spikes(self) -> pd.DataFrame:
@@ -72,7 +79,11 @@ class Trace:
 
     def signal(self) -> Signal:
         """The readings that stand."""
-        values = np.where(self.reason == Reason.NONE, self.raw, np.nan)
+        values = np.where(self.standing, self.raw, np.nan)
         spikes = self.spikes[self.flagged[self.spikes["row"]]]
         values[spikes["row"]] = spikes["despiked"]
+        if self.offset is not None:
+            values = np.where(
+                self.offset != 0, (values + self.offset).round(10).clip(*self.limits.bounds), values
+            )
         return Signal(self.name, values, self.clock, self.limits, cumulative=self.cumulative)

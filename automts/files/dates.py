@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 
 from automts.arrays import Floats, Ints
 from automts.errors import InputError
+from automts.files.options import Assumption
 from automts.files.stamps import DAY, SECOND, Date, clock_span, parse_clock, parse_date
 from automts.files.table import distinct
 
@@ -110,7 +111,8 @@ def read_dates(
         example = texts[int(np.argmax(open_order & (month != day)))]
         only = [[t for t, big in zip(texts, open_order & (n > 12), strict=True) if big] for n in (day, month)]
         order = _choose_order({o: stamps(o) for o in orders}, day_first, title, example, only)
-        notes.append(f"Dates such as {example} were read {ORDER_NAMES[order]}.")
+        settled = {} if order == "ymd" else {"day_first": order == "dmy"}
+        notes.append(Assumption.of(f"Dates such as {example} were read {ORDER_NAMES[order]}.", **settled))
     result = stamps(order)
 
     # Excel converts the dates that fit its own locale, swapping day and month, and leaves the rest as text.

@@ -9,6 +9,18 @@ from typing import Any
 from automts.errors import InputError, require_one_of
 
 
+class Assumption(str):
+    """A note that also knows the options that would have settled the matter."""
+
+    options: dict[str, Any]
+
+    @classmethod
+    def of(cls, text: str, **options: Any) -> Assumption:
+        note = cls(text)
+        note.options = options
+        return note
+
+
 @dataclass(frozen=True)
 class ReadOptions:
     sheet: str | int | None = None
@@ -32,3 +44,6 @@ class ReadOptions:
             require_one_of("day_first value", self.day_first, (True, False))
         if isinstance(self.missing_codes, str | int | float):
             object.__setattr__(self, "missing_codes", [self.missing_codes])
+
+    def given(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if value is not None}

@@ -14,7 +14,7 @@ from automts.environment import FILE_SIZE, MEGABYTE
 from automts.errors import InputError, require_one_of
 from automts.files.blocks import read_blocks
 from automts.files.delimited import read_text
-from automts.files.options import ReadOptions
+from automts.files.options import Assumption, ReadOptions
 from automts.files.parquet import read_parquet
 from automts.files.table import NoReadingsError
 from automts.files.workbook import read_sheets
@@ -82,7 +82,11 @@ def read_with(source: str | os.PathLike[str] | BinaryIO, options: ReadOptions) -
         notes.append(
             "Limits: " + ", ".join(f"'{sensor}' {bounds}" for sensor, bounds in limits.items()) + "."
         )
-    return replace(record, limits=limits, notes=notes)
+    settled = {
+        key: value for note in notes if isinstance(note, Assumption) for key, value in note.options.items()
+    }
+    reading = settled | replace(options, limits=None).given()
+    return replace(record, limits=limits, notes=list(map(str, notes)), reading=reading)
 
 
 def _read_file(file: BinaryIO, options: ReadOptions) -> Record:

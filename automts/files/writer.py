@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import contextlib
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import BinaryIO
 
 from automts.atomic import replacing
 from automts.errors import InputError
@@ -22,15 +24,21 @@ def check_destination(path: Path, suffixes: Sequence[str] = TABLE_SUFFIXES) -> N
         raise InputError(f"Cannot write {path}: the folder {path.parent} does not exist.")
 
 
-def write(path: str | os.PathLike[str], sheets: Sequence[Sheet], dialect: Dialect) -> None:
-    """A CSV file holds the first table alone."""
-    path = Path(path)
-    check_destination(path)
+@contextlib.contextmanager
+def writing(path: Path, suffixes: Sequence[str] = TABLE_SUFFIXES) -> Iterator[BinaryIO]:
+    """A file that appears whole or not at all."""
+    check_destination(path, suffixes)
     try:
         with replacing(path) as temporary, temporary.open("wb") as file:
-            if path.suffix.lower() == ".csv":
-                write_csv(file, sheets[0].tables[0], dialect)
-            else:
-                write_workbook(file, sheets, dialect)
+            yield file
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror or error}.") from None
+
+
+def write(path: str | os.PathLike[str], sheets: Sequence[Sheet], dialect: Dialect) -> None:
+    """A CSV file holds the first table alone."""
+    with writing(Path(path)) as file:
+        if Path(path).suffix.lower() == ".csv":
+            write_csv(file, sheets[0].tables[0], dialect)
+        else:
+            write_workbook(file, sheets, dialect)

@@ -16,14 +16,14 @@ from automts.preparation.placing import place_even, place_uneven
 from automts.preparation.sampling import HOUR, Sampling, microseconds, sampling_of, sensor_sampling
 from automts.preparation.window import crop, shown_rows
 from automts.record import Record
-from automts.settings import Settings
+from automts.settings import EVERY_SENSOR, Settings
 from automts.signals import Clock, Signal
 from automts.traces import Trace
 from automts.wording import count, duration, listing
 
 
 def prepare(record: Record, settings: Settings, notes: list[str]) -> dict[str, Trace]:
-    aggregated = () if isinstance(settings.aggregate, str) else settings.aggregate
+    aggregated = () if isinstance(settings.aggregate, str) else set(settings.aggregate) - {EVERY_SENSOR}
     for sensor in (*(settings.sensors or ()), *settings.limits, *aggregated):
         require_one_of("sensor", sensor, list(record.frame))
     frame = crop(record.frame[list(dict.fromkeys(settings.sensors or record.frame))], settings)

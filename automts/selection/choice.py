@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -33,13 +33,13 @@ def is_scored(step: Step | None, settings: Settings) -> bool:
 def choose(
     kind: type[Exam],
     signals: Sequence[Signal],
-    candidates: Sequence[M],
+    candidates: Callable[[str], Sequence[M]],
     step: Step | None,
     settings: Settings,
     progress: Progress,
 ) -> tuple[dict[str, M], list[dict[str, Any]]]:
     """Nothing is chosen for a step that is not run."""
-    chosen = {signal.name: candidates[0] for signal in signals if step}
+    chosen = {signal.name: candidates(signal.name)[0] for signal in signals if step}
     if step is None or not is_scored(step, settings):
         return chosen, []
     effort, tuning = EFFORT[settings.effort], step.method == "auto"
@@ -48,7 +48,7 @@ def choose(
             kind,
             signal.alone,
             conserved_excerpt(signal, effort.rows(signal.clock)),
-            candidates,
+            candidates(signal.name),
             tuning,
             step.planting,
             effort,
