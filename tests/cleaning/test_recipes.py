@@ -47,7 +47,7 @@ def test_a_day_order_that_one_file_showed_settles_the_next(tmp_path, monkeypatch
         main(["clean", "february.csv", "-o", "out.csv", "--recipe", "r.json", "--events", "events.xlsx"]) == 0
     )
     assert pd.read_csv("out.csv")["time"][0] == "2021-02-01 00:00:00"
-    assert pd.read_excel("events.xlsx")["value"][0] == 90
+    assert pd.read_excel("events.xlsx", engine="openpyxl")["value"][0] == 90
     assert main(["clean", "february.csv", "-o", "out.csv", "--recipe", "r.json", "--mode", "auto"]) == 1
     assert "--mode cannot be used with --recipe" in capsys.readouterr().err
 
