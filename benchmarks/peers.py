@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import subprocess
 import tempfile
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -48,7 +49,8 @@ def iterative_imputer(frame: pd.DataFrame) -> np.ndarray:
 
     angle = 2 * np.pi * (frame.index.hour + frame.index.minute / 60) / 24
     table = np.column_stack([frame, np.sin(angle), np.cos(angle), frame.index.day_of_week >= 5])
-    return IterativeImputer(random_state=0).fit_transform(table)[:, : frame.shape[1]]
+    with warnings.catch_warnings(action="ignore"):  # its default ten rounds rarely converge
+        return IterativeImputer(random_state=0).fit_transform(table)[:, : frame.shape[1]]
 
 
 def r_na_interp(frame: pd.DataFrame) -> np.ndarray:
