@@ -12,12 +12,13 @@ from werkzeug.exceptions import HTTPException
 from automts.environment import FILE_SIZE, MEGABYTE
 from automts.errors import InputError
 from automts.example import example_csv
-from automts.server import review
 from automts.server.failures import plain_message
 from automts.server.owners import give_cookie, owner_folder
+from automts.server.review_routes import review_routes
 from automts.server.workspace import Workspace
 
 _routes = flask.Blueprint("automts", __name__)
+_routes.register_blueprint(review_routes)  # nested, so that it shares the error handler
 
 
 def create_server() -> flask.Flask:
@@ -44,26 +45,6 @@ def example() -> ResponseReturnValue:
     return _create("example.csv", io.BytesIO(example_csv()))
 
 
-@_routes.post("/api/workspaces/<key>/runs/<run>/decisions")
-def decide(key: str, run: str) -> ResponseReturnValue:
-    match flask.request.get_json(silent=True):
-        case {"flags": list(positions), "keep": bool(keep)}:
-            review.decide(_open(key), run, positions, keep)
-            return {}
-    raise InputError("The decision could not be read. Reload the page.")
-
-
-@_routes.get("/api/workspaces/<key>/runs/<run>/<name>")
-def download(key: str, run: str, name: str) -> ResponseReturnValue:
-    workspace = _open(key)
-    path = review.download(workspace, run, name)
-    response = flask.send_file(
-        path, as_attachment=True, download_name=review.download_name(workspace, name), conditional=False
-    )
-    response.cache_control.no_store = True
-    return response
-
-
 @_routes.errorhandler(Exception)
 def explain(error: Exception) -> ResponseReturnValue:
     if isinstance(error, HTTPException):
@@ -73,7 +54,3 @@ def explain(error: Exception) -> ResponseReturnValue:
 
 def _create(name: str, content: BinaryIO) -> ResponseReturnValue:
     return {"workspace": Workspace.create(owner_folder(flask.request.cookies), name, content).key}, 201
-
-
-def _open(key: str) -> Workspace:
-    return Workspace.open(owner_folder(flask.request.cookies), key)
