@@ -1,5 +1,5 @@
 """Importing this package registers every callback with Dash."""
 
-from callbacks import evaluation, options, pages, reading, results
+from callbacks import evaluation, health, options, pages, reading, results
 
-__all__ = ["evaluation", "options", "pages", "reading", "results"]
+__all__ = ["evaluation", "health", "options", "pages", "reading", "results"]

@@ -9,6 +9,8 @@ PAGE = "page"
 NAVIGATION = "navigation"
 MESSAGE = "message"
 MESSAGE_TEXT = "message-text"
+FILES = "files"
+FILES_POLL = "files-poll"
 
 WORKSPACE = "workspace"
 RUN = "run"
@@ -22,6 +24,9 @@ PROGRESS_TEXT = "progress-text"
 JOB_OUTCOME = "job-outcome"
 OUTDATED = "outdated"
 AGGREGATES = "aggregates"
+
+HEALTH = "health"
+HEALTH_OF = "health-of"
 
 FIRST_ROWS = "first-rows"
 READ_AGAIN = "read-again"

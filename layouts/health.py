@@ -1,0 +1,61 @@
+"""The health of an upload: a map of its gaps, and a row for each sensor."""
+
+from __future__ import annotations
+
+from dash import dcc, html
+from dash.development.base_component import Component
+
+from automts.figures.health import SHADES, gap_figure
+from automts.figures.style import CONFIG
+from automts.health import Health
+from automts.record import Record
+from automts.wording import count
+from layouts import ids
+from layouts.controls import attributes, hint, table
+
+
+def health_overview(key: str, record: Record) -> Component:
+    """A callback fills it in, so that a large record does not hold up the page."""
+    waiting = hint(f"Checking {count(record.frame.shape[1], 'sensor')}…")
+    return html.Div(
+        [dcc.Store(id=ids.HEALTH_OF, data=key), html.Div(waiting, id=ids.HEALTH, className="stack")],
+        className="health scroll",
+    )
+
+
+def health_details(health: Health) -> list[Component]:
+    text = health.as_text()
+    rows = [
+        html.Tr([html.Td(name), *(html.Td(cell, className=_tone(cell)) for cell in cells)])
+        for name, *cells in text.itertuples()
+    ]
+    return [
+        _map(health) if health.table["gaps"].any() else hint("No sensor has a gap."),
+        table(["Sensor", *text], rows),
+        hint("Complete is the share of a sensor's own time steps that have a value. Limits are the file's."),
+    ]
+
+
+def health_problem(message: str) -> list[Component]:
+    return [html.P(message, className="notice", role="status")]
+
+
+def _tone(cell: str) -> str:
+    return "quiet" if cell in ("0", "–", "no limits") else ""
+
+
+def _map(health: Health) -> Component:
+    figure = gap_figure(health)
+    graph = dcc.Graph(
+        figure=figure,
+        config={**CONFIG, "displayModeBar": False},
+        responsive=True,
+        style={"height": figure.layout.height},
+    )
+    shades = [html.Span([html.I(style={"background": colour}), label]) for label, colour in SHADES.items()]
+    return html.Div(
+        [
+            html.Div(graph, role="img", **attributes(aria_label="Map of each sensor's gaps over time")),
+            html.Div([*shades, html.Span(health.map_caption)], className="shades hint"),
+        ]
+    )
