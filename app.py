@@ -1,9 +1,11 @@
-"""The dashboard. `automts serve` and `gunicorn app:server` both start `server`."""
+"""The dashboard. `automts serve` starts `started()`; any WSGI server can also be given `app:server`."""
 
 from pathlib import Path
 
 from dash import Dash
+from flask import Flask
 
+from automts.server import access, upkeep
 from automts.server.routes import create_server
 from callbacks.background import JobManager
 from callbacks.context import show_error
@@ -25,3 +27,11 @@ app = Dash(
     suppress_callback_exceptions=True,  # pages are drawn by callbacks
 )
 app.layout = shell()
+access.protect(server, app.csp_hashes)
+server.before_request(upkeep.start)  # not on import, because a thread does not survive a fork
+
+
+def started() -> Flask:
+    """The server, with its queue resumed before the first request."""
+    upkeep.start()
+    return server

@@ -2,32 +2,58 @@
 (() => {
   const input = document.getElementById("file-input");
   const open = ({ workspace }) => location.assign(`./?w=${workspace}`);
+  let sending = false;
 
-  function show(text) {
-    const status = document.getElementById("upload-status");
-    if (status) status.textContent = text;
+  function show(text, fraction) {
+    const bar = document.createElement("progress");
+    bar.ariaLabel = "Progress of the upload";
+    bar.value = fraction ?? 0;
+    const status = document.getElementById("upload-status") ?? document.getElementById("page-status");
+    status.replaceChildren(...(text ? [text, bar] : []));
   }
 
-  function send(file) {
-    const request = new XMLHttpRequest(); // fetch does not report an upload's progress
-    request.open("POST", `api/workspaces?name=${encodeURIComponent(file.name)}`);
-    request.responseType = "json";
-    request.upload.onprogress = ({ loaded, total }) =>
-      show(loaded < total ? `Uploading: ${Math.floor((100 * loaded) / total)}%` : "Reading the file…");
-    request.onloadend = () => {
-      if (request.status === 201) return open(request.response);
-      show("");
-      automts.tell(request.response?.error ?? "The file could not be sent. Check that the server is running.");
-    };
+  const post = (file) =>
+    new Promise((resolve, reject) => {
+      const request = new XMLHttpRequest(); // fetch does not report an upload's progress
+      request.open("POST", `api/workspaces?name=${encodeURIComponent(file.name)}`);
+      request.responseType = "json";
+      request.upload.onprogress = ({ loaded, total }) =>
+        show(loaded < total ? `Uploading: ${Math.floor((100 * loaded) / total)}%` : "Reading the file…", loaded / total);
+      request.onloadend = () => {
+        if (request.status === 201) return resolve(request.response);
+        const tooLarge = request.status === 413 && "The file is larger than a proxy in front of AutoMTS allows.";
+        reject(new Error(request.response?.error ?? (tooLarge || automts.UNREACHABLE)));
+      };
+      request.send(file);
+    });
+
+  async function send(file) {
+    if (sending) return automts.tell("Wait for the upload to finish.");
+    sending = true;
     automts.tell("");
     show("Uploading…");
-    request.send(file);
+    try {
+      // A browser takes a refusal in the middle of an upload for a broken connection, so ask first.
+      await automts.request(`api/room?bytes=${file.size}`);
+      open(await post(file));
+    } catch (error) {
+      automts.tell(error.message);
+      show("");
+    } finally {
+      sending = false;
+    }
   }
 
   automts.actions.choose = () => input.click();
   automts.actions.example = async () => {
     const response = await automts.request("api/example", { method: "POST" });
     open(await response.json());
+  };
+  automts.actions.deleteFile = async ({ dataset: { key, name } }) => {
+    if (!confirm(`Delete ${name} and all work on it? This cannot be undone.`)) return;
+    await automts.request(`api/workspaces/${key}`, { method: "DELETE" });
+    const wasOpen = new URLSearchParams(location.search).get("w") === key;
+    location.replace(location.pathname + (wasOpen ? "" : location.search));
   };
 
   input.addEventListener("change", () => {

@@ -6,7 +6,7 @@ from typing import Any
 
 from dash import ALL, Input, Output, State, callback, ctx, no_update, set_props
 
-from automts.server import jobs
+from automts.server import jobs, runners
 from callbacks.context import open_workspace
 from callbacks.form import form_values, read_settings
 from layouts import ids
@@ -29,15 +29,9 @@ def submit(_clicks: int, _values: list[Any], key: str) -> str:
     return job.key
 
 
-@callback(
-    Input(ids.JOB, "data"),
-    State(ids.WORKSPACE, "data"),
-    background=True,
-    interval=2_000,
-    prevent_initial_call=True,
-)
-def evaluate(job: str, key: str) -> None:
-    jobs.run(open_workspace(key), job)
+@callback(Input(ids.JOB, "data"), background=True, prevent_initial_call=True)
+def evaluate(_job: str) -> None:
+    runners.work()
 
 
 @callback(
@@ -64,6 +58,6 @@ def follow(_ticks: int, _job: str, _cancels: int, key: str, shown_run: str | Non
         "idle": [not busy, not busy],
         "busy": busy,
         "fraction": str(job.fraction) if job else "0",
-        "text": job.text if job and busy else "",
+        "text": jobs.describe(job) if job and busy else "",
         "outcome": job.text if job and not busy else "",
     }

@@ -12,8 +12,10 @@ from dash.development.base_component import Component
 from automts.server.rereading import first_lines
 from automts.server.workspace import Workspace
 from callbacks.context import open_workspace, show_error
+from callbacks.files import draw_files
 from layouts import ids
 from layouts.cleaning import cleaning_page, page_without_record, welcome_page
+from layouts.methods import methods_page
 from layouts.reading import unread
 from layouts.shell import empty_page, navigation
 
@@ -37,6 +39,8 @@ def draw_cleaning(workspace: Workspace | None) -> Component:
 
 PAGES = [
     Page("", "Cleaning", draw_cleaning),
+    Page("methods", "Methods", lambda _: methods_page()),
+    Page("files", "Your files", draw_files),
 ]
 
 

@@ -16,6 +16,7 @@ INDEX = """<!DOCTYPE html>
 <head>{%metas%}<title>{%title%}</title><link rel="icon" href="assets/logo.svg">{%css%}</head>
 <body>
 <input type="file" id="file-input" aria-label="File of readings" hidden>
+<p id="page-status" role="status"></p>
 {%app_entry%}
 <footer>{%config%}{%scripts%}{%renderer%}</footer>
 </body>

@@ -3,12 +3,19 @@
 from __future__ import annotations
 
 import argparse
+import contextlib
 import errno
+import importlib
+import importlib.util
+import ipaddress
+import logging
 import os
+import signal
 import socket
 import sys
 from pathlib import Path
 
+from automts.environment import FILE_SIZE, MEGABYTE
 from automts.errors import InputError
 
 WORKERS = 2
@@ -23,15 +30,65 @@ def add(commands: argparse._SubParsersAction) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    name = _choose_server()
+    listener = _listen(args.host, args.port)
+    _settle_environment(args.host)
+    address, port = listener.getsockname()[:2]
+    _announce(args.host, ipaddress.ip_address(address), port)
+    os.chdir(_dashboard_folder())  # so that no app.py or gunicorn.conf.py of the user's is picked up
+    _SERVERS[name](listener)
+    return 0
+
+
+def _choose_server() -> str:
+    has_gunicorn = os.name == "posix" and importlib.util.find_spec("gunicorn") is not None
+    name = os.environ.get("AUTOMTS_SERVER") or ("gunicorn" if has_gunicorn else "waitress")
+    if name not in _SERVERS:
+        raise InputError(f"AUTOMTS_SERVER must be gunicorn or waitress, not {name!r}.")
+    if name == "gunicorn" and not has_gunicorn:
+        raise InputError("gunicorn cannot run here. Set AUTOMTS_SERVER to waitress.")
+    return name
+
+
+def _settle_environment(host: str) -> None:
+    """A setting that is wrong is told now, not at the first request that needs it."""
+    from automts.server.owners import data_folder
+    from automts.server.workspace import keep_days
+    from automts.workers import cores
+
+    keep_days()
+    cores()
+    FILE_SIZE.check(0, "An empty file is")
+    os.environ["AUTOMTS_DATA_DIR"] = str(data_folder("workspaces").parent)  # absolute from here on
+    if not _is_address(host):
+        os.environ["AUTOMTS_HOSTS"] = f"{os.environ.get('AUTOMTS_HOSTS', '')} {host}"
+
+
+def _is_address(host: str) -> bool:
+    with contextlib.suppress(ValueError):
+        ipaddress.ip_address(host)
+        return True
+    return host == "localhost"
+
+
+def _announce(host: str, address: ipaddress.IPv4Address | ipaddress.IPv6Address, port: int) -> None:
+    from automts.server.access import password
+
+    if not address.is_loopback and not password():
+        print(
+            f"Warning: anyone who can reach {address} can use AutoMTS. Set AUTOMTS_PASSWORD to prevent that.",
+            file=sys.stderr,
+            flush=True,
+        )
+    if address.is_unspecified:  # browsers refuse to open 0.0.0.0
+        host = "::1" if address.version == 6 else "127.0.0.1"
+    shown = f"[{host}]" if ":" in host else host
+    print(f"AutoMTS is at http://{shown}:{port} (Ctrl+C stops it)", flush=True)
+
+
+def _gunicorn(listener: socket.socket) -> None:
     from gunicorn.config import Config
 
-    from automts.server.owners import data_folder
-
-    # Made absolute before the change of directory, and a folder that cannot be written is told now.
-    os.environ["AUTOMTS_DATA_DIR"] = str(data_folder("workspaces").parent)
-    listener = _listen(args.host, args.port)
-    host = f"[{args.host}]" if ":" in args.host else args.host
-    print(f"AutoMTS is at http://{host}:{listener.getsockname()[1]} (Ctrl+C stops it)", flush=True)
     listener.set_inheritable(True)
     options = {
         "bind": f"fd://{listener.fileno()}",
@@ -45,8 +102,27 @@ def run(args: argparse.Namespace) -> int:
     arguments = [f"--{name}={value}" for name, value in options.items()]
     if "control_socket_disable" in Config().settings:  # newer releases open one in the home folder
         arguments.append("--no-control-socket")
-    os.chdir(_dashboard_folder())  # so that no app.py or gunicorn.conf.py of the user's is picked up
-    os.execv(sys.executable, [sys.executable, "-m", "gunicorn", *arguments, "app:server"])
+    if sys.platform == "darwin":  # or the system ends a forked worker that looks up a locale or a proxy
+        os.environ.setdefault("OBJC_DISABLE_INITIALIZE_FORK_SAFETY", "YES")
+    os.execv(sys.executable, [sys.executable, "-m", "gunicorn", *arguments, "app:started()"])
+
+
+def _waitress(listener: socket.socket) -> None:
+    import waitress
+
+    sys.path.insert(0, str(_dashboard_folder()))
+    logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # it warns of every request that waits
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit())
+    waitress.serve(
+        importlib.import_module("app").started(),
+        sockets=[listener],
+        threads=WORKERS * THREADS,
+        max_request_body_size=int((FILE_SIZE.value + 100) * MEGABYTE),  # so that AutoMTS words the refusal
+        _quiet=True,
+    )
+
+
+_SERVERS = {"gunicorn": _gunicorn, "waitress": _waitress}
 
 
 def _dashboard_folder() -> Path:

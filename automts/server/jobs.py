@@ -1,8 +1,7 @@
-"""An evaluation that runs in its own process. Its state is in the workspace, where any page can read it."""
+"""An evaluation and its place in the queue. Its state is in the workspace, where any page can read it."""
 
 from __future__ import annotations
 
-import contextlib
 import dataclasses
 import time
 from dataclasses import dataclass
@@ -12,11 +11,15 @@ import psutil
 
 from automts.errors import InputError
 from automts.pipeline import examine
+from automts.server import processes
 from automts.server.failures import plain_message
+from automts.server.owners import data_folder
 from automts.server.workspace import Workspace, new_key
 from automts.settings import Settings
+from automts.wording import count
+from automts.workers import cores
 
-SECONDS_TO_START = 90
+SECONDS_BETWEEN_REPORTS = 0.25  # each is a write to disk
 
 
 @dataclass(frozen=True)
@@ -27,24 +30,16 @@ class Job:
     fraction: float = 0.0
     text: str = "Starting"
     pid: int | None = None
-    born: float | None = None  # tells the job from a later process with the same pid
+    born: float | None = None
 
     @property
     def active(self) -> bool:
         return self.state in ("waiting", "running")
 
     def process(self) -> psutil.Process | None:
-        if self.pid is None or self.born is None:
-            return None
-        with contextlib.suppress(psutil.Error):
-            process = psutil.Process(self.pid)
-            if abs(process.create_time() - self.born) < 1.5 and process.status() != psutil.STATUS_ZOMBIE:
-                return process
-        return None
+        return processes.find(self.pid, self.born)
 
     def lost(self) -> bool:
-        if self.state == "waiting":
-            return time.time() - self.submitted > SECONDS_TO_START
         return self.state == "running" and self.process() is None
 
 
@@ -52,10 +47,12 @@ def current(workspace: Workspace) -> Job | None:
     """The latest job. One whose process has vanished counts as failed."""
     with workspace.lock():
         job = _stored(workspace)
-        if job and job.lost():
-            text = "The evaluation stopped before it finished. Press Evaluate to run it again."
-            return _store(workspace, job, state="failed", text=text)
-        return job
+        if not (job and job.lost()):
+            return job
+        if workspace.run == job.key:  # ended between storing its findings and saying so
+            return _store(workspace, job, state="done", fraction=1.0, text="")
+        text = "The evaluation stopped before it finished. Press Evaluate to run it again."
+        return _store(workspace, job, state="failed", text=text)
 
 
 def submit(workspace: Workspace, settings: Settings) -> Job:
@@ -63,8 +60,40 @@ def submit(workspace: Workspace, settings: Settings) -> Job:
         job = _stored(workspace)
         if job and job.active and not job.lost():
             raise InputError("This file is already being evaluated. Wait for that, or cancel it.")
+        job = Job(new_key(), time.time())
+        # The ticket comes first: one without a job is dropped, but a job without one would wait for ever.
+        ticket = f"{time.time_ns():020d}-{workspace.folder.parent.name}-{workspace.key}-{job.key}"
+        (data_folder("queue") / ticket).touch()
         workspace.write("settings", settings.to_json())
-        return _store(workspace, Job(new_key(), time.time()))
+        return _store(workspace, job)
+
+
+def queue() -> list[tuple[Workspace, Job]]:
+    """Everyone's running and waiting jobs, oldest first. Drops the tickets of all others."""
+    owners, active = data_folder("workspaces"), []
+    for ticket in sorted(data_folder("queue").glob("*-*-*-*")):
+        *_, owner, key, job_key = ticket.name.split("-")
+        workspace = Workspace(owners / owner / key)
+        try:
+            job = current(workspace) if workspace.exists else None
+        except (InputError, ValueError):  # one unreadable workspace must not hold up the rest
+            continue
+        if job and job.key == job_key and job.active:
+            active.append((workspace, job))
+        else:
+            ticket.unlink(missing_ok=True)
+    return active
+
+
+def describe(job: Job) -> str:
+    """What a page says of a job."""
+    if job.state != "waiting":
+        return job.text
+    keys = [queued.key for _, queued in queue()]
+    ahead = keys.index(job.key) if job.key in keys else 0
+    if ahead < cores():
+        return job.text
+    return f"Waiting in the queue, behind {count(ahead, 'evaluation')}. You can close this page."
 
 
 def run(workspace: Workspace, key: str) -> None:
@@ -72,9 +101,13 @@ def run(workspace: Workspace, key: str) -> None:
     me = psutil.Process()
     if not _advance(workspace, key, "waiting", state="running", pid=me.pid, born=me.create_time()):
         return
+    next_report = 0.0
 
     def report(fraction: float, text: str) -> None:
-        _advance(workspace, key, "running", fraction=float(fraction), text=text)
+        nonlocal next_report
+        if time.monotonic() >= next_report:
+            _advance(workspace, key, "running", fraction=float(fraction), text=text)
+            next_report = time.monotonic() + SECONDS_BETWEEN_REPORTS
 
     try:
         workspace.store_findings(key, examine(workspace.record(), workspace.settings(), report))
@@ -92,19 +125,10 @@ def cancel(workspace: Workspace) -> None:
         job = _stored(workspace)
         if not (job and job.active):
             return
-        _store(workspace, job, state="cancelled", text="The evaluation was cancelled.")
+        # Under the lock, a running job's process cannot have gone on to another job.
         if process := job.process():
-            _end(process)
-
-
-def _end(process: psutil.Process) -> None:
-    family = [process]
-    with contextlib.suppress(psutil.Error):
-        process.suspend()  # so that it starts no child after they are listed
-        family += process.children(recursive=True)
-    for member in family:
-        with contextlib.suppress(psutil.Error):
-            member.kill()
+            processes.end_with_children(process)
+        _store(workspace, job, state="cancelled", text="The evaluation was cancelled.")
 
 
 def _advance(workspace: Workspace, key: str, expected: str, **changes: Any) -> bool:

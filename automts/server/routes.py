@@ -1,8 +1,10 @@
-"""The requests that bypass Dash: files, which must stream, and decisions, of which none may be dropped."""
+"""The requests that bypass Dash: uploads, which must stream, and deletions."""
 
 from __future__ import annotations
 
 import io
+import shutil
+import sys
 from typing import BinaryIO, cast
 
 import flask
@@ -12,10 +14,13 @@ from werkzeug.exceptions import HTTPException
 from automts.environment import FILE_SIZE, MEGABYTE
 from automts.errors import InputError
 from automts.example import example_csv
+from automts.server import upkeep
 from automts.server.failures import plain_message
-from automts.server.owners import give_cookie, owner_folder
+from automts.server.owners import data_folder, give_cookie, owner_folder
 from automts.server.review_routes import review_routes
 from automts.server.workspace import Workspace
+
+LARGEST_REQUEST = 64 * MEGABYTE  # other than an upload; these are read into memory
 
 _routes = flask.Blueprint("automts", __name__)
 _routes.register_blueprint(review_routes)  # nested, so that it shares the error handler
@@ -23,6 +28,7 @@ _routes.register_blueprint(review_routes)  # nested, so that it shares the error
 
 def create_server() -> flask.Flask:
     server = flask.Flask("automts", static_folder=None)
+    server.config["MAX_CONTENT_LENGTH"] = LARGEST_REQUEST
     server.register_blueprint(_routes)
     server.after_request(give_cookie)
     return server
@@ -33,16 +39,31 @@ def health() -> ResponseReturnValue:
     return {"status": "ok"}
 
 
+@_routes.get("/api/room")
+def room() -> ResponseReturnValue:
+    """Whether an upload of so many bytes would be taken."""
+    _check_room(flask.request.args.get("bytes", 0, type=int))
+    return {}
+
+
 @_routes.post("/api/workspaces")
 def upload() -> ResponseReturnValue:
     """The body is the file itself."""
-    FILE_SIZE.check((flask.request.content_length or 0) / MEGABYTE, "The file is")
-    return _create(flask.request.args.get("name", ""), cast(BinaryIO, flask.request.stream))
+    request = flask.request
+    _check_room(request.content_length or 0)
+    request.max_content_length = sys.maxsize  # the workspace counts, and words the refusal
+    return _create(request.args.get("name", ""), cast(BinaryIO, request.stream), request.content_length)
 
 
 @_routes.post("/api/example")
 def example() -> ResponseReturnValue:
     return _create("example.csv", io.BytesIO(example_csv()))
+
+
+@_routes.delete("/api/workspaces/<key>")
+def delete(key: str) -> ResponseReturnValue:
+    upkeep.delete(Workspace.open(owner_folder(flask.request.cookies), key))
+    return {}
 
 
 @_routes.errorhandler(Exception)
@@ -52,5 +73,12 @@ def explain(error: Exception) -> ResponseReturnValue:
     return {"error": plain_message(error)}, 400 if isinstance(error, InputError) else 500
 
 
-def _create(name: str, content: BinaryIO) -> ResponseReturnValue:
-    return {"workspace": Workspace.create(owner_folder(flask.request.cookies), name, content).key}, 201
+def _check_room(size: int) -> None:
+    FILE_SIZE.check(min(size, sys.maxsize) / MEGABYTE, "The file is")
+    if size > shutil.disk_usage(data_folder("workspaces")).free:
+        raise InputError("The server's disk has no room for this file. Delete some of your files.")
+
+
+def _create(name: str, content: BinaryIO, size: int | None = None) -> ResponseReturnValue:
+    workspace = Workspace.create(owner_folder(flask.request.cookies), name, content, size)
+    return {"workspace": workspace.key}, 201

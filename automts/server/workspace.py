@@ -6,6 +6,7 @@ import contextlib
 import dataclasses
 import functools
 import json
+import os
 import re
 import secrets
 import shutil
@@ -17,7 +18,7 @@ from typing import Any, BinaryIO
 from filelock import FileLock
 
 from automts.atomic import replacing
-from automts.environment import FILE_SIZE, MEGABYTE
+from automts.environment import FILE_SIZE, MEGABYTE, positive_number
 from automts.errors import InputError
 from automts.files.options import ReadOptions
 from automts.files.reader import read_with
@@ -26,12 +27,17 @@ from automts.record import Record
 from automts.settings import Settings
 from automts.storage import load_findings, load_record, save_findings, save_record
 
-VERSION = 1
+VERSION = 1  # docs/server.md describes the format; every later release must open this one
+DAY = 86_400
 _KEY = re.compile(r"[0-9a-f]{16}")
 
 
 def new_key() -> str:
     return secrets.token_hex(8)
+
+
+def keep_days() -> float:
+    return positive_number("AUTOMTS_KEEP_DAYS", 30)
 
 
 @dataclass(frozen=True)
@@ -41,10 +47,10 @@ class Workspace:
     folder: Path
 
     @classmethod
-    def create(cls, owner: Path, name: str, upload: BinaryIO) -> Workspace:
+    def create(cls, owner: Path, name: str, upload: BinaryIO, size: int | None = None) -> Workspace:
         """Store and read an upload. One that cannot be read is kept, with the `problem` to be answered."""
         with cls.building(owner) as workspace:
-            _receive(upload, workspace.upload)
+            _receive(upload, workspace.upload, size)
             try:
                 workspace.store_record(read_with(workspace.upload, ReadOptions()), ReadOptions())
             except InputError as error:
@@ -68,9 +74,28 @@ class Workspace:
 
     @classmethod
     def open(cls, owner: Path, key: object) -> Workspace:
-        if not (isinstance(key, str) and _KEY.fullmatch(key) and (owner / key / "workspace.json").is_file()):
-            raise InputError("That upload is gone, or was made in another browser. Upload the file again.")
-        return cls(owner / key)
+        """Opening counts as use, and so puts off the expiry."""
+        if isinstance(key, str) and _KEY.fullmatch(key):
+            with contextlib.suppress(FileNotFoundError):
+                os.utime(owner / key / "workspace.json")
+                return cls(owner / key)
+        raise InputError("That upload is gone, or was made in another browser. Upload the file again.")
+
+    @property
+    def exists(self) -> bool:
+        """workspace.json is written last and deleted first."""
+        return (self.folder / "workspace.json").is_file()
+
+    @property
+    def expires(self) -> float:
+        return (self.folder / "workspace.json").stat().st_mtime + keep_days() * DAY
+
+    def delete(self) -> None:
+        with self.lock():
+            (self.folder / "workspace.json").unlink(missing_ok=True)
+        shutil.rmtree(self.folder, ignore_errors=True)
+        _record.cache_clear()
+        _findings.cache_clear()
 
     @property
     def key(self) -> str:
@@ -92,7 +117,8 @@ class Workspace:
     @property
     def earlier_work(self) -> str | None:
         """The key of another reading of this upload that was evaluated."""
-        return self.read("workspace").get("earlier_work")
+        key = self.read("workspace").get("earlier_work")
+        return key if key and Workspace(self.folder.parent / key).exists else None
 
     def lock(self) -> FileLock:
         """Hold this to read a document and write it back."""
@@ -104,8 +130,8 @@ class Workspace:
             stored = json.loads((self.folder / f"{document}.json").read_text(encoding="utf-8"))
         except FileNotFoundError:
             return {}
-        if stored.pop("version", None) != VERSION:
-            raise InputError("This work was saved by another version of AutoMTS. Upload the file again.")
+        if stored.pop("version") > VERSION:
+            raise InputError("This work was saved by a newer release of AutoMTS. Upgrade to open it.")
         return stored
 
     def write(self, document: str, content: dict[str, Any]) -> None:
@@ -170,11 +196,16 @@ def _findings(folder: Path) -> Findings:
     return load_findings(folder)
 
 
-def _receive(upload: BinaryIO, path: Path) -> None:
+def _receive(upload: BinaryIO, path: Path, size: int | None) -> None:
     with path.open("wb") as file:
         while chunk := upload.read(MEGABYTE):
             FILE_SIZE.check((file.tell() + len(chunk)) / MEGABYTE, "The file is")
             file.write(chunk)
+        # A broken connection looks like the end of the file, and half a table would read as a whole one.
+        if size is not None and file.tell() != size:
+            raise InputError("Only a part of the file arrived. Upload it again.")
+        file.flush()
+        os.fsync(file.fileno())
 
 
 def _shown_name(name: str) -> str:

@@ -1,12 +1,10 @@
 import os
-import re
 import shutil
-import subprocess
-import sys
-import urllib.request
 
 import pytest
 from playwright.sync_api import Error, expect, sync_playwright
+
+from tests.browser.serving import Server
 
 PATIENCE = 90_000  # milliseconds; a job starts a new Python, perhaps on a busy machine
 
@@ -30,33 +28,37 @@ def chromium():
 @pytest.fixture(scope="module")
 def site(chromium, tmp_path_factory):
     """The address of `automts serve`, started outside the checkout."""
-    folder = tmp_path_factory.mktemp("server")
-    command = [sys.executable, "-m", "automts", "serve", "--port", "0"]
-    environment = {**os.environ, "AUTOMTS_DATA_DIR": str(folder / "data")}
-    with subprocess.Popen(command, cwd=folder, env=environment, stdout=subprocess.PIPE, text=True) as server:
-        try:
-            address = re.search(r"http://\S+", server.stdout.readline())[0]
-            urllib.request.build_opener(urllib.request.ProxyHandler({})).open(
-                f"{address}/healthz", timeout=90
-            ).close()
-            yield address
-        finally:
-            server.terminate()
+    with Server(tmp_path_factory.mktemp("server")) as server:
+        yield server.address
 
 
 @pytest.fixture
-def page(chromium, site):
-    """A new visitor's page. A script error or a request to another host fails the test."""
-    context = chromium.new_context(viewport={"width": 1366, "height": 768})
-    context.set_default_timeout(PATIENCE)
-    page = context.new_page()
-    faults = []
-    page.on("pageerror", lambda error: faults.append(error.message))
-    page.on(
-        "request", lambda sent: site in sent.url or sent.url.startswith("data:") or faults.append(sent.url)
-    )
-    page.goto(site)
-    page.get_by_role("button", name="Choose a file").wait_for()
-    yield page
-    context.close()
+def visit(chromium):
+    """Opens an address as a new visitor. A script error, a breach of the content policy or a request to
+    another host fails the test."""
+    contexts, faults = [], []
+
+    def open_page(address, **options):
+        context = chromium.new_context(viewport={"width": 1366, "height": 768}, **options)
+        contexts.append(context)
+        context.set_default_timeout(PATIENCE)
+        ours = (address, "data:", f"blob:{address}")
+        context.on("weberror", lambda raised: faults.append(raised.error.message))
+        context.on(
+            "console", lambda line: "Content Security Policy" in line.text and faults.append(line.text)
+        )
+        context.on("request", lambda sent: sent.url.startswith(ours) or faults.append(sent.url))
+        page = context.new_page()
+        page.goto(address)
+        page.get_by_role("button", name="Choose a file").wait_for()
+        return page
+
+    yield open_page
+    for context in contexts:
+        context.close()
     assert faults == []
+
+
+@pytest.fixture
+def page(visit, site):
+    return visit(site)

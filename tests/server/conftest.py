@@ -25,8 +25,8 @@ def upload():
 
 
 @pytest.fixture
-def workspace(tmp_path, upload):
-    return Workspace.create(tmp_path / "owner", "flows.csv", io.BytesIO(upload))
+def workspace(data_folder, upload):
+    return Workspace.create(data_folder / "workspaces" / "owner", "flows.csv", io.BytesIO(upload))
 
 
 @pytest.fixture

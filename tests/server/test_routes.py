@@ -93,7 +93,14 @@ def test_a_refused_file_leaves_nothing_behind(client, upload, data_folder, monke
     assert not list(data_folder.glob("workspaces/*/*"))
 
 
-def test_a_workspace_of_another_version_is_named_as_such(workspace):
+def test_a_workspace_of_a_newer_release_is_named_as_such(workspace):
     (workspace.folder / "workspace.json").write_text('{"version": 99}')
-    with pytest.raises(InputError, match="another version"):
+    with pytest.raises(InputError, match="newer release"):
         workspace.read("workspace")
+
+
+def test_only_its_owner_deletes_a_workspace(client, uploaded):
+    assert browser().delete(f"/api/workspaces/{uploaded.key}").status_code == 400
+    assert uploaded.exists
+    assert client.delete(f"/api/workspaces/{uploaded.key}").status_code == 200
+    assert not uploaded.folder.exists()

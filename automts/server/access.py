@@ -1,0 +1,107 @@
+"""Who may talk to the server, and what its pages may do in a browser."""
+
+from __future__ import annotations
+
+import hmac
+import ipaddress
+import os
+import socket
+import time
+from collections.abc import Callable, Sequence
+from urllib.parse import urlsplit
+
+import flask
+
+SECONDS_AFTER_WRONG_PASSWORD = 0.5
+
+_HEADERS = {
+    "X-Content-Type-Options": "nosniff",
+    "X-Frame-Options": "DENY",
+    "Referrer-Policy": "same-origin",
+    "Cross-Origin-Resource-Policy": "same-origin",
+}
+_POLICY = (
+    "default-src 'self'; "
+    "script-src 'self' 'unsafe-eval' {hashes}; "  # plotly compiles its WebGL drawing code
+    "style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:; font-src 'self' data:; "
+    "object-src 'none'; base-uri 'none'; form-action 'self'; frame-ancestors 'none'"
+)
+
+
+def protect(server: flask.Flask, script_hashes: Callable[[], Sequence[str]]) -> None:
+    """`script_hashes` names the inline scripts that a page may run."""
+    server.before_request(_refusal)
+
+    @server.after_request
+    def add_headers(response: flask.Response) -> flask.Response:
+        response.headers.update(_HEADERS)
+        hashes = script_hashes() if response.mimetype == "text/html" else ()
+        response.headers.setdefault("Content-Security-Policy", _POLICY.format(hashes=" ".join(hashes)))
+        return response
+
+
+def password() -> str:
+    return os.environ.get("AUTOMTS_PASSWORD", "")
+
+
+def configured_hosts() -> set[str]:
+    """An entry may be given with a scheme or a port, which do not count."""
+    entries = os.environ.get("AUTOMTS_HOSTS", "").replace(",", " ").split()
+    return {_name(entry.rpartition("://")[2]) for entry in entries} - {""}
+
+
+def _refusal() -> flask.Response | None:
+    request = flask.request
+    if request.path == "/healthz":
+        return None
+    host = request.headers.get("Host")
+    if host is not None and not _is_ours(_name(host)):
+        return _refuse(400, f"AutoMTS does not answer to the name {_name(host)!r}. Add it to AUTOMTS_HOSTS.")
+    origin = request.headers.get("Origin")
+    if origin is not None and not _same_site(origin.partition("://")[2], host):
+        return _refuse(
+            403, "The request came from another site. Behind a proxy, add its name to AUTOMTS_HOSTS."
+        )
+    if password() and not _knows_password():
+        response = _refuse(401, "AutoMTS needs its password, with any user name.")
+        response.headers["WWW-Authenticate"] = 'Basic realm="AutoMTS", charset="UTF-8"'
+        return response
+    return None
+
+
+def _is_ours(name: str) -> bool:
+    """Another site can point a name of its own at this server, but cannot be an address."""
+    try:
+        ipaddress.ip_address(name)
+    except ValueError:
+        return name in {"localhost", socket.gethostname().lower(), *configured_hosts()}
+    return True
+
+
+def _same_site(origin: str, host: str | None) -> bool:
+    """A proxy may rewrite Host, or drop its port, so a configured name stands for itself."""
+    return bool(origin) and (origin.lower() == (host or "").lower() or _name(origin) in configured_hosts())
+
+
+def _name(host: str) -> str:
+    try:
+        return (urlsplit(f"//{host}").hostname or "").rstrip(".")
+    except ValueError:
+        return ""
+
+
+def _knows_password() -> bool:
+    given = flask.request.authorization
+    if given is None:
+        return False
+    if hmac.compare_digest((given.password or "").encode(), password().encode(errors="replace")):
+        return True
+    time.sleep(SECONDS_AFTER_WRONG_PASSWORD)
+    return False
+
+
+def _refuse(status: int, message: str) -> flask.Response:
+    """Plain text for a person who opens a page; JSON for the page's scripts."""
+    if flask.request.path.startswith("/api/"):
+        return flask.make_response({"error": message}, status)
+    return flask.Response(message, status, mimetype="text/plain")

@@ -1,0 +1,80 @@
+"""The processes that work through the queue: at most one a core, and none while it is empty."""
+
+from __future__ import annotations
+
+import os
+import signal
+import threading
+import time
+from collections.abc import Callable
+
+import multiprocess
+import psutil
+from filelock import FileLock
+
+from automts.server import jobs, processes
+from automts.server.owners import data_folder
+from automts.workers import cores
+
+
+def work() -> None:
+    """Do waiting jobs until none is left. Each gets its share of the cores, so a lone one gets all."""
+    all_cores = cores()
+    while True:
+        queue = jobs.queue()
+        waiting = [(workspace, job) for workspace, job in queue if job.state == "waiting"]
+        if not waiting:
+            return
+        workspace, job = waiting[0]
+        os.environ["AUTOMTS_CORES"] = str(max(1, all_cores // len(queue)))
+        jobs.run(workspace, job.key)
+
+
+def start(task: Callable[[], None] = work) -> int | None:
+    """The pid of a new process for `task`, which calls `work`; None if no more are needed or allowed."""
+    folder = data_folder("runners")
+    with FileLock(folder / "lock"):
+        if len(living()) >= min(cores(), len(jobs.queue())):
+            return None
+        # A fork of a threaded server can hang on a lock that it inherits. A daemon ends with its parent.
+        runner = multiprocess.get_context("spawn").Process(target=_run, args=(task, _server()), daemon=True)
+        runner.start()
+        (folder / f"{runner.pid}-{psutil.Process(runner.pid).create_time()}").touch()
+        return runner.pid
+
+
+def living() -> list[psutil.Process]:
+    """The runners of every server process. Forgets those that have ended."""
+    found = []
+    for entry in data_folder("runners").glob("*-*"):
+        pid, born = entry.name.split("-")
+        if process := processes.find(int(pid), float(born)):
+            found.append(process)
+        else:
+            entry.unlink(missing_ok=True)
+    return found
+
+
+def collect_ended() -> None:
+    multiprocess.active_children()
+
+
+def _server() -> int:
+    """Under gunicorn this is the master, so that a job outlives a worker that is killed."""
+    return os.getppid() if os.environ.get("SERVER_SOFTWARE", "").startswith("gunicorn") else os.getpid()
+
+
+def _run(task: Callable[[], None], server: int) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C is for the server, which then ends this
+    threading.Thread(target=_end_with, args=(server,), daemon=True).start()
+    task()
+
+
+def _end_with(server: int) -> None:
+    """A server that is killed cannot stop its runners."""
+    try:
+        process = psutil.Process(server)
+        while processes.alive(process):
+            time.sleep(0.5)
+    finally:
+        os._exit(1)

@@ -1,0 +1,104 @@
+import functools
+import io
+import os
+import time
+
+import pytest
+
+from automts.errors import InputError
+from automts.server import jobs, runners, upkeep
+from automts.server.inventory import entries
+from automts.server.processes import alive, end_with_children
+from automts.server.workspace import DAY, Workspace
+from automts.settings import Settings, Step
+from automts.workers import cores
+
+QUICK = Settings(Step("iqr"), Step("linear"))
+
+
+@pytest.fixture
+def three(data_folder, upload):
+    owners = [data_folder / "workspaces" / name for name in "cab"]
+    return [Workspace.create(owner, "flows.csv", io.BytesIO(upload)) for owner in owners]
+
+
+def age(path, days):
+    os.utime(path, (time.time() - days * DAY,) * 2)
+
+
+def test_jobs_run_in_order_and_the_last_gets_every_core(three, monkeypatch):
+    monkeypatch.setenv("AUTOMTS_CORES", "4")
+    examine, seen = jobs.examine, []
+
+    def watched(record, settings, report):
+        seen.append((settings.seed, cores()))
+        return examine(record, settings, report)
+
+    monkeypatch.setattr(jobs, "examine", watched)
+    for seed, workspace in enumerate(three):
+        jobs.submit(workspace, Settings(Step("iqr"), Step("linear"), seed=seed))
+    runners.work()
+    assert seen == [(0, 1), (1, 2), (2, 4)]
+    assert [jobs.current(workspace).state for workspace in three] == ["done"] * 3
+    assert jobs.queue() == []
+
+
+def test_a_job_waits_as_long_as_it_takes_and_says_where_it_stands(three, monkeypatch):
+    monkeypatch.setenv("AUTOMTS_CORES", "1")
+    *_, last = [jobs.submit(workspace, QUICK) for workspace in three]
+    three[2].write("job", {**three[2].read("job"), "submitted": time.time() - DAY})
+    assert jobs.current(three[2]).state == "waiting"
+    assert "behind 2 evaluations" in jobs.describe(last)
+    jobs.cancel(three[0])
+    upkeep.delete(three[1])
+    assert jobs.describe(last) == "Starting"
+    assert not three[1].folder.exists()
+
+
+def test_a_damaged_workspace_does_not_hold_up_the_queue(three):
+    for workspace in three:
+        jobs.submit(workspace, QUICK)
+    (three[0].folder / "job.json").write_text("{")
+    assert [workspace for workspace, _ in jobs.queue()] == three[1:]
+    assert [entry.state for entry in entries(three[0].folder.parent)] == ["unusable"]
+
+
+def test_waiting_jobs_cost_no_process(three, monkeypatch):
+    monkeypatch.setenv("AUTOMTS_CORES", "1")
+    idle = functools.partial(time.sleep, 60)
+    assert runners.start(idle) is None
+    for workspace in three:
+        jobs.submit(workspace, QUICK)
+    first, second = runners.start(idle), runners.start(idle)
+    (runner,) = runners.living()
+    end_with_children(runner)
+    assert (first, second) == (runner.pid, None)
+    while alive(runner):
+        time.sleep(0.01)
+    assert runners.living() == []
+
+
+def test_work_expires_from_its_last_use(three, monkeypatch):
+    monkeypatch.setenv("AUTOMTS_KEEP_DAYS", "7")
+    for workspace, days in zip(three, (8, 8, 6), strict=True):
+        age(workspace.folder / "workspace.json", days)
+    Workspace.open(three[1].folder.parent, three[1].key)
+    entries(three[0].folder.parent)  # being listed is not use
+    upkeep.sweep()
+    assert [workspace.folder.exists() for workspace in three] == [False, True, True]
+    assert three[2].expires == pytest.approx(time.time() + DAY, abs=60)
+
+
+def test_the_remains_of_an_upload_go_but_one_under_way_stays(three):
+    for workspace in three[:2]:
+        (workspace.folder / "workspace.json").unlink()
+    for path in [*three[0].folder.iterdir(), three[0].folder]:
+        age(path, 2)
+    upkeep.sweep()
+    assert [workspace.folder.exists() for workspace in three] == [False, True, True]
+
+
+def test_an_upload_that_was_cut_short_is_not_read_as_a_shorter_file(tmp_path, upload):
+    with pytest.raises(InputError, match="Only a part"):
+        Workspace.create(tmp_path / "owner", "flows.csv", io.BytesIO(upload[:2000]), len(upload))
+    assert not list((tmp_path / "owner").iterdir())
