@@ -1,0 +1,105 @@
+"""Which methods were used, how they scored, and the settings that led to them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import pandas as pd
+
+from automts.report.markup import Html, hint, join, table, tag
+from automts.selection.metrics import LABELS
+from automts.settings import Planting, Settings, Step
+from automts.traces import Trace
+
+_STEPS = {
+    "outliers": ("Finding outliers", ("f1", "precision", "recall")),
+    "gaps": ("Filling gaps", ("rmse", "mae", "smape")),
+}
+
+
+def methods_used(summary: pd.DataFrame) -> Html:
+    """Sensors that were treated alike share a row."""
+    rows = [
+        [
+            "All" if 1 < len(group) == len(summary) else ", ".join(group["sensor"]),
+            *(m or "–" for m in methods),
+        ]
+        for methods, group in summary.groupby(["detector", "imputer"], sort=False)
+    ]
+    return table(["Sensors", "Finding outliers", "Filling gaps"], rows, prose=(0, 1, 2))
+
+
+def ranking(evaluation: pd.DataFrame, sensor: str) -> Html:
+    tables = []
+    for step, (title, metrics) in _STEPS.items():
+        scores = evaluation[(evaluation["sensor"] == sensor) & (evaluation["step"] == step)]
+        if len(scores):
+            rows = [_row(method, metrics) for method in scores.sort_values("rank").to_dict("records")]
+            tables.append(table([title, *(LABELS[metric] for metric in metrics)], rows))
+    return tag("div", *tables, class_="ranking") if tables else join()
+
+
+def how_scored(evaluation: pd.DataFrame) -> Html:
+    if evaluation.empty:
+        return hint("The methods were not scored. Automatic mode ranks them for each sensor.")
+    return hint(
+        "Each sensor's ranking is under its plot. Scores are the mean ± spread over planted faults that played "
+        "no part in the choice. A higher F1, precision or recall is better, and a lower RMSE, MAE or SMAPE."
+    )
+
+
+def _row(method: dict[Any, Any], metrics: tuple[str, ...]) -> list[Html]:
+    rank = "" if pd.isna(method["rank"]) else f"{method['rank']:.0f}"
+    name = join(
+        tag("span", rank, class_="rank"),
+        tag("strong", method["method"], " (used)") if method["chosen"] else method["method"],
+        tag("small", " ", method["note"]) if isinstance(method["note"], str) and method["note"] else None,
+    )
+    return [name, *(_score(method[metric], method[f"{metric}_std"]) for metric in metrics)]
+
+
+def _score(mean: float, spread: float) -> Html:
+    if pd.isna(mean):
+        return join("–")
+    digits = 0 if abs(mean) >= 100 else 1 if abs(mean) >= 10 else 2 if abs(mean) >= 0.1 or not mean else 3
+    return join(f"{mean:,.{digits}f}", None if pd.isna(spread) else tag("small", f" ±{spread:,.{digits}f}"))
+
+
+def settings_list(settings: Settings, reading: Mapping[str, Any], traces: Mapping[str, Trace]) -> Html:
+    limits = {name: trace.limits for name, trace in traces.items() if set(trace.limits) != {None}}
+    aggregate = settings.aggregate if isinstance(settings.aggregate, str) else _pairs(settings.aggregate)
+    facts = {
+        "Outliers": "; ".join(_step(settings.outliers)),
+        "Gaps": "; ".join(_step(settings.gaps)),
+        "Longest gap filled": (settings.max_gap or "any") if settings.gaps else "",
+        "Limits": _pairs(limits) or "none",
+        "From": settings.start,
+        "To": settings.end,
+        "Days": ", ".join(settings.calendar),
+        "Holidays of": settings.country,
+        "Granularity": f"{settings.granularity} ({aggregate})" if settings.granularity else "as read",
+        "Meter indexes": settings.cumulative if any(trace.cumulative for trace in traces.values()) else "",
+        "Reading options": _pairs(reading),
+        "Effort": settings.effort,
+        "Seed": str(settings.seed),
+    }
+    return tag("dl", *(join(tag("dt", name), tag("dd", value)) for name, value in facts.items() if value))
+
+
+def _step(step: Step | None) -> Iterator[str]:
+    if step is None:
+        yield "not treated"
+        return
+    yield "from a recipe" if step.by_sensor else "automatic" if step.method == "auto" else step.method
+    if step.params:
+        yield _pairs(step.params)
+    if kinds := [kind for kind in (step.faults, step.variables) if kind]:
+        yield f"{' and '.join(kinds)} methods only"
+    if step.planting != Planting():
+        yield f"planted faults ({_pairs(vars(step.planting))})"
+
+
+def _pairs(values: Mapping[str, Any]) -> str:
+    given = {name: value for name, value in values.items() if value not in (None, "", (), [])}
+    return "; ".join(f"{name or 'others'}: {value}" for name, value in given.items())
