@@ -72,7 +72,8 @@ def record_health(record: Record) -> Health:
 
 
 def health_of(traces: Iterable[Trace]) -> Health:
-    rows, gaps, shown, lasts = {}, {}, {}, []
+    rows, gaps, shown = {}, {}, {}
+    lasts: list[int] = []
     for trace in traces:
         times = microseconds(trace.index)
         edges = np.append(times, times[-1] + trace.clock.step // pd.Timedelta(microseconds=1))

@@ -55,5 +55,5 @@ def _entry(method: type[Method], is_default: bool) -> Component:
 def _row(name: str, parameter: Parameter) -> Component:
     default = parameter.default if isinstance(parameter.default, str) else f"{parameter.default:g}"
     tuned = replace(parameter, allowed=parameter.search).range_text if parameter.search else "–"
-    cells = [[html.Strong(name), html.Small(parameter.help)], default, parameter.range_text, tuned]
-    return html.Tr([html.Td(cell) for cell in cells])
+    about = html.Td([html.Strong(name), html.Small(parameter.help)])
+    return html.Tr([about, *(html.Td(text) for text in (default, parameter.range_text, tuned))])

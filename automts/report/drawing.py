@@ -63,10 +63,10 @@ def sensor_plot(found: Trace, decided: Trace) -> Html:
     cleaned = np.where(shown, decided.cleaned, np.nan)
     if np.isnan(raw).all() and np.isnan(cleaned).all():
         return tag("p", "There is no reading to draw.", class_="hint")
-    start, end = decided.index[np.flatnonzero(shown)[[0, -1]]]
-    canvas = _Canvas(
-        microseconds(decided.index), *microseconds(pd.DatetimeIndex([start, end])), *_range(raw, cleaned)
-    )
+    first, last = np.flatnonzero(shown)[[0, -1]]
+    start, end = decided.index[[first, last]]
+    times = microseconds(decided.index)
+    canvas = _Canvas(times, times[first], times[last], *_range(raw, cleaned))
     paths = {
         "Raw": canvas.line(raw),
         "Cleaned": canvas.line(cleaned),

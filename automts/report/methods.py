@@ -34,9 +34,17 @@ def ranking(evaluation: pd.DataFrame, sensor: str) -> Html:
     tables = []
     for step, (title, metrics) in _STEPS.items():
         scores = evaluation[(evaluation["sensor"] == sensor) & (evaluation["step"] == step)]
+        unscored = scores[list(metrics)].isna().all(axis=1) & ~scores["chosen"].astype(bool)
+        excuses = [
+            hint(f"Not scored: {', '.join(group['method'])}" + (f" ({why})." if why else "."))
+            for why, group in scores[unscored].fillna({"note": ""}).groupby("note", sort=False)
+        ]
         if len(scores):
-            rows = [_row(method, metrics) for method in scores.sort_values("rank").to_dict("records")]
-            tables.append(table([title, *(LABELS[metric] for metric in metrics)], rows))
+            rows = [
+                _row(method, metrics) for method in scores[~unscored].sort_values("rank").to_dict("records")
+            ]
+            head = [title, *(LABELS[metric] for metric in metrics)]
+            tables.append(tag("div", table(head, rows), *excuses))
     return tag("div", *tables, class_="ranking") if tables else join()
 
 
