@@ -1,5 +1,6 @@
 # docker build -t automts .
 # docker run -p 127.0.0.1:8050:8050 -v automts-data:/data automts
+# To share it, publish the port more widely and add -e AUTOMTS_PASSWORD -e AUTOMTS_HOSTS (docs/server.md).
 
 FROM python:3.11-slim AS build
 WORKDIR /source

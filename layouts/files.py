@@ -29,12 +29,12 @@ _STATES = {
 
 
 def files_page(entries: Sequence[Entry], now: float, keep_days: float) -> Component:
-    kept = f"until it has not been opened for {_span(keep_days * DAY)}"
+    kept = f"Each is kept, with your work on it, for {_span(keep_days * DAY)} after you last open it."
     if not entries:
-        return empty_page("No files yet", f"A file that you upload from this browser is listed here {kept}.")
+        return empty_page("No files yet", f"The files that you upload from this browser appear here. {kept}")
     return sheet(
         "Your files",
-        hint(f"Only this browser can open them. The server keeps each, with your work on it, {kept}."),
+        hint(f"Only this browser can open these files. {kept}"),
         html.Div(files_table(entries, now), id=ids.FILES, className="files card"),
         dcc.Interval(id=ids.FILES_POLL, interval=3_000, disabled=not any_busy(entries)),
     )

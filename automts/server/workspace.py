@@ -24,10 +24,11 @@ from automts.files.options import ReadOptions
 from automts.files.reader import read_with
 from automts.findings import Findings
 from automts.record import Record
+from automts.server.upgrades import upgrade
 from automts.settings import Settings
 from automts.storage import load_findings, load_record, save_findings, save_record
 
-VERSION = 1  # docs/server.md describes the format; every later release must open this one
+VERSION = 2  # docs/server.md describes the format; every earlier version must still open
 DAY = 86_400
 _KEY = re.compile(r"[0-9a-f]{16}")
 
@@ -78,7 +79,8 @@ class Workspace:
         if isinstance(key, str) and _KEY.fullmatch(key):
             with contextlib.suppress(FileNotFoundError):
                 os.utime(owner / key / "workspace.json")
-                return cls(owner / key)
+                upgrade(workspace := cls(owner / key))
+                return workspace
         raise InputError("That upload is gone, or was made in another browser. Upload the file again.")
 
     @property

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
-from automts.server import review
+from automts.server import history
 from automts.server.processes import alive
 from tests.browser.serving import Server, hold, job, until
 from tests.browser.steps import press, upload
@@ -61,7 +61,8 @@ def test_killing_a_job_a_worker_and_the_server_loses_nothing(server, visit):
     page.reload()
     assert downloaded_spike(server, page, mine) < 30
     run = mine.run
-    review.decide(mine, run, np.flatnonzero(mine.findings(run).flags["value"] == 250.25).tolist(), True)
+    spike = int(pd.Timestamp("2021-03-05 04:00").timestamp() * 1e6)
+    history.add(mine, history.Entry("keep", "Kept the spike", {"flow": [[spike, spike]]}))
 
     press(page, "Evaluate")
     hold(mine)
@@ -115,6 +116,21 @@ def test_an_upload_shows_progress_and_one_over_the_limit_a_message(server, visit
     upload(page, "long.csv", bytes(4_000_000))
     page.wait_for_function("() => document.querySelector('#upload-status progress')?.value > 0")
     expect(page.locator("#upload-status")).to_contain_text("%")
+
+
+def test_killing_only_the_master_leaves_no_process(server, visit):
+    page = visit(server.address)
+    workspace = open_file(server, page)
+    press(page, "Evaluate")
+    runner = hold(workspace)
+    family = server.family()
+    with workspace.lock():  # so that the job cannot end by finishing
+        server.process.kill()
+        runner.resume()
+        until(lambda: not alive(runner), 30)
+    page.close()
+    until(lambda: not any(map(alive, family)), 30)
+    server.start()
 
 
 def test_waitress_runs_jobs_behind_a_password_and_leaves_no_process(tmp_path, visit):

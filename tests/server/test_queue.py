@@ -1,8 +1,11 @@
+import contextlib
 import functools
 import io
 import os
 import time
 
+import pandas as pd
+import psutil
 import pytest
 
 from automts.errors import InputError
@@ -12,6 +15,7 @@ from automts.server.processes import alive, end_with_children
 from automts.server.workspace import DAY, Workspace
 from automts.settings import Settings, Step
 from automts.workers import cores
+from tests.browser.serving import until
 
 QUICK = Settings(Step("iqr"), Step("linear"))
 
@@ -73,8 +77,7 @@ def test_waiting_jobs_cost_no_process(three, monkeypatch):
     (runner,) = runners.living()
     end_with_children(runner)
     assert (first, second) == (runner.pid, None)
-    while alive(runner):
-        time.sleep(0.01)
+    until(lambda: not alive(runner), 10)
     assert runners.living() == []
 
 
@@ -102,3 +105,23 @@ def test_an_upload_that_was_cut_short_is_not_read_as_a_shorter_file(tmp_path, up
     with pytest.raises(InputError, match="Only a part"):
         Workspace.create(tmp_path / "owner", "flows.csv", io.BytesIO(upload[:2000]), len(upload))
     assert not list((tmp_path / "owner").iterdir())
+
+
+def test_a_lone_search_uses_the_cores_and_cancel_ends_them_all(workspace, monkeypatch):
+    monkeypatch.setenv("AUTOMTS_CORES", "2")
+    two = pd.concat([workspace.record().frame] * 2, axis=1, keys=["a", "b"]).droplevel(1, axis=1)
+    pair = Workspace.create(workspace.folder.parent, "pair.csv", io.BytesIO(two.to_csv().encode()))
+    jobs.submit(pair, Settings(Step("auto"), Step("auto")))
+    runner = psutil.Process(runners.start())
+
+    def searchers():
+        with contextlib.suppress(psutil.Error):
+            return [child for child in runner.children() if "LokyProcess" in " ".join(child.cmdline())]
+
+    try:
+        until(lambda: len(searchers() or []) == 2 or not jobs.current(pair).active)
+        family = [runner, *runner.children(recursive=True)]
+        assert len(searchers()) == 2
+    finally:
+        jobs.cancel(pair)
+    until(lambda: not any(map(alive, family)), 10)

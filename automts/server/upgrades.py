@@ -1,0 +1,27 @@
+"""Bringing the documents of an older workspace up to date. Each step spells out the format that it writes."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from automts.server.workspace import Workspace
+
+
+def upgrade(workspace: Workspace) -> None:
+    """Safe to repeat, and to interrupt."""
+    decisions = workspace.folder / "decisions.json"
+    if decisions.exists():
+        with workspace.lock():
+            _start_history(workspace)
+            decisions.unlink(missing_ok=True)
+
+
+def _start_history(workspace: Workspace) -> None:
+    """Version 1 stored only which readings were kept."""
+    kept = workspace.read("decisions").get("keep", {})
+    spans = {sensor: [[instant, instant] for instant in times] for sensor, times in kept.items() if times}
+    if spans and not workspace.read("history"):
+        made = (workspace.folder / "decisions.json").stat().st_mtime
+        entry = {"action": "keep", "label": "Kept the ticked readings", "spans": spans, "made": made}
+        workspace.write("history", {"format": 1, "head": 0, "entries": [entry]})
