@@ -16,6 +16,11 @@ window.automts = {
     const answer = await response?.json().catch(() => null);
     throw new Error(answer?.error ?? automts.UNREACHABLE);
   },
+
+  async post(address, content = {}) {
+    const options = { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(content) };
+    return (await automts.request(address, options)).json();
+  },
 };
 
 document.addEventListener("click", async (event) => {
@@ -36,12 +41,4 @@ document.addEventListener("click", async (event) => {
 window.dash_clientside = window.dash_clientside ?? {};
 dash_clientside.automts = {
   hiddenPanes: (tab, panes) => panes.map(({ pane }) => pane !== tab),
-
-  timeWindow(change, before) {
-    if (change?.["xaxis.autorange"]) return null;
-    const ends = [0, 1].map((end) => change?.[`xaxis.range[${end}]`]);
-    if (ends.every((end) => end === undefined)) return dash_clientside.no_update;
-    const range = document.querySelector("#plot .js-plotly-plot")?.layout.xaxis.range ?? before;
-    return ends.map((end, side) => end ?? range[side]);
-  },
 };

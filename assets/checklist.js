@@ -1,55 +1,49 @@
-// Decisions go to the server one after another, since Dash may drop a callback that a quicker click
-// overtakes. Clean and the downloads wait until the last one is stored.
+// The list of events. assets/review.js gives it its rows, and is told what is chosen or ticked.
 (() => {
-  let saving = Promise.resolve();
-  let decided = 0;
+  const list = (automts.checklist = { single: false, onChoose: null, onTick: null });
+  const WHOLE = { maximumFractionDigits: 0 };
+  const grid = () => dash_ag_grid.getApi("checklist");
+  const chosen = () => grid().getSelectedNodes()[0];
 
-  function show(grid, nodes, keep) {
-    for (const node of nodes) node.data.keep = keep;
-    if (!grid.isDestroyed()) grid.refreshCells({ columns: ["keep"], force: true });
+  function choose(node) {
+    node.setSelected(true);
+    grid().ensureNodeVisible(node);
+    list.onChoose(node.data);
   }
 
-  function save(grid, nodes, keep) {
-    const address = `${grid.getGridOption("context").address}/decisions`;
-    const body = JSON.stringify({ flags: nodes.map((node) => Number(node.data.id)), keep });
-    saving = saving.then(async () => {
-      try {
-        await automts.request(address, { method: "POST", headers: { "Content-Type": "application/json" }, body });
-        dash_clientside.set_props("decided", { data: ++decided });
-      } catch (error) {
-        show(grid, nodes, !keep);
-        automts.tell(`Your choice was not saved. ${error.message}`);
+  list.fill = async (rows) => (await dash_ag_grid.getApiAsync("checklist")).setGridOption("rowData", rows);
+  list.clear = () => grid().deselectAll();
+
+  list.filtered = () => {
+    const rows = [];
+    grid().forEachNodeAfterFilter(({ data }) => rows.push(data));
+    return rows;
+  };
+
+  list.step = (by) => {
+    const node = grid().getDisplayedRowAtIndex((chosen()?.rowIndex ?? -1) + by);
+    if (node) choose(node);
+  };
+
+  list.find = ({ sensor, first }) =>
+    grid().forEachNodeAfterFilter((node) => {
+      if (node.data.sensor === sensor && node.data.first <= first && first <= node.data.last) {
+        node.setSelected(true);
+        grid().ensureNodeVisible(node, "top");
+        list.onChoose(node.data);
       }
     });
-  }
-
-  function decideListed(keep) {
-    const grid = dash_ag_grid.getApi("checklist");
-    const nodes = [];
-    grid.forEachNodeAfterFilter((node) => node.data.keep !== keep && nodes.push(node));
-    show(grid, nodes, keep);
-    if (nodes.length) save(grid, nodes, keep);
-  }
 
   window.dashAgGridFunctions = {
-    keepChanged: ({ api, node, newValue }) => save(api, [node], Boolean(newValue)),
-    significant: (value, digits) => (value == null ? "" : String(Number(value.toPrecision(digits)))),
-  };
-
-  automts.actions["keep-all"] = () => decideListed(true);
-  automts.actions["remove-all"] = () => decideListed(false);
-
-  // Fetched rather than followed, so that a failure is a message and not a broken file.
-  automts.actions.download = async ({ href, download }) => {
-    await saving;
-    const file = URL.createObjectURL(await (await automts.request(href)).blob());
-    Object.assign(document.createElement("a"), { href: file, download }).click();
-    setTimeout(() => URL.revokeObjectURL(file), 60_000);
-  };
-
-  dash_clientside.automts.afterDecisions = async (clicks) => {
-    await new Promise((resume) => setTimeout(resume, 50)); // the grid announces a tick a moment after it
-    await saving;
-    return { clicks, decided };
+    keepChanged: ({ data, newValue }) => list.onTick(data, Boolean(newValue)),
+    rowChosen: ({ node, column }) => column.getColId() !== "keep" && choose(node),
+    decisionClass: (decision) => `decision ${decision.toLowerCase().replace(" ", "-")}`,
+    significant: (value, digits) =>
+      value == null ? "" : value.toLocaleString("en", Math.abs(value) >= 10 ** digits ? WHOLE : { maximumSignificantDigits: digits }),
+    duration(seconds) {
+      const units = [[86_400, "d"], [3_600, "h"], [60, "min"]];
+      const [size, unit] = units.find(([least]) => seconds >= least) ?? [1, "s"];
+      return `${Number((seconds / size).toFixed(1))} ${unit}`;
+    },
   };
 })();

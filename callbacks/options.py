@@ -70,6 +70,8 @@ def warn_of_unused_options(_values: list[Any], run: str | None, key: str) -> boo
     if run is None:
         return True
     workspace = open_workspace(key)
+    if workspace.read("recipe").get("run") == run:
+        return True  # the page says that the methods are a recipe's
     record = workspace.record()
     try:
         chosen = read_settings(form_values(ctx.inputs_list[0]), list(record.frame), list(record.limits))

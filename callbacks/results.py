@@ -1,69 +1,46 @@
-"""The plot, the ranking, the checklist and the download."""
+"""The middle of the cleaning page. The plot and the checklist fetch their own data: see assets/review.js."""
 
 from __future__ import annotations
 
 from typing import Any
 
-from dash import ALL, ClientsideFunction, Input, Output, State, callback, clientside_callback
+from dash import ALL, ClientsideFunction, Input, Output, State, callback, clientside_callback, no_update
 
-from automts.errors import require_one_of
-from automts.figures.series import Window, cleaning_figure, readings_figure
-from automts.server import review
+from automts.server.history import History
+from automts.server.review import DOWNLOADS, Review, download_name
 from callbacks.context import open_workspace
 from layouts import ids, results
-from layouts.checklist import tally
+from layouts.checklist import decisions
 from layouts.ranking import ranking
 from layouts.reading import earlier_work, reading_form
 
 _RUN = (State(ids.WORKSPACE, "data"), State(ids.RUN, "data"))
 
 
-def _address(key: str, run: str) -> str:
-    return f"api/workspaces/{key}/runs/{run}"
+def _address(key: str, run: str | None) -> str:
+    return f"api/workspaces/{key}" + (f"/runs/{run}" if run else "")
 
 
 @callback(Output(ids.RESULTS, "children"), Input(ids.WORKSPACE, "data"), Input(ids.RUN, "data"))
 def draw_results(key: str, run: str | None) -> Any:
-    workspace = open_workspace(key)
+    workspace, address = open_workspace(key), _address(key, run)
     record, form = workspace.record(), reading_form(key, workspace.options())
     if run is None:
         earlier = [earlier_work(workspace.earlier_work)] if workspace.earlier_work else []
-        return [*earlier, *results.preview(record, form)]
-    return results.review(
-        workspace.findings(run), review.kept(workspace, run), _address(key, run), record, form
-    )
-
-
-@callback(
-    Output(ids.PLOT, "figure"),
-    Input(ids.SENSOR, "value"),
-    Input(ids.WINDOW, "data"),
-    Input(ids.DECIDED, "data"),
-    *_RUN,
-)
-def draw_plot(sensor: str, window: Window, _decided: int, key: str, run: str | None) -> Any:
-    workspace = open_workspace(key)
-    if run is None:
-        record = workspace.record()
-        figure = readings_figure(record.frame[sensor], record.units.get(sensor, ""), window)
-    else:
-        findings = workspace.findings(run)
-        require_one_of("sensor", sensor, findings.traces)
-        kept = findings.flags[review.kept(workspace, run)]
-        trace = findings.traces[sensor]
-        figure = cleaning_figure(trace, trace.index.isin(kept.loc[kept["sensor"] == sensor, "time"]), window)
-    # The period in view outlives a change of sensor; the range of values does not.
-    return figure.update_layout(uirevision=run or key, yaxis_uirevision=sensor)
+        return [*earlier, *results.preview(key, address, record, form)]
+    recipe = workspace.read("recipe")
+    told = [results.from_recipe(recipe["notes"])] if recipe.get("run") == run else []
+    return [*told, *results.review(key, address, workspace.findings(run), record, form)]
 
 
 @callback(Output(ids.RANKING, "children"), Input(ids.TAB, "value"), Input(ids.SENSOR, "value"), *_RUN)
-def draw_ranking(_tab: str, sensor: str, key: str, run: str) -> Any:
-    return ranking(open_workspace(key).findings(run).evaluation, sensor)
+def draw_ranking(tab: str, sensor: str, key: str, run: str) -> Any:
+    return ranking(open_workspace(key).findings(run).evaluation, sensor) if tab == "methods" else no_update
 
 
-@callback(Output(ids.TALLY, "children"), Input(ids.DECIDED, "data"), *_RUN, prevent_initial_call=True)
-def count_decisions(_decided: int, key: str, run: str) -> str:
-    return tally(review.kept(open_workspace(key), run))
+@callback(Output(ids.HISTORY, "children"), Input(ids.TAB, "value"), Input(ids.DECIDED, "data"), _RUN[0])
+def draw_decisions(tab: str, _decided: int, key: str) -> Any:
+    return decisions(History.of(open_workspace(key))) if tab == "decisions" else no_update
 
 
 @callback(
@@ -71,17 +48,18 @@ def count_decisions(_decided: int, key: str, run: str) -> str:
     Input(ids.CLEAN_REQUEST, "data"),
     Input(ids.DECIDED, "data"),
     *_RUN,
-    # Not `disabled`: each tick runs this callback too, and would swallow a click that follows it.
+    # Not `disabled`: each decision runs this callback too, and would swallow a click that follows it.
     running=[(Output(ids.CLEAN, "className"), "primary working", "primary")],
     prevent_initial_call=True,
 )
 def clean(request: dict[str, Any] | None, decided: int | None, key: str, run: str) -> Any:
     """A decision made after Clean takes the download away, since its summary no longer holds."""
     if not request or request["decided"] < (decided or 0):
-        return results.before_cleaning()
+        return None
     workspace = open_workspace(key)
-    names = {name: review.download_name(workspace, name) for name in review.DOWNLOADS}
-    return results.delivery(review.result(workspace, run), workspace.findings(run), _address(key, run), names)
+    names = {name: download_name(workspace, name) for name in DOWNLOADS}
+    result = Review.of(workspace, run).result()
+    return results.delivery(result, workspace.findings(run), _address(key, run), names)
 
 
 clientside_callback(
@@ -91,11 +69,11 @@ clientside_callback(
     prevent_initial_call=True,
 )
 clientside_callback(
-    ClientsideFunction("automts", "timeWindow"),
-    Output(ids.WINDOW, "data"),
-    Input(ids.PLOT, "relayoutData"),
-    State(ids.WINDOW, "data"),
-    prevent_initial_call=True,
+    ClientsideFunction("automts", "showWorkbench"),
+    Output(ids.PLOT_STATUS, "hidden"),  # without an output, Dash would not call it for a new page
+    Input(ids.WORKBENCH, "data"),
+    Input(ids.SENSOR, "value"),
+    Input(ids.SECOND_SENSOR, "value"),
 )
 clientside_callback(
     ClientsideFunction("automts", "hiddenPanes"),

@@ -1,84 +1,97 @@
-"""The flagged readings, each with a Keep box. assets/checklist.js sends the ticks to the server."""
+"""The events, each with a Keep box. assets/checklist.js fills the rows and acts on them."""
 
 from __future__ import annotations
 
 from typing import Any
 
 import dash_ag_grid as dag
-import numpy as np
-import pandas as pd
 from dash import html
 from dash.development.base_component import Component
 
-from automts.arrays import Mask
-from automts.findings import Findings
+from automts.server.history import History
 from layouts import ids
-from layouts.controls import attributes, hint
+from layouts.controls import action, attributes, hint
 
 
-def _number(field: str, digits: int, help: str) -> dict[str, Any]:
-    return {
-        "field": field,
-        "type": "numericColumn",
-        "cellDataType": "number",
-        "filter": False,
-        "headerTooltip": help,
-        "valueFormatter": {"function": f"significant(params.value, {digits})"},
-    }
+def _text(field: str, least: int, help: str, **more: Any) -> dict[str, Any]:
+    return {"field": field, "minWidth": least, "flex": least, "headerTooltip": help, **more}
+
+
+def _number(field: str, least: int, help: str, shown: str, **more: Any) -> dict[str, Any]:
+    look = {"type": "numericColumn", "valueFormatter": {"function": shown}}
+    return _text(field, least, help, filter="agNumberColumnFilter", **look, **more)
 
 
 _COLUMNS = [
-    {"field": "keep", "editable": True, "cellDataType": "boolean", "filter": False, "flex": 0, "width": 72},
-    {"field": "time", "cellDataType": "text", "minWidth": 184, "flex": 2},
-    {"field": "sensor", "cellDataType": "text", "tooltipField": "sensor", "flex": 2},
-    _number("value", 7, "The reading in your file"),
-    _number("expected", 6, "What the reading should have been"),
-    _number("score", 3, "Higher is stranger"),
-    {"field": "reason", "cellDataType": "text", "minWidth": 96},
-]
+    _text("keep", 50, "Ticked readings stay", flex=0, width=50, filter=False, editable=True,
+          cellDataType="boolean"),
+    _text("decision", 76, "An event still to review is removed when you clean",
+          cellClass={"function": "decisionClass(params.value)"}),
+    _text("start", 118, "When it began", tooltipField="start"),
+    _text("sensor", 108, "Where it was measured", tooltipField="sensor"),
+    _text("kind", 50, "Spike: one reading. Burst: too high. Drop: too low. Stuck: one value repeated"),
+    _number("seconds", 70, "How long it lasted", "duration(params.value)", headerName="Duration"),
+    _number("value", 60, "The reading furthest from what was expected", "significant(params.value, 6)"),
+    _number("expected", 74, "What that reading should have been", "significant(params.value, 4)"),
+    _number("excess", 66, "For a flow, the volume above what was expected: litres for L/s, m³ for m³/h",
+            "significant(params.value, 3)"),
+    _number("score", 54, "Higher is stranger", "significant(params.value, 3)"),
+    _text("note", 110, "Your note, which goes into the list of events", tooltipField="note"),
+]  # fmt: skip
 
 
-def checklist(findings: Findings, kept: Mask, address: str) -> list[Component]:
-    if not len(kept):
-        return [
-            hint("No outliers were found." if findings.settings.outliers else "Outliers were not looked for.")
-        ]
-    buttons = [
-        html.Button(
-            label, title="Applies to the rows that the filters leave", **attributes(data_action=action)
-        )
-        for action, label in (("keep-all", "Keep all"), ("remove-all", "Remove all"))
+def checklist(looked_for: bool) -> list[Component]:
+    filtered = "Applies to the rows that the filters leave"
+    bar = [
+        html.P(id=ids.TALLY, role="status"),
+        html.P(id=ids.DONE, role="status"),
+        action(
+            "Single readings", "single", "List each reading of each event", **attributes(aria_pressed="false")
+        ),
+        action("Keep all", "keep-all", filtered),
+        action("Remove all", "remove-all", filtered),
     ]
+    nothing = "No outliers were found." if looked_for else "Outliers were not looked for."
     grid = dag.AgGrid(
         id=ids.CHECKLIST,
-        rowData=rows(findings.flags, kept),
         columnDefs=_COLUMNS,
-        defaultColDef={"flex": 1, "minWidth": 72, "filter": True, "suppressMovable": True},
+        defaultColDef={"filter": True, "suppressMovable": True, "cellDataType": False},
         getRowId="params.data.id",
         dashGridOptions={
-            "context": {"address": address},
-            "rowHeight": 28,
-            "headerHeight": 30,
+            "rowHeight": 26,
+            "headerHeight": 28,
             "animateRows": False,
+            "suppressCellFocus": True,  # the arrow keys move between events instead
+            "tooltipShowDelay": 400,
+            "rowSelection": {"mode": "singleRow", "checkboxes": False},
+            "localeText": {"noRowsToShow": f"{nothing} You can still select readings on the plot."},
         },
-        eventListeners={"cellValueChanged": ["keepChanged(params)"]},
+        eventListeners={"cellValueChanged": ["keepChanged(params)"], "cellClicked": ["rowChosen(params)"]},
         className="grid",
         style={"height": None},
     )
-    return [html.Div([html.P(tally(kept), id=ids.TALLY, role="status"), *buttons], className="bar"), grid]
+    return [html.Div(bar, className="bar"), grid]
 
 
-def tally(kept: Mask) -> str:
-    return f"{kept.sum():,} kept, {(~kept).sum():,} to remove. Tick the readings that were real events."
-
-
-def rows(flags: pd.DataFrame, kept: Mask) -> list[dict[str, Any]]:
-    """Strangest first. A zone's offset is shown, which tells apart the two passes of an autumn hour."""
-    times = pd.DatetimeIndex(flags["time"])
-    precision = "seconds" if times.second.to_numpy().any() else "minutes"
-    listed = flags.assign(
-        id=np.arange(len(flags)).astype(str),
-        keep=kept,
-        time=[time.isoformat(" ", precision) for time in times],
+def decisions(history: History) -> Component:
+    """Those in force, latest first."""
+    lines = [
+        html.Li(
+            [
+                html.Span(entry.label),
+                action(
+                    "Withdraw",
+                    "withdraw",
+                    "Take back this decision alone",
+                    value=str(number),
+                    className="link",
+                ),
+            ]
+        )
+        for number, entry in reversed(history.in_force().items())
+    ]
+    return (
+        html.Ol(lines)
+        if lines
+        else hint("Nothing decided yet. What you keep, remove, correct or note is listed here.")
     )
-    return listed.sort_values("score", ascending=False, kind="stable").to_dict("records")

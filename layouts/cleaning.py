@@ -8,7 +8,8 @@ from dash.development.base_component import Component
 from automts.record import Record
 from automts.settings import Settings
 from layouts import ids
-from layouts.options import actions, options_form
+from layouts.controls import action
+from layouts.options import actions, options_form, recipe_button
 from layouts.target import target_form, uploader
 
 _STEPS = {
@@ -29,9 +30,9 @@ def welcome_page() -> Component:
 
 def page_without_record(name: str | None, middle: Component) -> Component:
     options = html.Fieldset(options_form(Settings()), disabled=True, className="stack")
-    return _columns(
-        [uploader(name)], [middle], [options], html.Button("Evaluate", disabled=True, className="primary")
-    )
+    evaluate = html.Button("Evaluate", disabled=True, className="primary")
+    foot = html.Div([evaluate, recipe_button() if name else None], className="stack")
+    return _columns([uploader(name)], [middle], [options], foot)
 
 
 def cleaning_page(key: str, name: str, record: Record, settings: Settings, run: str | None) -> Component:
@@ -46,8 +47,9 @@ def _columns(
     left: list[Component], middle: list[Component], right: list[Component], foot: Component
 ) -> Component:
     def side(title: str, content: list[Component], *below: Component) -> Component:
+        fold = action(title, "fold", "Fold this panel away, or bring it back")
         return html.Section(
-            [html.H2(title), html.Div(content, className="stack scroll"), *below], className="side"
+            [html.H2(fold), html.Div(content, className="stack scroll"), *below], className="side"
         )
 
     return html.Div(

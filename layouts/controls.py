@@ -20,6 +20,12 @@ def options(labels: Mapping[str, str]) -> list[Any]:
     return [{"value": value, "label": label} for value, label in labels.items()]
 
 
+def action(label: str, name: str, help: str = "", key: str = "", **more: Any) -> Component:
+    """A button for `automts.actions[name]` in assets/. `key` is shown on it."""
+    content = [label, html.Kbd(key, **attributes(aria_hidden="true"))] if key else label
+    return html.Button(content, title=help or None, type="button", **attributes(data_action=name), **more)
+
+
 def hint(text: str) -> Component:
     return html.P(text, className="hint")
 

@@ -13,7 +13,7 @@ from automts.imputers import DEFAULT_IMPUTER, IMPUTERS
 from automts.methods import Method
 from automts.settings import EFFORTS, Planting, Settings, Step
 from layouts import ids
-from layouts.controls import attributes, fold, hint, row, select, switch, text
+from layouts.controls import action, attributes, fold, hint, row, select, switch, text
 
 
 class StepKind(NamedTuple):
@@ -77,10 +77,16 @@ def actions() -> Component:
             ),
             html.Div(progress, id=ids.PROGRESS, className="stack", hidden=True),
             html.Button("Evaluate", id=ids.EVALUATE, className="primary"),
+            recipe_button(),
             dcc.Interval(id=ids.POLL, interval=1_000, disabled=True),
         ],
         className="stack",
     )
+
+
+def recipe_button() -> Component:
+    help = "Read and clean this file as an earlier one was, from the recipe that you downloaded then"
+    return action("Apply a recipe", "recipe", help, className="link")
 
 
 def mode_help(name: str, mode: str) -> str:

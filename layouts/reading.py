@@ -29,17 +29,6 @@ def what_was_read(record: Record) -> Component:
     return html.Div(parts, className="read")
 
 
-def sensor_table(record: Record) -> Component:
-    rows = []
-    for sensor, readings in record.frame.items():
-        known = readings.count()
-        spread = [f"{value:.6g}" if known else "" for value in (readings.min(), readings.max())]
-        unit = record.units.get(str(sensor), "")
-        rows.append(_row([str(sensor), unit, f"{known:,}", f"{len(readings) - known:,}", *spread]))
-    titles = ["Sensor", "Unit", "Readings", "Empty", "Lowest", "Highest"]
-    return html.Div(table(titles, rows), className="scroll")
-
-
 def reading_form(key: str, given: ReadOptions, problem: str | None = None) -> Component:
     named = given.time_column
     times = [named] if named is None or isinstance(named, str | int) else list(named)
@@ -89,7 +78,7 @@ def unread(key: str, given: ReadOptions, problem: str, lines: Sequence[str]) -> 
 def earlier_work(key: str) -> Component:
     link = html.A("the earlier reading", href=f"?w={key}")
     return html.P(
-        ["The file was read anew, so evaluate it again. Your findings and ticks stay with ", link, "."],
+        ["The file was read anew, so evaluate it again. Your findings and decisions stay with ", link, "."],
         className="notice",
     )
 

@@ -8,64 +8,65 @@ from typing import Any
 from dash import dcc, html
 from dash.development.base_component import Component
 
-from automts.arrays import Mask
-from automts.figures.style import CONFIG, time_figure
 from automts.findings import Findings
 from automts.record import Record
 from automts.result import Result
 from automts.wording import count
 from layouts import ids
 from layouts.checklist import checklist
-from layouts.controls import attributes, bullets, hint, labelled, options, switch
-from layouts.reading import sensor_table, what_was_read
+from layouts.controls import attributes, bullets, hint, switch
+from layouts.health import health_overview
+from layouts.reading import what_was_read
+from layouts.workbench import workbench
 
-_READING = "Reading options"
 _DOWNLOADS = {
-    "cleaned.xlsx": "Download .xlsx",
-    "cleaned.csv": "Download .csv",
-    "changes.csv": "List of changes",
+    "cleaned.xlsx": ("Download .xlsx", "The data with changed cells marked, the changes and a summary"),
+    "cleaned.csv": ("Download .csv", "The data alone"),
+    "changes.csv": ("List of changes", "A row for each changed reading, with its reason"),
+    "events.xlsx": ("Events", "Every event, kept ones included, with your notes"),
+    "report.html": ("Report", "One page to read or print: health, methods, plots and decisions"),
+    "recipe.json": ("Recipe", "The options and methods, to apply to the next file"),
 }
 
 
-def preview(record: Record, reading_form: Component) -> list[Component]:
-    tabs = {"read": "What was read", "sensors": f"Sensors ({record.frame.shape[1]})", "reading": _READING}
-    panes = {"read": what_was_read(record), "sensors": sensor_table(record), "reading": reading_form}
-    return [_plot(list(record.frame)), _tabbed(tabs, panes, "read")]
+def preview(key: str, address: str, record: Record, reading_form: Component) -> list[Component]:
+    sensors = list(record.frame)
+    return [
+        workbench(address, sensors, sensors, reviewing=False),
+        _tabbed(_about_the_file(key, record, reading_form), "health"),
+    ]
 
 
 def review(
-    findings: Findings, kept: Mask, address: str, record: Record, reading_form: Component
+    key: str, address: str, findings: Findings, record: Record, reading_form: Component
 ) -> list[Component]:
     """`address` is the run's, under which decisions are sent."""
-    notes = findings.notes
+    notes = html.Div(
+        bullets(findings.notes) if findings.notes else hint("Nothing to note."), className="scroll"
+    )
     tabs = {
-        "outliers": f"Outliers ({len(kept):,})",
-        "methods": "Methods",
-        "notes": f"Notes ({len(notes)})",
-        "read": "What was read",
-        "reading": _READING,
-    }
-    panes = {
-        "outliers": checklist(findings, kept, address),
-        "methods": html.Div(id=ids.RANKING, className="stack scroll"),
-        "notes": html.Div(bullets(notes) if notes else hint("Nothing to note."), className="scroll"),
-        "read": what_was_read(record),
-        "reading": reading_form,
+        "outliers": ("Outliers", checklist(findings.settings.outliers is not None)),
+        "decisions": ("Decisions", html.Div(id=ids.HISTORY, className="scroll")),
+        "methods": ("Methods", html.Div(id=ids.RANKING, className="stack scroll")),
+        "notes": (f"Remarks ({len(findings.notes)})", notes),
+        **_about_the_file(key, record, reading_form),
     }
     finish = [
-        html.Button("Clean", id=ids.CLEAN, className="primary"),
-        html.Div(before_cleaning(), id=ids.DELIVERY, role="status"),
+        html.Button("Clean", id=ids.CLEAN, className="primary", title="Apply your decisions, then download"),
+        html.P(id=ids.PREVIEW, role="status"),
+        html.Div(id=ids.DELIVERY, role="status"),
         dcc.Store(id=ids.CLEAN_REQUEST),
     ]
     return [
-        _plot(list(findings.traces)),
-        _tabbed(tabs, panes, "outliers" if len(kept) else "methods"),
+        workbench(address, list(findings.traces), list(record.frame), reviewing=True),
+        _tabbed(tabs, "outliers"),
         html.Div(finish, className="card finish"),
     ]
 
 
-def before_cleaning() -> Component:
-    return hint("Clean applies your choices and gives the download.")
+def from_recipe(notes: Sequence[str]) -> Component:
+    told = "These findings follow your recipe. Evaluate would use the processing options instead."
+    return html.P(" ".join([told, *notes]), className="notice")
 
 
 def delivery(
@@ -80,40 +81,28 @@ def delivery(
             label,
             href=f"{address}/{name}",
             download=file_names[name],
-            className="link" if name == "changes.csv" else "button",
+            title=help,
+            className="button" if name.startswith("cleaned") else "link",
             **attributes(data_action="download"),
         )
-        for name, label in _DOWNLOADS.items()
+        for name, (label, help) in _DOWNLOADS.items()
     ]
     warnings = [html.P(note) for note in result.notes if note not in findings.notes]
-    return [html.Strong(summary), *links, html.Div(warnings, className="notice")]
+    return [html.Strong(summary, title=summary), *links, html.Div(warnings, className="notice")]
 
 
-def _tabbed(tabs: Mapping[str, str], panes: Mapping[str, Any], first: str) -> Component:
-    shown = [
+def _about_the_file(key: str, record: Record, reading_form: Component) -> dict[str, tuple[str, Any]]:
+    return {
+        "health": ("Health", health_overview(key, record)),
+        "read": ("What was read", what_was_read(record)),
+        "reading": ("Reading options", reading_form),
+    }
+
+
+def _tabbed(tabs: Mapping[str, tuple[str, Any]], first: str) -> Component:
+    panes = [
         html.Div(pane, id=ids.pane(name), className="pane", hidden=name != first)
-        for name, pane in panes.items()
+        for name, (_, pane) in tabs.items()
     ]
-    return html.Div([switch(ids.TAB, "Results", tabs, first, "tabs"), *shown], className="card lower")
-
-
-def _plot(sensors: Sequence[str]) -> Component:
-    choice = dcc.Dropdown(
-        options({name: name for name in sensors}),
-        sensors[0],
-        id=ids.SENSOR,
-        clearable=False,
-        searchable=len(sensors) > 15,
-    )
-    return html.Div(
-        [
-            html.Div(
-                [labelled("Sensor", choice), hint("Drag to zoom in, double-click to zoom out.")],
-                className="bar",
-            ),
-            dcc.Graph(id=ids.PLOT, figure=time_figure(""), config=CONFIG, responsive=True, className="plot"),
-            dcc.Store(id=ids.WINDOW),
-            dcc.Store(id=ids.DECIDED),
-        ],
-        className="card upper",
-    )
+    titles = {name: title for name, (title, _) in tabs.items()}
+    return html.Div([switch(ids.TAB, "Results", titles, first, "tabs"), *panes], className="card lower")

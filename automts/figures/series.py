@@ -9,57 +9,61 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from automts.arrays import Floats, Mask
+from automts.arrays import Floats, Ints, Mask
 from automts.figures import style
 from automts.figures.thinning import thin
 from automts.traces import Reason, Trace
 
-Window = Sequence[str] | None  # the first and last wall-clock time in view
+Window = Sequence[Any] | None  # the first and last wall-clock time in view
+# Buckets across the view. With these, a figure that has every kind of mark stays under 1 MB.
+_FINE, _COARSE = 1_000, 500
 
 
 def readings_figure(readings: pd.Series, unit: str = "", window: Window = None) -> go.Figure:
     """A sensor as it was read."""
-    values = readings.to_numpy()
-    known = ~np.isnan(values)
-    # In a file of sensors with different rates, a reading may have no neighbour to draw a line to.
-    lonely = known & ~_beside(known)
-    plot = _Plot(pd.DatetimeIndex(readings.index), unit, window)
-    plot.line("Raw", values, style.BLUE)
-    plot.marks("Raw", values, lonely, {"color": style.BLUE, "size": 3}, showlegend=False)
+    plot = _Plot(style.time_figure(unit), pd.DatetimeIndex(readings.index), window)
+    plot.readings("Raw", readings.to_numpy(), style.BLUE)
+    plot.fit("yaxis", readings.to_numpy())
     return plot.figure
 
 
 def cleaning_figure(trace: Trace, kept: Mask, window: Window = None) -> go.Figure:
-    """Raw and cleaned values, with each flag marked as removed or kept."""
-    impossible = trace.shown & (trace.reason == Reason.OUT_OF_RANGE)
-    flagged = trace.shown & trace.flagged
+    """Raw, expected and cleaned values and the band of the fills, with each flag marked as removed or kept."""
+    reason = np.where(trace.shown, trace.reason, np.int8(Reason.NONE))
+    impossible, corrected = reason == Reason.OUT_OF_RANGE, reason == Reason.DRIFT
     raw = np.where(trace.shown & ~impossible, trace.raw, np.nan)
-    cleaned = np.where(trace.shown, np.where(kept, trace.raw, trace.cleaned), np.nan)
-    filled = (trace.reason != Reason.NONE) & ~kept & ~np.isnan(cleaned)
+    cleaned = np.where(trace.shown, np.where(kept & ~corrected, trace.raw, trace.cleaned), np.nan)
+    filled = (reason != Reason.NONE) & ~corrected & ~kept & ~np.isnan(cleaned)
 
     shown = np.flatnonzero(trace.shown)
     span = slice(shown[0], shown[-1] + 1) if len(shown) else slice(None)
-    plot = _Plot(trace.index, trace.unit, window, span)
-    plot.line("Raw", raw, style.GREY)
-    plot.line("Cleaned", cleaned, style.BLUE)
-    if filled.any():
-        plot.line("Filled", np.where(filled, cleaned, np.nan), style.ORANGE, width=1.6)
-        single = filled & ~_beside(filled)
-        plot.marks("Filled", cleaned, single, {"color": style.ORANGE, "size": 4}, showlegend=False)
-    plot.marks("Outlier", raw, flagged & ~kept, {"color": style.VERMILION, "symbol": "x", "size": 7})
-    ring = {"color": style.GREEN, "symbol": "circle-open", "size": 10, "line": {"width": 2}}
-    plot.marks("Kept", raw, flagged & kept, ring)
+    plot = _Plot(style.time_figure(trace.unit), trace.index, window, span)
+    plot.band("90% band", trace.lower, trace.upper, filled & ~np.isnan(trace.lower + trace.upper))
+    plot.line("Raw", raw, _FINE, color=style.GREY, width=1.4)
+    expected = np.where(trace.shown, trace.expected, np.nan)
+    plot.line("Expected", expected, _COARSE, color=style.INK, width=0.8, dash="dot")
+    plot.line("Cleaned", cleaned, _FINE, color=style.BLUE, width=1.3)
+    plot.stretches("Filled", cleaned, filled, style.ORANGE)
+    plot.stretches("Corrected", cleaned, corrected, style.SKY)
+    plot.marks("Outlier", raw, trace.flagged & ~kept, color=style.VERMILION, symbol="x", size=7)
+    plot.marks("Removed by you", raw, reason == Reason.REMOVED, color=style.INK, symbol="square-open", size=7)
+    plot.marks("Kept", raw, kept, color=style.GREEN, symbol="circle-open", size=10, line={"width": 2})
     # An impossible value is drawn at the edge of the others, which it would otherwise flatten.
-    others = np.concatenate([raw, cleaned])
-    edge = trace.raw if np.isnan(others).all() else np.clip(trace.raw, np.nanmin(others), np.nanmax(others))
-    plot.marks(
-        "Out of range",
-        trace.raw,
-        impossible,
-        {"color": style.PURPLE, "symbol": "diamond", "size": 8},
-        at=edge,
-    )
+    lowest, highest = plot.fit("yaxis", raw, cleaned)
+    edge = np.clip(trace.raw, lowest, highest)
+    plot.marks("Out of range", trace.raw, impossible, at=edge, color=style.PURPLE, symbol="diamond", size=8)
     return plot.figure
+
+
+def add_second_sensor(figure: go.Figure, name: str, readings: pd.Series, window: Window = None) -> None:
+    """In a strip below the first, on the same time axis."""
+    strip = {"domain": [0, 0.27], "gridcolor": style.GRID, "zeroline": False, "automargin": True}
+    figure.update_layout(
+        yaxis_domain=[0.33, 1], yaxis2={**strip, "fixedrange": True, "nticks": 4}, xaxis_anchor="y2"
+    )
+    plot = _Plot(figure, pd.DatetimeIndex(readings.index), window, axis="y2")
+    plot.readings(style.literal(name), readings.to_numpy(), style.INK)
+    plot.fit("yaxis2", readings.to_numpy())
 
 
 def _beside(mask: Mask) -> Mask:
@@ -68,9 +72,15 @@ def _beside(mask: Mask) -> Mask:
 
 
 class _Plot:
-    def __init__(self, index: pd.DatetimeIndex, unit: str, window: Window, span: slice = slice(None)) -> None:
-        self.figure = style.time_figure(unit)
-        self._span = span
+    def __init__(
+        self,
+        figure: go.Figure,
+        index: pd.DatetimeIndex,
+        window: Window,
+        span: slice = slice(None),
+        axis: str = "y",
+    ) -> None:
+        self.figure, self._span, self._axis, self._zoomed = figure, span, axis, bool(window)
         self._times = index[span].tz_localize(None).to_numpy().astype("datetime64[ms]")
         self._view = slice(0, len(self._times))
         if window:
@@ -79,35 +89,93 @@ class _Plot:
             first, last = np.searchsorted(np.maximum.accumulate(self._times), np.sort(ends))
             self._view = slice(max(first - 1, 0), last + 1)
 
-    def line(self, name: str, values: Floats, colour: str, width: float = 1.1) -> None:
+    def fit(self, axis: str, *series: Floats) -> tuple[float, float]:
+        """Scale a zoomed axis to the values in view, and return their lowest and highest."""
+        values = np.concatenate([each[self._span][self._view] for each in series])
+        if np.isnan(values).all():
+            return -np.inf, np.inf
+        lowest, highest = float(np.nanmin(values)), float(np.nanmax(values))
+        if self._zoomed:
+            margin = 0.1 * (highest - lowest) or 1
+            self.figure.layout[axis].range = [lowest - margin, highest + margin]
+        return lowest, highest
+
+    def readings(self, name: str, values: Floats, colour: str) -> None:
+        self.line(name, values, _FINE, color=colour, width=1.1)
+        # In a file of sensors with different rates, a reading may have no neighbour to draw a line to.
+        self.marks(name, values, ~_beside(~np.isnan(values)), legend=False, color=colour, size=3)
+
+    def line(self, name: str, values: Floats, buckets: int, **line: Any) -> None:
         values = values[self._span]
-        rows = thin(values, self._view)
-        self._add(name, rows, y=values[rows], mode="lines", line={"color": colour, "width": width})
+        if not np.isnan(values).all():
+            rows = thin(values, self._view, buckets)
+            self._add(name, rows, y=values[rows], mode="lines", line=line)
+
+    def stretches(self, name: str, values: Floats, where: Mask, colour: str) -> None:
+        if runs := self._runs(values, where):
+            rows, heights = _joined(runs, [values[self._span][run] for run in runs])
+            self._add(name, rows, y=heights, mode="lines", line={"color": colour, "width": 2})
+            self.marks(name, values, where & ~_beside(where), legend=False, color=colour, size=4)
+
+    def band(self, name: str, lower: Floats, upper: Floats, where: Mask) -> None:
+        if runs := self._runs(upper - lower, where):
+            lower, upper = lower[self._span], upper[self._span]
+            rows, heights = _joined(
+                [np.concatenate([run, run[::-1]]) for run in runs],
+                [np.concatenate([upper[run], lower[run[::-1]]]) for run in runs],
+            )
+            look = {"fill": "toself", "fillcolor": style.BAND, "line": {"color": style.BAND, "width": 2}}
+            self._add(name, rows, None, y=heights, mode="lines", legendrank=1_001, **look)
 
     def marks(
         self,
         name: str,
         values: Floats,
         where: Mask,
-        marker: dict[str, Any],
         at: Floats | None = None,
-        **more: Any,
+        legend: bool = True,
+        **marker: Any,
     ) -> None:
-        heights = (values if at is None else at)[self._span]
-        values = np.where(where, values, np.nan)[self._span]
-        rows = np.flatnonzero(~np.isnan(values))
-        if len(rows) > 2_000:
-            rows = np.intersect1d(rows, thin(values, self._view))
-        if len(rows):
-            self._add(name, rows, "customdata", y=heights[rows], customdata=values[rows], mode="markers",
-                      marker=marker, **more)  # fmt: skip
+        if len(rows := self._chosen(values, where)):
+            hover = {} if at is None else {"value": "customdata", "customdata": values[self._span][rows]}
+            heights = (values if at is None else at)[self._span][rows]
+            self._add(name, rows, y=heights, mode="markers", marker=marker, showlegend=legend, **hover)
 
-    def _add(self, name: str, rows: np.ndarray, value: str = "y", **properties: Any) -> None:
+    def _chosen(self, values: Floats, where: Mask) -> Ints:
+        """All of a few rows. Of many, the lowest and highest in each bucket that has any."""
+        values, rows = values[self._span], np.flatnonzero(where[self._span])
+        rows = rows[~np.isnan(values[rows])]
+        if len(rows) <= 2 * _COARSE:
+            return rows
+        values = np.where(where[self._span], values, np.nan)
+        rows = thin(values, self._view, _COARSE)
+        return rows[~np.isnan(values[rows])]
+
+    def _runs(self, values: Floats, where: Mask) -> list[Ints]:
+        """The rows to draw, divided wherever `where` is broken between them."""
+        if not len(rows := self._chosen(values, where)):
+            return []
+        breaks = np.flatnonzero(~where[self._span]).searchsorted(rows)
+        return np.split(rows, np.flatnonzero(np.diff(breaks)) + 1)
+
+    def _add(self, name: str, rows: Ints, value: str | None = "y", **properties: Any) -> None:
+        times = self._times[rows]
+        unit: Any = "ms" if (times.astype(np.int64) % 1_000).any() else "s"
+        hover = f"%{{x}}<br>%{{fullData.name}}: %{{{value}:.6~g}}<extra></extra>"
+        group = name.replace(" ", "-").replace("%", "") if self._axis == "y" else "second"
         self.figure.add_scatter(
-            x=np.datetime_as_string(self._times[rows]),  # numbers would shift to the browser's time zone
+            x=np.datetime_as_string(times, unit),  # numbers would shift to the browser's time zone
             name=name,
-            legendgroup=name,
-            uid=f"{name.replace(' ', '-')}-{properties['mode']}",
-            hovertemplate=f"%{{x}}<br>{name}: %{{{value}:.6~g}}<extra></extra>",
+            yaxis=self._axis,
+            legendgroup=group,
+            uid=f"{group}-{properties['mode']}",
+            **({"hovertemplate": hover} if value else {"hoverinfo": "skip"}),
             **properties,
         )
+
+
+def _joined(runs: list[Ints], heights: list[Floats]) -> tuple[Ints, Floats]:
+    """One series, with a gap after each run."""
+    ends = np.cumsum([len(run) for run in runs])
+    rows = np.concatenate(runs)
+    return np.insert(rows, ends, rows[ends - 1]), np.insert(np.concatenate(heights), ends, np.nan)

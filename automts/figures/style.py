@@ -13,7 +13,10 @@ VERMILION = "#d55e00"
 GREEN = "#009e73"
 PURPLE = "#cc79a7"
 GREY = "#a9b4c0"
-_GRID = "#edf0f4"
+SKY = "#56b4e9"
+INK = "#33404f"
+BAND = "rgba(230,159,0,0.22)"
+GRID = "#edf0f4"
 
 CONFIG: Any = {
     "showSendToCloud": False,
@@ -46,13 +49,13 @@ def time_figure(unit: str) -> go.Figure:
             "hovermode": "closest",
             "xaxis": {
                 "type": "date",
-                "gridcolor": _GRID,
+                "gridcolor": GRID,
                 "automargin": True,
                 "hoverformat": "%a %Y-%m-%d %H:%M",
             },
             "yaxis": {
                 "title": {"text": literal(unit)},
-                "gridcolor": _GRID,
+                "gridcolor": GRID,
                 "zeroline": False,
                 "automargin": True,
             },

@@ -1,82 +1,189 @@
-"""The user's decisions on the flags, and the result that follows from them.
-
-A page names a flag by its run and its position in `findings.flags`. What is stored is its sensor and
-instant, so that a reading kept once is still kept after the next Evaluate.
-"""
+"""What follows from the history of decisions: each sensor's state, and the result."""
 
 from __future__ import annotations
 
 import functools
 import hashlib
-from collections.abc import Sequence
+import json
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from automts.arrays import Ints, Mask
-from automts.decisions import Decisions
-from automts.errors import InputError, require_one_of
-from automts.pipeline import finish
+from automts.atomic import replacing
+from automts.decisions import Correction, Decisions, Note
+from automts.errors import require_one_of
+from automts.events import list_events
+from automts.pipeline import decide, finish
 from automts.result import Result
+from automts.server.history import History
 from automts.server.workspace import Workspace
+from automts.traces import Reason, Trace
 
-DOWNLOADS = ("cleaned.xlsx", "cleaned.csv", "changes.csv")
-
-
-def kept(workspace: Workspace, run: str | None) -> Mask:
-    """For each row of the run's flags, whether the user keeps that reading."""
-    flags = workspace.findings(run).flags
-    instants = _instants(flags)
-    mask = np.zeros(len(flags), dtype=bool)
-    for sensor, stored in workspace.read("decisions").get("keep", {}).items():
-        mask |= (flags["sensor"] == sensor).to_numpy() & np.isin(instants, stored)
-    return mask
-
-
-def decide(workspace: Workspace, run: str | None, positions: Sequence[int], keep: bool) -> None:
-    flags = workspace.findings(run).flags
-    if not all(type(position) is int and 0 <= position < len(flags) for position in positions):
-        raise InputError("That reading is not in the list of outliers. Reload the page.")
-    with workspace.lock():
-        stored = workspace.read("decisions").get("keep", {})
-        for sensor, rows in flags.iloc[list(positions)].groupby("sensor"):
-            before, chosen = set(stored.get(sensor, ())), set(_instants(rows).tolist())
-            stored[sensor] = sorted(before | chosen if keep else before - chosen)
-        workspace.write("decisions", {"keep": stored})
+DOWNLOADS = {
+    "cleaned.xlsx": Result.save,
+    "cleaned.csv": Result.save,
+    "changes.csv": Result.save_changes,
+    "events.xlsx": Result.save_events,
+    "report.html": Result.save_report,
+    "recipe.json": Result.save_recipe,
+}
+_REFILLED = ("cleaned", "expected", "lower", "upper")
 
 
-def result(workspace: Workspace, run: str | None) -> Result:
-    return _result(workspace, run, kept(workspace, run).tobytes())
+@dataclass(frozen=True, eq=False)
+class SensorReview:
+    """One sensor under the user's decisions. Its gaps are not filled again, so it is quick to make."""
+
+    found: Trace
+    keep: Mask
+    remove: Mask
+    decisions: Decisions
+    digest: str  # of the decisions that change values
+
+    @functools.cached_property
+    def trace(self) -> Trace:
+        trace = self.decisions.apply(self.found)
+        if trace is self.found:
+            return trace
+        old_fills = np.where(trace.reason == Reason.REMOVED, np.nan, trace.cleaned)
+        return replace(trace, cleaned=np.where(trace.standing, trace.signal().values, old_fills))
+
+    @property
+    def kept(self) -> Mask:
+        return self.found.flagged & self.keep
+
+    @functools.cached_property
+    def events(self) -> pd.DataFrame:
+        name, index = self.found.name, self.found.index
+        events = list_events({name: self.found}, {name: self.trace}, self.decisions.notes)
+        return events.assign(
+            first=index.searchsorted(events["start"]), last=index.searchsorted(events["end"])
+        )
 
 
-def download(workspace: Workspace, run: str | None, name: str) -> Path:
-    """A file is stored under a hash of the decisions that made it, so a stale one is never found."""
-    require_one_of("download", name, DOWNLOADS)
-    choices = kept(workspace, run).tobytes()
-    folder = workspace.run_folder(run)
-    path = folder / f"{hashlib.sha256(choices).hexdigest()[:32]}-{name}"
-    if not path.exists():
-        cleaned = _result(workspace, run, choices)
-        for outdated in folder.glob(f"{'?' * 32}-{name}"):
-            if outdated != path:
-                outdated.unlink(missing_ok=True)
-        (cleaned.save_changes if name == "changes.csv" else cleaned.save)(path)
-    return path
+@dataclass(frozen=True)
+class Review:
+    """A run under the decisions of one moment. Equal reviews have equal results, so it is a key for caches."""
+
+    workspace: Workspace
+    run: str | None
+    scripts: tuple[tuple[str, str], ...]  # each sensor, with its entries in force as JSON
+
+    @classmethod
+    def of(cls, workspace: Workspace, run: str | None) -> Review:
+        entries = History.of(workspace).in_force().values()
+
+        def script(name: str) -> str:
+            return json.dumps(
+                [[e.action, e.spans[name], e.offsets, e.text] for e in entries if name in e.spans]
+            )
+
+        return cls(workspace, run, tuple((name, script(name)) for name in workspace.findings(run).traces))
+
+    @property
+    def sensors(self) -> list[str]:
+        return [name for name, _ in self.scripts]
+
+    def sensor(self, name: str) -> SensorReview:
+        require_one_of("sensor", name, self.sensors)
+        return _replayed(self.workspace, self.run, name, dict(self.scripts)[name])
+
+    def refilled(self, name: str) -> Trace | None:
+        """The sensor as it will be delivered, or None if that needs `refill` first."""
+        sensor = self.sensor(name)
+        if sensor.trace is sensor.found:
+            return sensor.trace
+        try:
+            return replace(sensor.trace, **_load_fills(self._fills(name)))
+        except FileNotFoundError:
+            return None
+
+    def refill(self, name: str) -> None:
+        """Store the new fills, where every server process finds them."""
+        if self.refilled(name) is None:
+            trace = decide(self.workspace.findings(self.run), self.sensor(name).decisions, [name])[name]
+            path = self._fills(name)
+            with replacing(path) as temporary, temporary.open("wb") as file:
+                np.save(file, [getattr(trace, part) for part in _REFILLED])
+            _drop_outdated(path)
+
+    def result(self) -> Result:
+        return _result(self)
+
+    def download(self, name: str) -> Path:
+        """A file is stored under a hash of the decisions that made it, so a stale one is never found."""
+        require_one_of("download", name, DOWNLOADS)
+        path = self.workspace.run_folder(self.run) / f"{_digest(self.scripts)}-{name}"
+        if not path.exists():
+            DOWNLOADS[name](self.result(), path)
+            _drop_outdated(path)
+        return path
+
+    def _fills(self, name: str) -> Path:
+        file = f"{self.sensor(name).digest}-fills-{self.sensors.index(name)}.npy"
+        return self.workspace.run_folder(self.run) / file
 
 
 def download_name(workspace: Workspace, name: str) -> str:
     return f"{Path(workspace.name).stem}-{name}"
 
 
+def instants(trace: Trace) -> Ints:
+    return trace.index.as_unit("us").asi8
+
+
+@functools.lru_cache(maxsize=64)
+def _replayed(workspace: Workspace, run: str | None, name: str, script: str) -> SensorReview:
+    trace = workspace.findings(run).traces[name]
+    index, known, steps = trace.index, instants(trace), json.loads(script)
+    keep, remove = np.zeros((2, len(index)), dtype=bool)
+    corrections, notes = [], dict[int, str]()
+    for action, spans, offsets, text in steps:
+        for start, end in spans:
+            first, stop = int(known.searchsorted(start)), int(known.searchsorted(end, "right"))
+            if first == stop:
+                continue
+            if action == "correct":
+                corrections.append(Correction(name, index[first], index[stop - 1], *offsets))
+            elif action == "note":
+                notes = {row: old for row, old in notes.items() if not first <= row < stop} | {first: text}
+            else:
+                keep[first:stop], remove[first:stop] = action == "keep", action == "remove"
+    decisions = Decisions(
+        {name: index[keep & trace.flagged]},
+        {name: index[remove & ~trace.flagged]},
+        corrections,
+        [Note(name, index[row], text) for row, text in notes.items() if text],
+    )
+    return SensorReview(trace, keep, remove, decisions, _digest([s for s in steps if s[0] != "note"]))
+
+
 @functools.lru_cache(maxsize=1)
-def _result(workspace: Workspace, run: str | None, choices: bytes) -> Result:
-    findings = workspace.findings(run)
-    chosen = findings.flags[np.frombuffer(choices, dtype=bool)]
-    keep = {str(sensor): pd.DatetimeIndex(rows["time"]) for sensor, rows in chosen.groupby("sensor")}
-    return finish(findings, Decisions(keep=keep))
+def _result(review: Review) -> Result:
+    parts = [review.sensor(name).decisions for name in review.sensors]
+    decisions = Decisions(
+        {name: times for part in parts for name, times in part.keep.items()},
+        {name: times for part in parts for name, times in part.remove.items()},
+        [correction for part in parts for correction in part.corrections],
+        [note for part in parts for note in part.notes],
+    )
+    return finish(review.workspace.findings(review.run), decisions)
 
 
-def _instants(flags: pd.DataFrame) -> Ints:
-    """Microseconds since 1970, which tell apart the two passes of a repeated autumn hour."""
-    return pd.DatetimeIndex(flags["time"]).as_unit("us").asi8
+@functools.lru_cache(maxsize=2)
+def _load_fills(path: Path) -> dict[str, Any]:
+    return dict(zip(_REFILLED, np.load(path), strict=True))
+
+
+def _digest(content: object) -> str:
+    return hashlib.sha256(json.dumps(content).encode()).hexdigest()[:32]
+
+
+def _drop_outdated(path: Path) -> None:
+    for other in path.parent.glob("?" * 32 + path.name[32:]):
+        if other != path:
+            other.unlink(missing_ok=True)

@@ -1,4 +1,4 @@
-"""The review's requests that bypass Dash: decisions, of which none may be dropped, and downloads."""
+"""The workbench's requests. They bypass Dash, which may drop a callback that a quicker one overtakes."""
 
 from __future__ import annotations
 
@@ -6,31 +6,74 @@ import flask
 from flask.typing import ResponseReturnValue
 
 from automts.errors import InputError
-from automts.server import review
+from automts.recipes import MOST_BYTES, Recipe
+from automts.server import editing, jobs, runners, views
 from automts.server.owners import owner_folder
+from automts.server.rereading import read_again
+from automts.server.review import Review, download_name
 from automts.server.workspace import Workspace
 
-review_routes = flask.Blueprint("review", __name__)
+review_routes = flask.Blueprint("review", __name__, url_prefix="/api/workspaces/<key>")
 
 
-@review_routes.post("/api/workspaces/<key>/runs/<run>/decisions")
-def decide(key: str, run: str) -> ResponseReturnValue:
-    match flask.request.get_json(silent=True):
-        case {"flags": list(positions), "keep": bool(keep)}:
-            review.decide(_open(key), run, positions, keep)
-            return {}
-    raise InputError("The decision could not be read. Reload the page.")
-
-
-@review_routes.get("/api/workspaces/<key>/runs/<run>/<name>")
-def download(key: str, run: str, name: str) -> ResponseReturnValue:
-    workspace = _open(key)
-    path = review.download(workspace, run, name)
-    response = flask.send_file(
-        path, as_attachment=True, download_name=review.download_name(workspace, name), conditional=False
-    )
+@review_routes.after_request
+def never_cached(response: flask.Response) -> flask.Response:
     response.cache_control.no_store = True
     return response
+
+
+@review_routes.get("/plot")
+@review_routes.get("/runs/<run>/plot")
+def plot(key: str, run: str | None = None) -> ResponseReturnValue:
+    asked = flask.request.args
+    window = editing.wall_times([asked["from"], asked["to"]]) if "from" in asked else None
+    figure, provisional = views.plot(_open(key), run, asked["sensor"], asked.get("second"), window)
+    figure.layout.meta = {"provisional": provisional}
+    return flask.Response(figure.to_json(), mimetype="application/json")
+
+
+@review_routes.post("/runs/<run>/fills")
+def refill(key: str, run: str) -> ResponseReturnValue:
+    Review.of(_open(key), run).refill(flask.request.args["sensor"])
+    return {}
+
+
+@review_routes.post("/runs/<run>/selection")
+def select(key: str, run: str) -> ResponseReturnValue:
+    return editing.select(Review.of(_open(key), run), flask.request.get_json(silent=True))
+
+
+@review_routes.get("/runs/<run>/decisions")
+def checklist(key: str, run: str) -> ResponseReturnValue:
+    return views.state(Review.of(_open(key), run), single="single" in flask.request.args)
+
+
+@review_routes.post("/runs/<run>/decisions")
+def decide(key: str, run: str) -> ResponseReturnValue:
+    return {"done": editing.edit(Review.of(_open(key), run), flask.request.get_json(silent=True))}
+
+
+@review_routes.get("/runs/<run>/<name>")
+def download(key: str, run: str, name: str) -> ResponseReturnValue:
+    workspace = _open(key)
+    path = Review.of(workspace, run).download(name)
+    return flask.send_file(
+        path, as_attachment=True, download_name=download_name(workspace, name), conditional=False
+    )
+
+
+@review_routes.post("/recipe")
+def apply_recipe(key: str) -> ResponseReturnValue:
+    """The body is the recipe. Other reading options than the upload's give a new workspace."""
+    if (flask.request.content_length or 0) > MOST_BYTES:
+        raise InputError("That file is too large to be an AutoMTS recipe.")
+    recipe = Recipe.parse(flask.request.stream.read(MOST_BYTES))
+    workspace = read_again(_open(key), recipe.reading)
+    settings, notes = recipe.settings_for(workspace.record())
+    job = jobs.submit(workspace, settings)
+    workspace.write("recipe", {"run": job.key, "notes": notes})
+    runners.start()
+    return {"workspace": workspace.key}
 
 
 def _open(key: str) -> Workspace:

@@ -5,8 +5,9 @@ import pytest
 
 from automts.errors import InputError
 from automts.files.options import ReadOptions
-from automts.server import review
+from automts.server.editing import edit
 from automts.server.rereading import first_lines, read_again
+from automts.server.review import Review
 from automts.server.workspace import Workspace
 
 
@@ -26,7 +27,10 @@ def test_an_unread_upload_is_kept_with_the_answers_so_far(tmp_path):
 
 def test_findings_and_decisions_stay_with_their_reading(workspace, evaluate):
     run = evaluate(workspace)
-    review.decide(workspace, run, [0, 1], True)
+    edit(
+        Review.of(workspace, run),
+        {"action": "keep", "selections": [{"sensor": "flow", "first": 73, "last": 74}]},
+    )
     with pytest.raises(InputError):
         read_again(workspace, ReadOptions(time_column="nowhere"))
     assert read_again(workspace, ReadOptions()) == workspace
@@ -35,5 +39,5 @@ def test_findings_and_decisions_stay_with_their_reading(workspace, evaluate):
     again = read_again(workspace, ReadOptions(missing_codes=["500"]))
     assert (again.run, again.earlier_work) == (None, workspace.key)
     assert again.settings().outliers.method == "iqr"
-    assert review.kept(again, evaluate(again)).tolist() == [False]
-    assert review.kept(workspace, run).tolist() == [True, True]
+    assert Review.of(again, evaluate(again)).sensor("flow").kept.sum() == 0
+    assert Review.of(workspace, run).sensor("flow").kept.sum() == 2

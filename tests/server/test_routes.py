@@ -1,6 +1,4 @@
-import io
 
-import pandas as pd
 import pytest
 
 from automts.errors import InputError
@@ -32,11 +30,6 @@ def address(workspace, run):
     return f"/api/workspaces/{workspace.key}/runs/{run}"
 
 
-def flows(client, address):
-    with client.get(f"{address}/cleaned.csv") as response:
-        return pd.read_csv(io.BytesIO(response.data))["flow"]
-
-
 def test_health_and_cookie(client):
     assert client.get("/healthz").status_code == 200
     cookie = client.get_cookie(COOKIE)
@@ -49,31 +42,6 @@ def test_the_upload_is_kept_as_sent_in_a_private_folder(uploaded, upload, data_f
     assert (uploaded.folder / "upload").read_bytes() == upload
     assert uploaded.name == "flows.csv"
     assert (data_folder / "workspaces").stat().st_mode & 0o777 == 0o700
-
-
-def test_a_download_follows_each_decision_even_in_the_repeated_hour(client, uploaded, evaluate):
-    run = address(uploaded, evaluate(uploaded))
-    assert flows(client, run).max() <= 11
-    client.post(f"{run}/decisions", json={"flags": [1], "keep": True})
-    kept = flows(client, run)
-    assert kept[74] == 600
-    assert kept[73] == pytest.approx((kept[72] + 600) / 2, abs=0.01)
-    client.post(f"{run}/decisions", json={"flags": [1], "keep": False})
-    assert flows(client, run).max() <= 11
-
-
-def test_decisions_outlive_a_new_evaluation_and_the_old_run_is_refused(client, uploaded, evaluate):
-    old = address(uploaded, evaluate(uploaded))
-    client.post(f"{old}/decisions", json={"flags": [0], "keep": True})
-    assert flows(client, address(uploaded, evaluate(uploaded)))[73] == 500
-    assert "Reload" in client.get(f"{old}/cleaned.csv").json["error"]
-    assert client.post(f"{old}/decisions", json={"flags": [0], "keep": False}).status_code == 400
-
-
-@pytest.mark.parametrize("flags", [[2], [-1], ["0"], None])
-def test_a_decision_on_no_flag_is_refused(client, uploaded, evaluate, flags):
-    run = address(uploaded, evaluate(uploaded))
-    assert client.post(f"{run}/decisions", json={"flags": flags, "keep": True}).status_code == 400
 
 
 def test_another_browser_cannot_open_a_workspace(uploaded, evaluate):

@@ -1,0 +1,156 @@
+// One selection, from the list or the plot, and what can be decided about it. Requests go to the server one
+// after another, so that they arrive in the order they were made. Clean and the downloads wait for the last.
+(() => {
+  const { plot, checklist, actions } = automts;
+  const control = (name) => document.querySelector(`[data-action="${name}"]`);
+  const say = (id, text) => dash_clientside.set_props(id, { children: text, title: text });
+  const readings = (number) => `${number.toLocaleString("en")} reading${number === 1 ? "" : "s"}`;
+  let address, reviewing, selection;
+  let queue = Promise.resolve();
+  let [decided, pending, refreshes] = [0, 0, 0];
+
+  function inTurn(task) {
+    const done = queue.then(task);
+    queue = done.catch(() => {});
+    return done;
+  }
+
+  function select(chosen, text = "Choose an event, or select on the plot.") {
+    selection = chosen;
+    say("selected", text);
+    for (const name of ["keep", "remove", "note", "correct"]) control(name).disabled = !chosen;
+  }
+
+  async function refresh() {
+    const mine = ++refreshes;
+    const state = await (await automts.request(`${address}/decisions${checklist.single ? "?single" : ""}`)).json();
+    if (mine !== refreshes || pending) return; // it would take back a tick that is still on its way
+    await checklist.fill(state.rows);
+    say("tally", state.tally);
+    say("preview", state.preview);
+    for (const [name, keys] of [["undo", "Ctrl+Z"], ["redo", "Ctrl+Y"]]) {
+      Object.assign(control(name), { disabled: !state[name], title: state[name] ? `${state[name]} (${keys})` : "" });
+    }
+  }
+
+  // Rejects if the decision was not stored. The page is redrawn from the server either way.
+  function send(request) {
+    pending++;
+    return inTurn(async () => {
+      try {
+        say("done", (await automts.post(`${address}/decisions`, request)).done);
+        dash_clientside.set_props("decided", { data: ++decided });
+      } finally {
+        if (!--pending) Promise.all([refresh(), plot.redraw()]).catch(() => say("tally", "This list is out of date. Reload the page."));
+      }
+    });
+  }
+
+  function decide(action, more) {
+    send({ action, ...more }).catch((error) => automts.tell(`Your choice was not saved. ${error.message}`));
+  }
+
+  const named = (rows) => ({ selections: rows.map(({ sensor, first, last, values }) => ({ sensor, first, last, values })) });
+
+  checklist.onTick = (row, keep) => decide(keep ? "keep" : "remove", named([row]));
+  checklist.onChoose = (row) => {
+    select(row, `${readings(row.readings)} from ${row.start}`);
+    plot.zoomTo(row);
+  };
+
+  plot.onBox = (box) => {
+    if (!reviewing) return;
+    checklist.clear();
+    select(null, "Selecting…");
+    inTurn(() => automts.post(`${address}/selection`, box)).then(
+      (found) => {
+        if (found.readings) select(found, `${readings(found.readings)}, ${found.flagged} flagged, from ${found.start}`);
+        else select(null, "No reading there. Gaps and values out of range cannot be selected.");
+        plot.mark(selection);
+      },
+      (error) => automts.tell(error.message),
+    );
+  };
+
+  actions.deselect = () => {
+    checklist.clear();
+    select(null);
+    plot.mark(null);
+  };
+
+  for (const action of ["keep", "remove"]) {
+    actions[action] = () => {
+      const fromList = selection.id;
+      decide(action, named([selection]));
+      if (fromList) checklist.step(1);
+    };
+    actions[`${action}-all`] = () => checklist.filtered().length && decide(action, named(checklist.filtered()));
+  }
+  actions.undo = () => decide("undo");
+  actions.redo = () => decide("redo");
+  actions.withdraw = ({ value }) => decide("withdraw", { entry: Number(value) });
+
+  actions.single = async (button) => {
+    button.ariaPressed = checklist.single = !checklist.single;
+    await refresh();
+    if (selection?.id) checklist.find(selection);
+  };
+
+  function ask(name) {
+    const dialog = document.getElementById(`${name}-dialog`);
+    dialog.querySelector(".notice").textContent = "";
+    dialog.showModal();
+  }
+
+  // A refusal is shown in the dialog, which keeps what was typed.
+  function answer(action, more) {
+    const dialog = document.querySelector("dialog[open]");
+    return send({ action, ...named([selection]), ...more }).then(
+      () => dialog.close(),
+      (error) => (dialog.querySelector(".notice").textContent = error.message),
+    );
+  }
+
+  const typed = (id) => document.getElementById(id).value;
+  actions.help = () => ask("help");
+  actions.correct = () => ask("correct");
+  actions.note = () => {
+    const { sensor, first } = selection;
+    const row = checklist.filtered().find((each) => each.sensor === sensor && each.first <= first && first <= each.last);
+    document.getElementById("note").value = row?.note ?? "";
+    ask("note");
+  };
+  actions["save-note"] = () => answer("note", { text: typed("note") });
+  actions["save-correct"] = () => answer("correct", { offsets: ["first-offset", "last-offset"].map(typed) });
+  actions.close = (button) => button.closest("dialog").close();
+
+  // Fetched rather than followed, so that a failure is a message and not a broken file.
+  actions.download = async ({ href, download }) => {
+    await queue;
+    const file = URL.createObjectURL(await (await automts.request(href)).blob());
+    Object.assign(document.createElement("a"), { href: file, download }).click();
+    setTimeout(() => URL.revokeObjectURL(file), 60_000);
+  };
+
+  dash_clientside.automts.afterDecisions = async (clicks) => {
+    await new Promise((resume) => setTimeout(resume, 50)); // the grid announces a tick a moment after it
+    await queue;
+    return { clicks, decided };
+  };
+
+  function start() {
+    if (!control("keep") || !window.dash_ag_grid?.getApiAsync) return setTimeout(start, 30);
+    control("single").ariaPressed = checklist.single = false;
+    select(null);
+    refresh().catch((error) => automts.tell(error.message));
+  }
+
+  dash_clientside.automts.showWorkbench = (bench, sensor, second) => {
+    const isNew = bench.address !== address;
+    ({ address, reviewing } = bench);
+    if (isNew && reviewing) start();
+    else if (selection && selection.sensor !== sensor) actions.deselect(); // never act on what is out of sight
+    plot.open(address, sensor, second);
+    return false;
+  };
+})();

@@ -1,0 +1,162 @@
+"""From what a page selected and asked for, to an entry of the history.
+
+A selection names a sensor and the `first` and `last` of its rows in this run. A box on the plot adds the
+`low` and `high` of the values inside it.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from automts.arrays import Ints
+from automts.errors import InputError
+from automts.server import history
+from automts.server.history import Entry
+from automts.server.review import Review, instants
+from automts.traces import Reason, Trace
+from automts.wording import count, moment
+
+LONGEST_NOTE = 500
+UNREADABLE = "The request could not be read. Reload the page."
+
+
+def edit(review: Review, request: object) -> str:
+    """Do what the page asks, and say what was done."""
+    workspace = review.workspace
+    match request:
+        case {"action": "undo"}:
+            return history.undo(workspace)
+        case {"action": "redo"}:
+            return history.redo(workspace)
+        case {"action": "withdraw", "entry": int(number)}:
+            return history.withdraw(workspace, number)
+        case {"action": "keep" | "remove" as action, "selections": [_, *_] as selections}:
+            return history.add(workspace, _verdict(review, action, selections))
+        case {"action": "note", "selections": [selection], "text": str(text)}:
+            return history.add(workspace, _note(review, selection, text))
+        case {"action": "correct", "selections": [selection], "offsets": [str(first), str(last)]}:
+            return history.add(workspace, _correction(review, selection, first, last))
+    raise InputError(UNREADABLE)
+
+
+def select(review: Review, box: object) -> dict[str, Any]:
+    """The selection for a box of wall-clock times and values, with words for it. It may hold no reading."""
+    match box:
+        case {"sensor": str(name), "times": [str(), str()] as times, "values": [_, _] | None as values}:
+            trace = review.sensor(name).found
+        case _:
+            raise InputError(UNREADABLE)
+    start, end = wall_times(times)
+    clock = trace.index.tz_localize(None).floor("ms")
+    inside = np.flatnonzero((clock >= start) & (clock <= end))
+    if not len(inside):
+        return {"readings": 0}
+    selection = {"sensor": name, "first": int(inside[0]), "last": int(inside[-1]), "values": values}
+    rows = _rows(review, selection)[1]
+    if not len(rows):
+        return {"readings": 0}
+    return selection | {
+        "first": int(rows[0]),
+        "last": int(rows[-1]),
+        "start": moment(trace.index[rows[0]]),
+        "end": moment(trace.index[rows[-1]]),
+        "readings": len(rows),
+        "flagged": int(trace.flagged[rows].sum()),
+    }
+
+
+def wall_times(given: Sequence[str]) -> list[pd.Timestamp]:
+    try:
+        times = pd.DatetimeIndex([pd.Timestamp(text).tz_localize(None) for text in given])
+    except ValueError:
+        raise InputError(UNREADABLE) from None
+    if times.hasnans:
+        raise InputError(UNREADABLE)
+    return sorted(times)
+
+
+def _rows(review: Review, selection: object) -> tuple[Trace, Ints]:
+    """The selected readings that a decision can change: not gaps, nor values out of range."""
+    match selection:
+        case {"sensor": str(name), "first": int(first), "last": int(last), **rest}:
+            trace = review.sensor(name).found
+        case _:
+            raise InputError(UNREADABLE)
+    if not 0 <= first <= last < len(trace.raw):
+        raise InputError(UNREADABLE)
+    span = slice(first, last + 1)
+    chosen = trace.shown[span] & ~np.isin(trace.reason[span], (Reason.MISSING, Reason.OUT_OF_RANGE))
+    match rest.get("values"):
+        case None:
+            pass
+        case [int() | float(), int() | float()] as bounds:
+            chosen &= (trace.raw[span] >= min(bounds)) & (trace.raw[span] <= max(bounds))
+        case _:
+            raise InputError(UNREADABLE)
+    return trace, first + np.flatnonzero(chosen)
+
+
+def _readings(review: Review, selections: Sequence[object]) -> Mapping[Trace, Ints]:
+    parts: dict[Trace, list[Ints]] = {}
+    for trace, rows in (_rows(review, selection) for selection in selections):
+        if len(rows):
+            parts.setdefault(trace, []).append(rows)
+    if not parts:
+        raise InputError("The selection holds no reading.")
+    return {trace: np.unique(np.concatenate(rows)) for trace, rows in parts.items()}
+
+
+def _verdict(review: Review, action: str, selections: Sequence[object]) -> Entry:
+    readings, spans = _readings(review, selections), {}
+    for trace, rows in readings.items():
+        breaks = np.diff(rows) > 1
+        ends = np.column_stack([rows[np.r_[True, breaks]], rows[np.r_[breaks, True]]])
+        spans[trace.name] = instants(trace)[ends].tolist()
+    what = count(sum(map(len, readings.values())), "reading")
+    where = _place(*next(iter(readings.items()))) if len(readings) == 1 else count(len(readings), "sensor")
+    return Entry(action, f"{'Kept' if action == 'keep' else 'Removed'} {what} of {where}", spans)
+
+
+def _note(review: Review, selection: object, text: str) -> Entry:
+    """It goes to each event in the selection, in place of the note that was there."""
+    text = " ".join("".join(c for c in text if c.isprintable() or c.isspace()).split())
+    if len(text) > LONGEST_NOTE:
+        raise InputError(f"A note can have {LONGEST_NOTE} characters; this one has {len(text):,}.")
+    [(trace, rows)] = _readings(review, [selection]).items()
+    ends = review.sensor(trace.name).events[["first", "last"]].to_numpy()
+    ends = ends[rows.searchsorted(ends[:, 0]) < rows.searchsorted(ends[:, 1], "right")]
+    spans = instants(trace)[ends if len(ends) else rows[[[0, -1]]]].tolist()
+    label = (
+        f"Noted on {_place(trace, rows)}: {text}" if text else f"Cleared the note on {_place(trace, rows)}"
+    )
+    return Entry("note", label, {trace.name: spans}, text=text)
+
+
+def _correction(review: Review, selection: object, first: str, last: str) -> Entry:
+    [(trace, rows)] = _readings(review, [selection]).items()
+    offsets = [_offset(first), _offset(last if last.strip() else first)]
+    if not any(offsets):
+        raise InputError("An offset of 0 changes nothing.")
+    if len(rows) == 1 and offsets[0] != offsets[1]:
+        raise InputError("A drift needs more than one reading. Select a stretch, or give one offset.")
+    amount = " to ".join(f"{offset:+g}" for offset in dict.fromkeys(offsets))
+    spans = {trace.name: [instants(trace)[rows[[0, -1]]].tolist()]}
+    return Entry("correct", f"Added {amount} to {_place(trace, rows)}", spans, offsets)
+
+
+def _offset(text: str) -> float:
+    try:
+        if math.isfinite(offset := float(text)):
+            return offset
+    except ValueError:
+        pass
+    raise InputError(f"An offset must be a number such as -0.25, with a point, not {text!r}.")
+
+
+def _place(trace: Trace, rows: Ints) -> str:
+    return f"{trace.name}, " + " to ".join(dict.fromkeys(moment(time) for time in trace.index[rows[[0, -1]]]))

@@ -1,0 +1,108 @@
+"""Everything that the user decided, in order. Entries are only added; undo and redo move a pointer.
+
+Each entry names its parent, the entry that was current when it was made. So a decision made after an undo
+starts a new branch, and erases nothing.
+"""
+
+from __future__ import annotations
+
+import dataclasses
+import time
+from dataclasses import dataclass, field
+
+from automts.errors import InputError
+from automts.server.workspace import Workspace
+
+FORMAT = 1
+_START = -1
+
+
+@dataclass(frozen=True)
+class Entry:
+    """`spans` has each sensor's first and last instants, which outlive a new Evaluate.
+
+    An instant is in microseconds since 1970, which tell apart the two passes of a repeated autumn hour.
+    """
+
+    action: str  # keep, remove, correct, note or withdraw
+    label: str
+    spans: dict[str, list[list[int]]] = field(default_factory=dict)
+    offsets: list[float] = field(default_factory=list)
+    text: str = ""
+    withdraws: int | None = None
+    parent: int = _START
+    made: float = 0.0
+
+
+@dataclass(frozen=True)
+class History:
+    entries: list[Entry]
+    head: int
+
+    @classmethod
+    def of(cls, workspace: Workspace) -> History:
+        stored = workspace.read("history")
+        if stored.get("format", FORMAT) != FORMAT:
+            raise InputError("These decisions were saved by another version of AutoMTS.")
+        return cls([Entry(**entry) for entry in stored.get("entries", ())], stored.get("head", _START))
+
+    def in_force(self) -> dict[int, Entry]:
+        """By number, oldest first."""
+        standing, withdrawn, number = {}, set(), self.head
+        while number != _START:
+            entry = self.entries[number]
+            if entry.action == "withdraw":
+                withdrawn.add(entry.withdraws)
+            elif number not in withdrawn:
+                standing[number] = entry
+            number = entry.parent
+        return dict(reversed(standing.items()))
+
+    @property
+    def undoable(self) -> int | None:
+        return None if self.head == _START else self.head
+
+    @property
+    def redoable(self) -> int | None:
+        return max((n for n, entry in enumerate(self.entries) if entry.parent == self.head), default=None)
+
+    def label(self, number: int | None) -> str | None:
+        return None if number is None else self.entries[number].label
+
+
+def add(workspace: Workspace, entry: Entry) -> str:
+    """Like `undo` and `redo`, returns what to tell the user."""
+    with workspace.lock():
+        history = History.of(workspace)
+        added = dataclasses.replace(entry, parent=history.head, made=time.time())
+        _store(workspace, [*history.entries, added], len(history.entries))
+    return entry.label
+
+
+def withdraw(workspace: Workspace, number: int) -> str:
+    """Take back one decision and leave the later ones."""
+    if not (entry := History.of(workspace).in_force().get(number)):
+        raise InputError("That decision is no longer in force.")
+    return add(workspace, Entry("withdraw", f"Withdrew: {entry.label}", withdraws=number))
+
+
+def undo(workspace: Workspace) -> str:
+    with workspace.lock():
+        history = History.of(workspace)
+        if (number := history.undoable) is None:
+            return "Nothing to undo"
+        _store(workspace, history.entries, history.entries[number].parent)
+    return f"Undone: {history.label(number)}"
+
+
+def redo(workspace: Workspace) -> str:
+    with workspace.lock():
+        history = History.of(workspace)
+        if (number := history.redoable) is None:
+            return "Nothing to redo"
+        _store(workspace, history.entries, number)
+    return f"Redone: {history.label(number)}"
+
+
+def _store(workspace: Workspace, entries: list[Entry], head: int) -> None:
+    workspace.write("history", {"format": FORMAT, "head": head, "entries": [vars(each) for each in entries]})

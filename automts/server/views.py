@@ -1,0 +1,130 @@
+"""What the workbench shows of a review: the checklist, the preview of changes and the plot."""
+
+from __future__ import annotations
+
+import functools
+import json
+from collections import Counter
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from automts import wording
+from automts.arrays import Mask
+from automts.changes import REASONS, count_changes
+from automts.errors import require_one_of
+from automts.server.history import History
+from automts.server.review import Review, SensorReview
+from automts.server.workspace import Workspace
+from automts.traces import Reason
+
+if TYPE_CHECKING:
+    import plotly.graph_objects as go
+
+    from automts.figures.series import Window
+
+_CHANGES = {
+    "duplicate": ("duplicate", ""),
+    "out_of_range": ("out of range", "out of range"),
+    "outlier": ("outlier", ""),
+    "stuck": ("stuck", "stuck"),
+    "missing": ("missing", "missing"),
+    "drift": ("corrected", "corrected"),
+}
+
+
+def state(review: Review, single: bool) -> dict[str, Any]:
+    """`rows` are the events, worst first; or if `single`, their readings in that order."""
+    sensors = [review.sensor(name) for name in review.sensors]
+    rows = pd.concat([_checklist(sensor, single) for sensor in sensors])
+    rows = rows.sort_values("event_score", ascending=False, kind="stable").drop(columns="event_score")
+    counts = sum(map(_counts, sensors), Counter[str]())
+    history = History.of(review.workspace)
+    return {
+        "rows": json.loads(rows.to_json(orient="records", double_precision=12)),
+        "tally": f"Readings: {counts['kept']:,} kept, {counts['removed']:,} to remove",
+        "preview": preview(counts),
+        "undo": history.label(history.undoable),
+        "redo": history.label(history.redoable),
+    }
+
+
+def preview(counts: Counter[str]) -> str:
+    total = sum(counts[reason] for reason in REASONS)
+    why = [wording.count(counts[reason], *_CHANGES[reason]) for reason in REASONS if counts[reason]]
+    return (
+        f"{wording.count(total, 'value')} will change: {', '.join(why)}" if total else "No value will change"
+    )
+
+
+def plot(
+    workspace: Workspace, run: str | None, name: str, second: str | None, window: Window
+) -> tuple[go.Figure, bool]:
+    """The figure, and whether its fills have yet to follow the latest decisions."""
+    from automts.figures.series import add_second_sensor, cleaning_figure, readings_figure
+
+    record, provisional = workspace.record(), False
+    require_one_of("sensor", name, list(record.frame))
+    if run is None:
+        figure = readings_figure(record.frame[name], record.units.get(name, ""), window)
+    else:
+        review = Review.of(workspace, run)
+        sensor, refilled = review.sensor(name), review.refilled(name)
+        figure, provisional = cleaning_figure(refilled or sensor.trace, sensor.kept, window), refilled is None
+    if second:
+        require_one_of("sensor", second, list(record.frame))
+        readings = record.frame[second].dropna()
+        if run is not None and (trace := workspace.findings(run).traces.get(second)):
+            readings = pd.Series(
+                np.where(trace.reason == Reason.OUT_OF_RANGE, np.nan, trace.raw), trace.index
+            )
+        add_second_sensor(figure, second, readings, window)
+    return figure, provisional
+
+
+@functools.lru_cache(maxsize=64)
+def _counts(sensor: SensorReview) -> Counter[str]:
+    kept, listed = int(sensor.events["kept"].sum()), int(sensor.events["readings"].sum())
+    return Counter({**count_changes([sensor.trace]), "kept": kept, "removed": listed - kept})
+
+
+@functools.lru_cache(maxsize=64)
+def _checklist(sensor: SensorReview, single: bool) -> pd.DataFrame:
+    trace, events = sensor.found, sensor.events.assign(event_score=sensor.events["score"])
+    listed = trace.shown & (trace.flagged | (sensor.trace.reason == Reason.REMOVED))
+    if single:
+        rows, events = np.flatnonzero(listed), events.sort_values("first")
+        events = events.iloc[events["last"].to_numpy().searchsorted(rows)].assign(
+            first=rows,
+            last=rows,
+            readings=1,
+            duration=trace.clock.step,
+            value=trace.raw[rows],
+            expected=trace.expected[rows],
+            score=trace.score[rows],
+            excess=np.nan,
+        )
+    first, last, readings = (events[column].to_numpy() for column in ("first", "last", "readings"))
+
+    def how_many(mask: Mask) -> np.ndarray:
+        marked = np.flatnonzero(mask & listed)
+        return marked.searchsorted(last, "right") - marked.searchsorted(first)
+
+    kept, confirmed = how_many(sensor.keep), how_many(sensor.remove)
+    cases = {"Kept": kept == readings, "Partly kept": kept > 0, "Removed": confirmed == readings}
+    return events.drop(columns=["duration", "kept"]).assign(
+        id=[f"{row} {trace.name}" for row in first],
+        start=_times(trace.index[first]),
+        end=_times(trace.index[last]),
+        seconds=events["duration"].dt.total_seconds(),
+        step=trace.clock.step.total_seconds(),
+        keep=kept == readings,
+        decision=np.select(list(cases.values()), list(cases), "To review"),
+    )
+
+
+def _times(times: pd.DatetimeIndex) -> list[str]:
+    """A zone's offset is shown, which tells apart the two passes of an autumn hour."""
+    precision = "seconds" if times.second.to_numpy().any() else "minutes"
+    return [time.isoformat(" ", precision) for time in times]
