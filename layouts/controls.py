@@ -22,7 +22,7 @@ def options(labels: Mapping[str, str]) -> list[Any]:
 
 def action(label: str, name: str, help: str = "", key: str = "", **more: Any) -> Component:
     """A button for `automts.actions[name]` in assets/. `key` is shown on it."""
-    content = [label, html.Kbd(key, **attributes(aria_hidden="true"))] if key else label
+    content: Any = [label, html.Kbd(key, **attributes(aria_hidden="true"))] if key else label
     return html.Button(content, title=help or None, type="button", **attributes(data_action=name), **more)
 
 

@@ -124,7 +124,7 @@ class _Plot:
                 [np.concatenate([run, run[::-1]]) for run in runs],
                 [np.concatenate([upper[run], lower[run[::-1]]]) for run in runs],
             )
-            look = {"fill": "toself", "fillcolor": style.BAND, "line": {"color": style.BAND, "width": 2}}
+            look: Any = {"fill": "toself", "fillcolor": style.BAND, "line": {"color": style.BAND, "width": 2}}
             self._add(name, rows, None, y=heights, mode="lines", legendrank=1_001, **look)
 
     def marks(
