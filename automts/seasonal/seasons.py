@@ -48,7 +48,9 @@ def find_seasons(values: Floats, clock: Clock) -> Seasons:
     if weekly := clock.step <= DAY and days >= 14:
         within_week, week = rest - moving_mean(interpolate(rest), 7 * per_day), clock.day // 7
         kind_of_day = np.maximum(clock.weekday - 4, 0)
-        by_kind = cycle_mean(within_week, week, kind_of_day * per_day + clock.slot, WEEKLY_HALF_LIFE, 1)
+        by_kind = cycle_mean(
+            within_week, week, kind_of_day * per_day + clock.slot, WEEKLY_HALF_LIFE, 1, sum(profiles)
+        )
         by_weekday = cycle_mean(within_week - by_kind, week, clock.weekday * per_day + clock.slot, 52, 3)
         if weekly := _explains(by_kind + by_weekday, within_week, LEAST_EXPLAINED / 2):
             profiles += [by_kind, by_weekday]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from automts.arrays import Floats, Ints
+from automts.arrays import Floats, Ints, interpolate
 
 
 def fading_sums(values: Floats, half_life: float) -> Floats:
@@ -28,8 +28,13 @@ def local_mean(values: Floats, half_life: float, prior: float = 1e-9) -> Floats:
     return mean + totals / (weights + prior)
 
 
-def cycle_mean(values: Floats, turn: Ints, slot: Ints, half_life: float, prior: float) -> Floats:
-    """The mean at the same slot in nearby turns of a cycle. A reading is left out of its own mean."""
+def cycle_mean(
+    values: Floats, turn: Ints, slot: Ints, half_life: float, prior: float, base: Floats | float = 0
+) -> Floats:
+    """The mean at the same slot in nearby turns of a cycle. A reading is left out of its own mean.
+
+    A slot that no turn has a reading for lies between its neighbours, once the mean is added to `base`.
+    """
     known = ~np.isnan(values)
     slots = int(slot.max()) + 1
     cell, size = turn * slots + slot, (int(turn.max()) + 1) * slots
@@ -39,7 +44,10 @@ def cycle_mean(values: Floats, turn: Ints, slot: Ints, half_life: float, prior: 
         return fading_sums(table, half_life).ravel()[cell] - amounts, table.sum(axis=0)[slot] - amounts
 
     (near, overall), (near_count, overall_count) = others(np.where(known, values, 0)), others(known * 1.0)
-    return (near + prior * overall / (overall_count + 1)) / (near_count + prior)
+    means = (near + prior * overall / (overall_count + 1)) / (near_count + prior)
+    if overall_count.all() or not overall_count.any():
+        return means
+    return interpolate(np.where(overall_count > 0, base + means, np.nan)) - base
 
 
 def moving_mean(values: Floats, width: int) -> Floats:

@@ -3,8 +3,10 @@
 import numpy as np
 import pytest
 
+import automts
 from automts.arrays import interpolate
 from automts.detectors import DEFAULT_DETECTOR
+from automts.example import example_record, true_network
 from automts.imputers import DEFAULT_IMPUTER
 from tests.methods.sensors import demands, holed, sensor
 
@@ -87,3 +89,16 @@ def test_without_seasons_fills_are_about_as_good_as_a_straight_line(kind):
     values[HOUR % 50 > 46] = np.nan
     filled = DEFAULT_IMPUTER.impute(sensor(values)).values
     assert np.abs(filled - truth).mean() <= 1.1 * np.abs(interpolate(values) - truth).mean()
+
+
+@pytest.mark.parametrize("every", [48, 336], ids=["daily", "weekly"])
+def test_a_time_that_is_missing_in_every_turn_of_the_cycle_is_filled_from_the_times_beside_it(every):
+    truth = true_network().iloc[:, :1]
+    damaged = truth.copy()
+    damaged.iloc[(5 * 48 + 20) % every :: every] = np.nan  # 10:00, the top of a weekend's peak
+    assert (automts.clean(damaged, only="gaps").frame - truth).abs().max().item() < 3
+
+
+def test_a_spike_does_not_condemn_the_same_time_of_other_weeks():
+    cleaned = automts.clean(example_record()).frame
+    assert (cleaned - true_network()).abs().max().max() < 3
