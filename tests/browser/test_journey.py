@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.steps import choose_method, download, keep_box, press, upload
+from tests.browser.steps import choose_method, download, keep_box, open_tab, press, upload
 
 
 def test_from_upload_to_download(page):
@@ -16,6 +16,7 @@ def test_from_upload_to_download(page):
     sent.iloc[[100, 200, 300], 0] = 250.25, 180.5, np.nan
     upload(page, "north.csv", sent.to_csv().encode())
     expect(page.get_by_text("2 sensors, 840 rows", exact=True)).to_be_visible()
+    open_tab(page, "What was read")
     expect(page.get_by_role("columnheader", name="<b>p</b>")).to_be_visible()
 
     choose_method(page, "Outliers", "std")
