@@ -1,0 +1,99 @@
+from __future__ import annotations
+
+import argparse
+import contextlib
+import sys
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from automts.cli.cleaning_flags import add_cleaning, file_cleaning
+from automts.cli.terminal import print_line, progress_bar
+from automts.errors import InputError
+from automts.fleet.batch import Batch, Runner
+from automts.fleet.cluster import run_on_cluster
+from automts.fleet.local import run_locally
+from automts.fleet.options import check_options
+from automts.fleet.plan import SUMMARY, Plan, make_plan
+from automts.wording import count, listing
+from automts.workers import Progress, cores
+
+
+def add(commands: argparse._SubParsersAction) -> None:
+    parser = commands.add_parser(
+        "batch",
+        help="clean a folder of files",
+        description="Clean every file in a folder and its subfolders. A rerun skips what is done.",
+    )
+    add = parser.add_argument
+    add("folder", type=Path)
+    add("-o", "--output", type=Path, required=True, metavar="FOLDER", help=f"for the CSV files and {SUMMARY}")
+    add("--changes", action="store_true", help="also list each file's changed readings, in NAME.changes.csv")
+    add("-q", "--quiet", action="store_true", help="print nothing but errors")
+    add = parser.add_mutually_exclusive_group().add_argument
+    add("--workers", type=int, metavar="N", help="how many files to clean at once (default: one a core)")
+    add("--scheduler", metavar="ADDRESS", help="clean on a Dask cluster, such as tcp://HOST:8786")
+    add_cleaning(parser)
+    parser.set_defaults(run=run)
+
+
+def run(args: argparse.Namespace) -> int:
+    runner, cleaning = _runner(args), replace(file_cleaning(args), same_sensors=False)
+    check_options(cleaning)
+    try:
+        plan = make_plan(args.folder, args.output)
+    except OSError as error:
+        raise InputError(f"Cannot read {error.filename}: {error.strerror}.") from None
+    if plan.left_out and not args.quiet:
+        _print_aside(f"note: Left out: {listing(plan.left_out)}.")
+    batch = Batch(plan, cleaning, args.changes)
+    try:
+        with progress_bar(args.quiet) as bar:
+            batch.run(runner, bar if args.quiet or sys.stderr.isatty() else _progress_lines())
+    finally:
+        for name, error in sorted(batch.failed.items()):
+            _print_aside(f"automts: {name}: {error}")
+        if batch.handled and not args.quiet:
+            _describe(batch, plan)
+    return 1 if batch.failed else 0
+
+
+def _runner(args: argparse.Namespace) -> Runner:
+    if args.scheduler is not None:
+        if not args.scheduler.strip():
+            raise InputError("--scheduler needs an address, such as tcp://HOST:8786.")
+        return partial(run_on_cluster, address=args.scheduler)
+    if args.workers is not None and args.workers < 1:
+        raise InputError(f"--workers must be 1 or more, not {args.workers}.")
+    return partial(run_locally, workers=args.workers or cores())
+
+
+def _progress_lines() -> Progress:
+    """For a log: a line at each twentieth of the way."""
+    shown = 0
+
+    def tell(fraction: float, text: str) -> None:
+        nonlocal shown
+        if int(20 * fraction) > shown:
+            shown = int(20 * fraction)
+            _print_aside(text)
+
+    return tell
+
+
+def _describe(batch: Batch, plan: Plan) -> None:
+    others = {
+        "done before": len(batch.skipped),
+        "failed": len(batch.failed),
+        "unfinished": len(plan.outputs) - batch.handled,
+    }
+    parts = [
+        f"Cleaned {count(len(batch.cleaned), 'file')}",
+        *(f"{n:,} {what}" for what, n in others.items() if n),
+    ]
+    print_line(f"{', '.join(parts)}. See {plan.destination / SUMMARY}.")
+
+
+def _print_aside(text: str) -> None:
+    with contextlib.redirect_stdout(sys.stderr):
+        print_line(text)

@@ -1,0 +1,147 @@
+"""Running tasks on a Dask cluster."""
+
+from __future__ import annotations
+
+import contextlib
+import logging
+import os
+import queue
+import time
+import uuid
+import warnings
+from collections.abc import Generator, Iterator
+from concurrent.futures import CancelledError
+from functools import partial
+from typing import Any
+
+import automts
+from automts.errors import InputError
+from automts.fleet.task import Outcome, Task, clean_file
+
+CONNECT_SECONDS = 10
+WAIT_FOR_WORKERS_SECONDS = 60
+FILES_PER_THREAD = 2  # one at work, and one on its way
+
+
+def run_on_cluster(tasks: Iterator[Task], address: str) -> Generator[Outcome, None, None]:
+    try:
+        import distributed
+    except ImportError:
+        raise InputError("--scheduler needs Dask. Install it with: pip install 'automts[cluster]'") from None
+    with _quiet(), _connect(distributed, address) as client:
+        cluster = _Cluster(client, address)
+        while True:
+            cluster.fill(tasks)
+            if not cluster.running:
+                return
+            task, outcome = cluster.next_finished()
+            yield from [outcome] if outcome else _retry_alone(cluster, task)
+
+
+def _retry_alone(cluster: _Cluster, first: Task) -> Iterator[Outcome]:
+    """Dask also gives up on a file that merely waited at the workers that another file killed."""
+    suspects = [first]
+    while cluster.running:
+        task, outcome = cluster.next_finished()
+        if outcome:
+            yield outcome
+        else:
+            suspects.append(task)
+    for task in suspects:
+        cluster.submit(task)
+        yield cluster.next_finished()[1] or Outcome.crashed(task)
+
+
+class _Cluster:
+    """The files in flight. Their number follows the cluster's size, as workers come and go."""
+
+    def __init__(self, client: Any, address: str) -> None:
+        self.running: dict[Any, Task] = {}
+        self._client, self._address = client, address
+        self._finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        self._threads = 0
+        self._counted = self._staffed = time.monotonic()
+        self._count_threads()
+
+    def fill(self, tasks: Iterator[Task]) -> None:
+        while len(self.running) < max(1, FILES_PER_THREAD * self._threads) and (task := next(tasks, None)):
+            self.submit(task)
+
+    def submit(self, task: Task) -> None:
+        with self._talking():
+            # As a partial, the task is opaque to Dask, which would otherwise search and hash it.
+            work = partial(_work, task, automts.__version__)
+            future = self._client.submit(work, key=f"automts-{uuid.uuid4().hex}")
+            future.add_done_callback(self._finished.put)
+        self.running[future] = task
+
+    def next_finished(self) -> tuple[Task, Outcome | None]:
+        """There is no outcome if the scheduler gave up on the task, after the death of several workers."""
+        from distributed import KilledWorker
+
+        while True:
+            if time.monotonic() - self._counted > 1:
+                self._count_threads()
+            with contextlib.suppress(queue.Empty):
+                future = self._finished.get(timeout=1)
+                break
+        task = self.running.pop(future)
+        with self._talking(), contextlib.suppress(KilledWorker):
+            return task, future.result()
+        return task, None
+
+    def _count_threads(self) -> None:
+        with self._talking():
+            self._threads = sum(self._client.nthreads().values())
+        self._counted = time.monotonic()
+        if self._threads:
+            self._staffed = self._counted
+        elif self._counted - self._staffed > WAIT_FOR_WORKERS_SECONDS:
+            raise InputError(f"The scheduler at {self._address} has no workers. Start some, and run again.")
+
+    @contextlib.contextmanager
+    def _talking(self) -> Iterator[None]:
+        """A file's own faults come back in its outcome, so any error here is the cluster's."""
+        try:
+            yield
+        except InputError:
+            raise
+        except Exception as error:
+            if isinstance(error, OSError | CancelledError) or self._client.status != "running":
+                raise InputError(f"Lost the scheduler at {self._address}. Run again to continue.") from None
+            raise InputError(
+                f"The cluster cannot run the work; its scheduler and workers all need AutoMTS {automts.__version__}."
+                f" {type(error).__name__}: {error}"
+            ) from None
+
+
+def _work(task: Task, version: str) -> Outcome:
+    if version != automts.__version__:
+        raise InputError(
+            f"A worker has AutoMTS {automts.__version__}, not {version}. Install the same on all."
+        )
+    os.environ.setdefault("AUTOMTS_CORES", "1")  # the other cores have workers of their own
+    return clean_file(task)
+
+
+def _connect(distributed: Any, address: str) -> Any:
+    try:
+        return distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except OSError:
+        raise InputError(f"No Dask scheduler answers at {address}.") from None
+    except (ValueError, TypeError, RuntimeError) as error:
+        raise InputError(f"Cannot use {address!r} as an address such as tcp://HOST:8786: {error}") from None
+
+
+@contextlib.contextmanager
+def _quiet() -> Iterator[None]:
+    """Dask logs a traceback for each lost connection, and warns of each large file."""
+    logger = logging.getLogger("distributed")
+    level = logger.level
+    logger.setLevel(logging.CRITICAL + 1)
+    try:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")
+            yield
+    finally:
+        logger.setLevel(level)

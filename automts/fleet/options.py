@@ -1,0 +1,28 @@
+"""The options of a whole batch: checked once, and remembered by a digest."""
+
+from __future__ import annotations
+
+import json
+
+from automts import __version__
+from automts.file_cleaning import FileCleaning
+from automts.fleet.manifest import digest
+from automts.settings import Settings, Step
+
+
+def check_options(cleaning: FileCleaning) -> None:
+    """A mistyped option is one error, rather than one for each file."""
+    given = dict(cleaning.arguments)
+    mode = given.pop("mode", "default")
+    given.pop("only", None)
+    outliers, gaps = (
+        Step(given.pop(role, mode), given.pop(f"{role}_params", {})) for role in ("detector", "imputer")
+    )
+    Settings(outliers=outliers, gaps=gaps, **given)
+
+
+def options_digest(cleaning: FileCleaning) -> str:
+    """It covers the release too, since another may clean differently."""
+    recipe = cleaning.recipe and cleaning.recipe.to_json()
+    options = [__version__, cleaning.options.given(), dict(cleaning.arguments), recipe]
+    return digest(json.dumps(options, sort_keys=True, default=str).encode())

@@ -1,0 +1,66 @@
+"""Cleaning one file, from bytes to bytes, so that a worker needs no disk in common with its client."""
+
+from __future__ import annotations
+
+import io
+import tempfile
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from automts.changes import REASONS
+from automts.errors import InputError
+from automts.file_cleaning import FileCleaning
+from automts.result import Result
+from automts.workers import one_thread
+
+_SUMMED = ("readings", *REASONS, "left_empty")
+COUNTS = ("sensors", "rows", *_SUMMED)
+
+
+@dataclass(frozen=True)
+class Task:
+    name: str
+    content: bytes
+    cleaning: FileCleaning
+    with_changes: bool
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """Either an `error`, or the `tables` (the cleaned one, then its changes) and `facts` for the summary."""
+
+    name: str
+    tables: tuple[bytes, ...] = ()
+    facts: dict[str, Any] = field(default_factory=dict)
+    error: str = ""
+
+    @classmethod
+    def crashed(cls, task: Task) -> Outcome:
+        return cls(task.name, error="Its worker died at each attempt, perhaps for lack of memory.")
+
+
+def clean_file(task: Task) -> Outcome:
+    try:
+        with one_thread():
+            result = task.cleaning.run(io.BytesIO(task.content))
+        return Outcome(task.name, _tables(result, task.with_changes), _facts(result))
+    except InputError as error:
+        return Outcome(task.name, error=str(error))
+    except Exception as error:  # a bug that one file meets must not stop the others
+        return Outcome(task.name, error=f"Unexpected {type(error).__name__}: {error}")
+
+
+def _tables(result: Result, with_changes: bool) -> tuple[bytes, ...]:
+    with tempfile.TemporaryDirectory(prefix="automts-") as folder:
+        path, tables = Path(folder, "table.csv"), []
+        for save in (result.save, result.save_changes) if with_changes else (result.save,):
+            save(path)
+            tables.append(path.read_bytes())
+        return tuple(tables)
+
+
+def _facts(result: Result) -> dict[str, Any]:
+    rows, sensors = result.frame.shape
+    sums = {name: int(result.summary[name].sum()) for name in _SUMMED}
+    return {"sensors": sensors, "rows": rows, **sums, "notes": " ".join(result.notes)}
