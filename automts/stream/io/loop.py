@@ -1,0 +1,183 @@
+"""The command's life: take input, journal it, clean it, write the rows, and now and then save."""
+
+from __future__ import annotations
+
+import time
+from dataclasses import asdict
+from typing import Any
+
+import pandas as pd
+
+from automts.stream.cleaner import StreamCleaner
+from automts.stream.io.checkpoints import Checkpoints
+from automts.stream.io.habits import Habits
+from automts.stream.io.journal import ADVANCE, END, INPUT, MESSAGE, RESENT, WRITTEN, Entry, Journal
+from automts.stream.io.lines import Lines
+from automts.stream.io.messages import Message, Parser
+from automts.stream.io.outlets import Outlets
+from automts.stream.io.repeats import Repeats
+from automts.stream.io.silence import SilenceClock
+from automts.stream.io.sinks import Tables
+from automts.stream.io.sources import Source
+from automts.stream.output import CleanedRow
+
+TICK = 0.2  # seconds that a row or a deadline may wait
+MOST_UNWRITTEN = 1_000
+CHECKPOINT_SECONDS = 30
+CHECKPOINT_BYTES = 2_000_000
+
+
+class Loop:
+    """`options` are kept with the state, for a later run to compare its own with."""
+
+    def __init__(
+        self,
+        cleaner: StreamCleaner,
+        habits: Habits,
+        options: dict[str, Any],
+        outlets: Outlets,
+        checkpoints: Checkpoints | None,
+    ) -> None:
+        self._cleaner, self._habits, self._options = cleaner, habits, options
+        self._outlets, self._checkpoints = outlets, checkpoints
+        self._tables = Tables(habits, cleaner.sensors, pd.Timedelta(cleaner.step))
+        self._parser = Parser(habits, cleaner.sensors, outlets.alert)
+        self._clock = SilenceClock(pd.Timedelta(cleaner.step), is_live=False)
+        self._lines, self._repeats = Lines(), Repeats()
+        self._unwritten: list[CleanedRow] = []
+        self._released = self._written = 0  # rows; while the journal is replayed, more are written
+        self._may_be_cut = self._has_heard = False
+        self._written_at = self._saved_at = time.monotonic()
+
+    def begin(self) -> None:
+        self._outlets.open(self._tables, {}, was_interrupted=False)
+        self._save()
+
+    def resume(self, entries: list[Entry]) -> None:
+        """Live through the journal again, writing only what the outputs lack."""
+        assert self._checkpoints
+        saved = self._cleaner.bookmark
+        self._parser.restore(saved["parser"])
+        self._repeats, self._lines = Repeats(saved["repeats"]), Lines(saved["unfinished"].encode("latin-1"))
+        self._released, self._may_be_cut = saved["written"]["rows"], saved["may_be_cut"]
+        self._clock.is_live = saved["is_live"]
+        marks = [number for number, entry in enumerate(entries) if entry.kind == WRITTEN]
+        written = entries[marks[-1]].detail if marks else saved["written"]
+        self._written = written["rows"]
+        self._outlets.open(self._tables, written["places"], was_interrupted=bool(entries))
+        self._checkpoints.begin_journal(self._cleaner, [*entries, self._mark()])
+        for number, entry in enumerate(entries):
+            self._outlets.is_muted = bool(marks) and number < marks[-1]
+            self._apply(entry)
+        self._outlets.is_muted = False
+        self._write()
+        self._repeats.expect()
+        self._may_be_cut = bool(self._lines.unfinished)
+        self._save()
+
+    def run(self, source: Source) -> None:
+        self._clock.restart(self._cleaner.latest, time.monotonic())
+        while not self._outlets.stop.is_set():
+            self._has_heard = False
+            entries = source.take(self._journal, TICK) or self._silence(source)
+            for entry in entries:
+                self._apply(entry)
+            if self._has_heard:
+                self._clock.heard(self._cleaner.latest, time.monotonic())
+            if entries:
+                self._write()
+            if Entry(END) in entries:
+                break
+            if self._is_time_to_save():
+                self._save()
+        if not self._checkpoints:
+            self._collect(self._cleaner.flush())
+            self._write()
+        self._save()
+
+    @property
+    def _journal(self) -> Journal | None:
+        return self._checkpoints.journal if self._checkpoints else None
+
+    def _silence(self, source: Source) -> list[Entry]:
+        if not source.is_connected:  # the readings may be waiting at the broker
+            self._clock.restart(self._cleaner.latest, time.monotonic())
+        if (due := self._clock.due(time.monotonic())) is None:
+            return []
+        entries = [Entry(ADVANCE, due.isoformat())]
+        if self._journal:
+            self._journal.append(entries)
+        return entries
+
+    def _apply(self, entry: Entry) -> None:
+        if entry.kind == INPUT:
+            self._take_piece(entry.content)
+        elif entry.kind in (MESSAGE, RESENT):
+            self._push(self._parser.payload(entry.content, entry.detail), entry.kind == RESENT)
+        elif entry.kind == ADVANCE:
+            self._collect(self._cleaner.advance(entry.detail))
+        elif entry.kind == END:
+            if self._may_be_cut:
+                self._drop_cut_line()
+            self._take_piece(b"\n")
+            self._collect(self._cleaner.flush())
+
+    def _take_piece(self, piece: bytes) -> None:
+        # After an interruption, the source either finishes the line that it was at, or starts with a new one.
+        if self._may_be_cut:
+            first, stands_alone = piece.splitlines()[0], self._parser.stands_alone
+            if stands_alone(first) and not stands_alone(self._lines.unfinished + first):
+                self._drop_cut_line()
+        self._may_be_cut = False
+        for line in self._lines.add(piece):
+            self._push(self._parser.line(line))
+
+    def _drop_cut_line(self) -> None:
+        self._parser.skip(self._lines.unfinished, "the line was cut short by the interruption")
+        self._lines, self._may_be_cut = Lines(), False
+
+    def _push(self, messages: list[Message], is_resent: bool = False) -> None:
+        for message in messages:
+            self._has_heard = True
+            if not self._repeats.is_repeat(message, is_resent):
+                self._collect(self._cleaner.push(*message))
+
+    def _collect(self, rows: list[CleanedRow]) -> None:
+        if not rows:
+            return
+        self._repeats.release(rows[-1].time)
+        self._unwritten += rows[max(0, self._written - self._released) :]
+        self._released += len(rows)
+        if len(self._unwritten) >= MOST_UNWRITTEN or time.monotonic() - self._written_at > TICK:
+            self._write()
+
+    def _write(self) -> None:
+        rows, self._unwritten = self._unwritten, []
+        self._outlets.write(rows, self._cleaner.latest)
+        self._written += len(rows)
+        if rows and self._journal:
+            self._journal.append([self._mark()])
+        self._written_at = time.monotonic()
+
+    def _mark(self) -> Entry:
+        return Entry(WRITTEN, {"rows": self._written, "places": self._outlets.secure()})
+
+    def _is_time_to_save(self) -> bool:
+        growth = self._journal.growth if self._journal else 0
+        return growth > (0 if time.monotonic() - self._saved_at > CHECKPOINT_SECONDS else CHECKPOINT_BYTES)
+
+    def _save(self) -> None:
+        if not self._checkpoints:
+            return
+        bookmark = {
+            "options": self._options,
+            "habits": asdict(self._habits),
+            "parser": self._parser.learned(),
+            "repeats": self._repeats.to_json(),
+            "unfinished": self._lines.unfinished.decode("latin-1"),
+            "may_be_cut": self._may_be_cut,
+            "is_live": self._clock.is_live,
+            "written": self._mark().detail,
+        }
+        self._checkpoints.save(self._cleaner, bookmark)
+        self._saved_at = time.monotonic()

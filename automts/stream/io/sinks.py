@@ -1,0 +1,99 @@
+"""Released rows and their changes as CSV, in files that can be taken up where they were left."""
+
+from __future__ import annotations
+
+import io
+import os
+import stat
+import sys
+import zlib
+from collections.abc import Sequence
+from pathlib import Path
+
+import pandas as pd
+
+from automts.errors import InputError
+from automts.files.csv_writer import time_texts, write_csv
+from automts.stream.io.habits import Habits
+from automts.stream.output import Alert, Change, CleanedRow
+
+TAIL = 256  # bytes by which a file is recognised
+Place = list[int]  # a file's size, and the checksum of its tail
+
+
+def alert_line(alert: Alert) -> str:
+    time = alert.time.isoformat(" ") if alert.time else None
+    line = ": ".join(filter(None, (alert.kind, time, alert.sensor, alert.message)))
+    return "".join(character if character.isprintable() else " " for character in line)
+
+
+class Tables:
+    """The text that `automts clean` would write, a few rows at a time."""
+
+    def __init__(self, habits: Habits, sensors: Sequence[str], step: pd.Timedelta) -> None:
+        self._dialect, self._sensors = habits.dialect, list(sensors)
+        units = ["D"] * (habits.at_midnight and not habits.dialect.utc_offsets) + ["s", "ms"]
+        self._unit = next((unit for unit in units if not step % pd.Timedelta(1, unit)), "us")
+        self._names = {"output": [habits.time_name, *sensors], "changes": list(Change._fields)}
+        self.headers = {kind: self._csv(pd.DataFrame(columns=names)) for kind, names in self._names.items()}
+
+    def body(self, kind: str, rows: Sequence[CleanedRow]) -> bytes:
+        if kind == "changes":
+            cells: list[tuple] = [change for row in rows for change in row.changes]
+        else:
+            cells = [(row.time, *map(row.values.__getitem__, self._sensors)) for row in rows]
+        if not cells:
+            return b""
+        times = pd.DatetimeIndex([line[0] for line in cells])
+        unit = self._unit
+        if unit in ("D", "s") and times.microsecond.any():  # a discarded reading keeps its own time
+            unit = "us"
+        texts = time_texts(times, self._dialect.utc_offsets, unit).to_pylist()
+        lines = [(text, *line[1:]) for text, line in zip(texts, cells, strict=True)]
+        return self._csv(pd.DataFrame(lines, columns=self._names[kind]))[len(self.headers[kind]) :]
+
+    def _csv(self, table: pd.DataFrame) -> bytes:
+        text = io.BytesIO()
+        write_csv(text, table, self._dialect)
+        return text.getvalue()
+
+
+class StandardOutput:
+    def __init__(self, header: bytes) -> None:
+        target = os.fstat(sys.stdout.fileno())
+        if not (stat.S_ISREG(target.st_mode) and target.st_size):  # as after `>>`
+            self.write(header)
+
+    def write(self, text: bytes) -> None:
+        sys.stdout.buffer.write(text)
+        sys.stdout.buffer.flush()
+
+
+class GrowingFile:
+    def __init__(self, path: Path, header: bytes, place: Place | None, was_interrupted: bool) -> None:
+        """What lies beyond `place` is cut off, to be written again. A file that was moved away starts anew."""
+        self._file = path.open("ab+")
+        size = self._file.seek(0, os.SEEK_END)
+        is_new = place is None or size <= len(header)
+        kept = 0 if place is None or is_new else place[0]
+        if not is_new and (self._place_at(kept) != place or (size > kept and not was_interrupted)):
+            self._file.close()
+            raise InputError(f"{path} is not as the stream left it. Move it away, and a new one is begun.")
+        self._file.truncate(kept)
+        if not kept:
+            self.write(header)
+
+    def write(self, text: bytes) -> None:
+        self._file.write(text)
+        self._file.flush()
+
+    def secure(self) -> Place:
+        os.fsync(self._file.fileno())
+        return self._place_at(self._file.seek(0, os.SEEK_END))
+
+    def close(self) -> None:
+        self._file.close()
+
+    def _place_at(self, size: int) -> Place:
+        self._file.seek(max(0, size - TAIL))
+        return [size, zlib.crc32(self._file.read(min(size, TAIL)))]

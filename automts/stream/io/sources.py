@@ -1,0 +1,68 @@
+"""Where input comes from. Nothing is read ahead, so a fast writer is simply made to wait."""
+
+from __future__ import annotations
+
+import os
+import select
+import stat
+import struct
+import sys
+import threading
+from typing import Protocol
+
+from automts.stream.io.journal import END, INPUT, Entry, Journal
+
+PIECE = 16_384
+
+
+class Source(Protocol):
+    @property
+    def is_connected(self) -> bool: ...
+
+    def take(self, journal: Journal | None, timeout: float) -> list[Entry]:
+        """What has come, already in the journal; nothing if the source stays quiet for `timeout` seconds."""
+
+
+class StandardInput:
+    is_connected = True
+
+    def __init__(self, descriptor: int, can_select: bool = sys.platform != "win32") -> None:
+        self._descriptor, self._can_select = descriptor, can_select
+        self._is_pipe = can_select and stat.S_ISFIFO(os.fstat(descriptor).st_mode)
+        self._reader: threading.Thread | None = None
+        self._piece = b""
+
+    def take(self, journal: Journal | None, timeout: float) -> list[Entry]:
+        if not self._can_select:
+            if not self._read_in_thread(timeout):
+                return []
+        elif not select.select([self._descriptor], [], [], timeout)[0]:
+            return []
+        elif journal and self._is_pipe and (size := self._waiting()):
+            return [journal.draw(self._descriptor, min(size, PIECE))]
+        else:
+            self._read()
+        entries = [Entry(INPUT, None, self._piece) if self._piece else Entry(END)]
+        if journal:
+            journal.append(entries)
+        return entries
+
+    def _read(self) -> None:
+        self._piece = b""
+        self._piece = os.read(self._descriptor, PIECE)
+
+    def _read_in_thread(self, timeout: float) -> bool:
+        if self._reader is None:
+            self._reader = threading.Thread(target=self._read, daemon=True)
+            self._reader.start()
+        self._reader.join(timeout)
+        if self._reader.is_alive():
+            return False
+        self._reader = None
+        return True
+
+    def _waiting(self) -> int:
+        import fcntl
+        import termios
+
+        return struct.unpack("i", fcntl.ioctl(self._descriptor, termios.FIONREAD, bytes(4)))[0]
