@@ -13,6 +13,7 @@ from automts.server.rereading import first_lines
 from automts.server.workspace import Workspace
 from callbacks.context import open_workspace, show_error
 from callbacks.files import draw_files
+from callbacks.live import draw_live
 from layouts import ids
 from layouts.cleaning import cleaning_page, page_without_record, welcome_page
 from layouts.methods import methods_page
@@ -39,6 +40,7 @@ def draw_cleaning(workspace: Workspace | None) -> Component:
 
 PAGES = [
     Page("", "Cleaning", draw_cleaning),
+    Page("live", "Live", draw_live),
     Page("methods", "Methods", lambda _: methods_page()),
     Page("files", "Your files", draw_files),
 ]

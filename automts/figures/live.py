@@ -1,0 +1,77 @@
+"""The latest readings of one sensor of a stream."""
+
+from __future__ import annotations
+
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from automts.arrays import Floats
+from automts.figures import style
+from automts.stream.feed import Recent
+
+_HOVER = "%{x}<br>%{fullData.name}: %{customdata:.6~g}<extra></extra>"
+_MARKS: dict[str, tuple[str, dict[str, Any]]] = {
+    "outlier": ("Outlier", {"color": style.VERMILION, "symbol": "x", "size": 7}),
+    "stuck": ("Stuck", {"color": style.INK, "symbol": "square-open", "size": 6}),
+    "out_of_range": ("Out of range", {"color": style.PURPLE, "symbol": "diamond", "size": 8}),
+    "duplicate": ("Duplicate", {"color": style.GREEN, "symbol": "circle-open", "size": 9}),
+}
+
+
+def live_figure(recent: Recent, sensor: str, unit: str = "", history: pd.Series | None = None) -> go.Figure:
+    """The end of `history` takes whatever room the stream's own rows leave."""
+    figure = style.time_figure(unit)
+    figure.update_layout(uirevision=sensor)
+    if history is not None and (room := (recent.rows.maxlen or 0) - len(recent.rows)):
+        shown = history.iloc[-room:]
+        line = {"color": style.SKY, "width": 1.2}
+        _add(figure, "History", list(shown.index.tz_localize(None)), shown.to_numpy(), line=line)
+    if not recent.rows:
+        figure.update_layout(xaxis_visible=bool(figure.data), yaxis_visible=bool(figure.data))
+        return figure
+
+    column = recent.sensors.index(sensor)
+    times = np.array([_wall(row["time"]) for row in recent.rows])
+    raw, cleaned = (
+        np.array([row[part][column] for row in recent.rows], float) for part in ("raw", "cleaned")
+    )
+    reasons = np.array([row["reasons"].get(sensor, "") for row in recent.rows])
+    possible = np.where(reasons == "out_of_range", np.nan, raw)
+    _add(figure, "Raw", times, possible, line={"color": style.GREY, "width": 1.4})
+    _add(figure, "Cleaned", times, cleaned, line={"color": style.BLUE, "width": 1.5})
+    if (filled := ~np.isin(reasons, ("", "duplicate")) & ~np.isnan(cleaned)).any():
+        _add(figure, "Filled", times[filled], cleaned[filled], marker={"color": style.ORANGE, "size": 5})
+
+    # An impossible value is drawn at the edge of the others, which it would otherwise flatten.
+    others = pd.Series(np.concatenate([possible, cleaned]))
+    heights = pd.Series(raw).clip(others.min(), others.max()).to_numpy()
+    for reason, (name, marker) in _MARKS.items():
+        if (marked := reasons == reason).any():
+            _add(figure, name, times[marked], raw[marked], heights[marked], marker=marker)
+    if recent.latest and recent.delay:
+        span = {"x0": times[-1], "x1": _wall(recent.latest), "y0": 0, "y1": 1, "yref": "paper"}
+        figure.add_shape(**span, name="In the buffer", showlegend=True, fillcolor=style.BAND, line_width=0)
+    return figure
+
+
+def _add(
+    figure: go.Figure, name: str, times: Any, values: Floats, heights: Floats | None = None, **look: Any
+) -> None:
+    figure.add_scatter(
+        x=[time.isoformat() for time in times],
+        y=(values if heights is None else heights).tolist(),
+        customdata=values.tolist(),
+        name=name,
+        uid=name.replace(" ", "-"),
+        mode="markers" if "marker" in look else "lines",
+        hovertemplate=_HOVER,
+        **look,
+    )
+
+
+def _wall(text: str) -> datetime:
+    return datetime.fromisoformat(text).replace(tzinfo=None)

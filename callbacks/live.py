@@ -1,0 +1,155 @@
+"""Following a replay or a named stream."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from dash import Input, Output, State, callback, ctx, no_update
+from dash.development.base_component import Component
+
+from automts.errors import InputError
+from automts.figures.live import live_figure
+from automts.server.failures import plain_message
+from automts.server.live_replay import controls_of, group_of, step_on
+from automts.server.live_streams import stream_names, watch
+from automts.server.workspace import Workspace
+from automts.stream.feed import Recent
+from callbacks.context import open_workspace
+from layouts import live
+from layouts.controls import options
+
+_FOR_EVER, _NEVER = -1, 0
+_SHOWN = {
+    "problem": Output(live.PROBLEM, "children"),
+    "status": Output(live.STATUS, "children"),
+    "counts": Output(live.COUNTS, "children"),
+    "figure": Output(live.PLOT, "figure"),
+    "changes": Output(live.CHANGES, "children"),
+    "alerts": Output(live.ALERTS, "children"),
+    "about": Output(live.ABOUT, "children"),
+    "play": Output(live.PLAY, "children"),
+    "speeds": Output(live.SPEED, "options"),
+    "sensor": Output(live.SENSOR, "value"),
+    "speed": Output(live.SPEED, "value"),
+    "faults": Output(live.FAULTS, "value"),
+    "polls": Output(live.POLL, "max_intervals"),
+}
+
+
+def draw_live(workspace: Workspace | None) -> Component:
+    key, name = (workspace.key, workspace.name) if workspace else (None, None)
+    return live.live_page(key, name, stream_names())
+
+
+@callback(
+    Output(live.SOURCE, "options"),
+    Input(live.SOURCES_POLL, "n_intervals"),
+    State(live.KEY, "data"),
+    State(live.SOURCE, "options"),
+    prevent_initial_call=True,
+)
+def list_sources(_ticks: int, upload: dict[str, Any], listed: list[Any]) -> Any:
+    found = options(live.sources(upload["name"], stream_names()))
+    return no_update if found == listed else found
+
+
+@callback(
+    Output(live.CONTROLS, "children"),
+    Output(live.BODY, "children"),
+    Input(live.SOURCE, "value"),
+    State(live.KEY, "data"),
+)
+def open_source(source: str | None, upload: dict[str, Any]) -> tuple[list[Component], Any]:
+    try:
+        if source and source != live.REPLAY:
+            return live.stream_controls(source, watch(source).recent.sensors), live.board(source)
+        if upload["key"] is None:
+            advice = "Upload a record and come back, to see it cleaned reading by reading."
+            return [], live.nothing("Nothing to watch yet", advice)
+        workspace = open_workspace(upload["key"])
+        controls = controls_of(workspace)
+        step = group_of(workspace, controls.sensor).step
+        return live.replay_controls(list(workspace.record().frame), controls, step), live.board(live.REPLAY)
+    except InputError as error:
+        return [], live.nothing("This cannot be shown", str(error))
+
+
+@callback(
+    output=_SHOWN,
+    inputs={
+        "chosen": {name: Input(_SHOWN[name].component_id, "value") for name in ("sensor", "speed", "faults")},
+        "_events": [
+            Input(live.POLL, "n_intervals"),
+            Input(live.PLAY, "n_clicks"),
+            Input(live.RESTART, "n_clicks"),
+        ],
+        "button": State(live.PLAY, "children"),
+        "source": State(live.SHOWN, "data"),
+        "upload": State(live.KEY, "data"),
+    },
+    # Dash drops an answer that a newer request overtakes, so a slow server must not be asked again meanwhile.
+    running=[(Output(live.POLL, "disabled"), True, False), (Output(live.BOARD, "className"), "working", "")],
+)
+def follow(
+    chosen: dict[str, str], _events: list[int], button: str, source: str, upload: dict[str, Any]
+) -> dict[str, Any]:
+    named = source != live.REPLAY
+    try:
+        shown = _stream(source, chosen["sensor"]) if named else _replay(upload["key"], chosen, button)
+    except Exception as error:
+        shown = {
+            **_lists(Recent([])),
+            "figure": live_figure(Recent([]), ""),
+            "problem": plain_message(error),
+            "status": live.status("ended"),
+            "about": [],
+            "play": live.PLAY_LABELS["ready"],
+            "polls": _FOR_EVER if named else _NEVER,
+        }
+    return dict.fromkeys(_SHOWN, no_update) | {"problem": None} | shown
+
+
+def _stream(name: str, sensor: str) -> dict[str, Any]:
+    watched = watch(name)
+    if sensor not in watched.recent.sensors:
+        raise InputError("This stream has been started again with other sensors. Reload the page.")
+    figure = live_figure(watched.recent, sensor)
+    return {
+        **_lists(watched.recent),
+        "figure": figure,
+        "status": live.stream_status(watched),
+        "polls": _FOR_EVER,
+    }
+
+
+def _replay(key: str, chosen: dict[str, str], button: str) -> dict[str, Any]:
+    """Only what the user just touched is sent on, and the rest is read back, so that two tabs agree."""
+    workspace, touched = open_workspace(key), set(ctx.triggered_prop_ids.values())
+    asked = {"sensor": chosen["sensor"], "speed": int(chosen["speed"]), "faults": chosen["faults"] == "on"}
+    changes = {name: value for name, value in asked.items() if _SHOWN[name].component_id in touched}
+    restart = live.RESTART in touched or (live.PLAY in touched and button == live.PLAY_LABELS["finished"])
+    if restart or live.PLAY in touched:
+        changes["playing"] = restart or button != live.PLAY_LABELS["playing"]
+    replay = step_on(workspace, restart, **changes)
+
+    record, controls = workspace.record(), replay.controls
+    sensor = controls.sensor
+    stored = {"sensor": sensor, "speed": str(controls.speed), "faults": "on" if controls.faults else "off"}
+    shown = {
+        **_lists(replay.recent),
+        **{name: value for name, value in stored.items() if value != chosen[name]},
+        "figure": live_figure(
+            replay.recent, sensor, record.units.get(sensor, ""), replay.stage.history[sensor]
+        ),
+        "status": live.replay_status(replay),
+        "about": live.about_replay(replay, record.frame.shape[1]),
+        "play": live.PLAY_LABELS[replay.state],
+        "polls": _FOR_EVER if controls.playing else _NEVER,
+    }
+    if "sensor" in changes or "sensor" in shown:
+        shown["speeds"] = options(live.speeds(group_of(workspace, sensor).step))
+    return shown
+
+
+def _lists(recent: Recent) -> dict[str, Any]:
+    return {"counts": live.counts(recent), "changes": live.changes(recent), "alerts": live.alerts(recent)}

@@ -1,0 +1,229 @@
+"""The Live page: what to watch on the left; beside it the counts, the plot, the changes and the alerts."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+from dash import dcc, html
+from dash.development.base_component import Component
+
+from automts.figures.live import live_figure
+from automts.figures.style import CONFIG
+from automts.server.live_replay import SPEEDS, Controls, Replay
+from automts.server.live_streams import Watched
+from automts.stream.feed import Recent
+from automts.wording import duration, listing, moment
+from layouts.controls import attributes, hint, labelled, options, switch, table
+from layouts.shell import page_address
+
+KEY, SOURCE, SOURCES_POLL, POLL = "live-key", "live-source", "live-sources-poll", "live-poll"
+CONTROLS, SENSOR, SPEED, FAULTS = "live-controls", "live-sensor", "live-speed", "live-faults"
+PLAY, RESTART, ABOUT, BODY = "live-play", "live-restart", "live-about", "live-body"
+STATUS, PROBLEM, COUNTS, PLOT = "live-status", "live-problem", "live-counts", "live-plot"
+CHANGES, ALERTS, BOARD, SHOWN = "live-changes", "live-alerts", "live-board", "live-shown"
+
+REPLAY = "/replay"  # no stream can have this name
+PLAY_LABELS = {"ready": "Start", "playing": "Pause", "paused": "Resume", "finished": "Play again"}
+_COMMAND = "automts stream --history FILE --live NAME"
+
+
+def live_page(key: str | None, file_name: str | None, streams: Sequence[str]) -> Component:
+    first = REPLAY if key or not streams else streams[0]
+    source = _dropdown(SOURCE, sources(file_name, streams), first, remember=key or True)
+    panel = html.Div(
+        [labelled("Source", source), html.Div(id=CONTROLS, className="stack")], className="stack scroll"
+    )
+    return html.Div(
+        [
+            html.Section([html.H2("Live cleaning"), panel], className="side"),
+            html.Section(html.Div(id=BODY, className="results"), className="middle"),
+            dcc.Store(id=KEY, data={"key": key, "name": file_name}),
+            dcc.Interval(id=SOURCES_POLL, interval=3_000),
+        ],
+        className="columns live",
+    )
+
+
+def sources(file_name: str | None, streams: Sequence[str]) -> dict[str, str]:
+    replay = f"Replay of {file_name or 'an upload'}"
+    return {REPLAY: replay, **{name: f"Stream: {name}" for name in streams}}
+
+
+def nothing(title: str, advice: str) -> Component:
+    start = html.A("Upload a file", href=page_address("", None), className="button")
+    other = html.P("To watch real sensors, run this on the server and choose it under Source:")
+    return html.Div(
+        [html.H1(title), html.P(advice), start, other, html.Code(_COMMAND)], className="nothing card"
+    )
+
+
+def replay_controls(sensors: Sequence[str], controls: Controls, step: pd.Timedelta) -> list[Component]:
+    return _controls(_dropdown(SENSOR, {name: name for name in sensors}, controls.sensor), controls, step)
+
+
+def stream_controls(name: str, sensors: Sequence[str]) -> list[Component]:
+    """One callback serves both sources, so the replay's controls are there, but hidden."""
+    return _controls(_dropdown(SENSOR, {name: name for name in sensors}, sensors[0], remember=name))
+
+
+def speeds(step: pd.Timedelta) -> dict[str, str]:
+    return {str(speed): f"{duration(speed * step)} a second" for speed in SPEEDS}
+
+
+def board(source: str) -> list[Component]:
+    config = CONFIG | {"displayModeBar": False}
+    plot = dcc.Graph(
+        id=PLOT, figure=live_figure(Recent([]), ""), config=config, responsive=True, className="plot"
+    )
+    lists = [
+        html.Section(
+            [html.H2(title), html.Div(id=id, className="scroll", tabIndex=0)], className="card lower"
+        )
+        for title, id in (("Latest changes", CHANGES), ("Alerts", ALERTS))
+    ]
+    parts = [
+        html.Dl(counts(Recent([])), id=COUNTS, className="card"),
+        html.Div([html.Div(status("loading"), id=STATUS, className="bar"), plot], className="card upper"),
+        html.Div(lists, className="live-lists"),
+    ]
+    return [
+        html.P(id=PROBLEM, className="notice", role="status"),
+        html.Div(parts, id=BOARD),
+        dcc.Store(id=SHOWN, data=source),
+        dcc.Interval(id=POLL, interval=600, max_intervals=0),
+    ]
+
+
+def status(state: str, text: str = "") -> list[Component]:
+    label = {"lost": "Not responding", "ended": "Stopped"}.get(state, state.capitalize())
+    return [html.Span(label, className=f"live-state {state}", role="status"), html.P(text)]
+
+
+def replay_status(replay: Replay) -> list[Component]:
+    if replay.state == "ready":
+        return status(
+            "ready", "Press Start. The cleaner learns from the history, then takes a row at a time."
+        )
+    total = len(replay.stage.script.frame)
+    bar = html.Progress(value=str(replay.sent), max=total, **attributes(aria_label="Progress of the replay"))
+    return [
+        *status(replay.state, _latest(replay.recent)),
+        hint(f"{replay.sent:,} of {total:,} rows sent"),
+        bar,
+    ]
+
+
+def stream_status(watched: Watched) -> list[Component]:
+    text = _latest(watched.recent)
+    if watched.state in ("ended", "lost"):
+        ago = duration(pd.Timedelta(seconds=round(watched.silent_seconds)))
+        text = f"Last heard from {ago} ago. {text}"
+    return status(watched.state, text)
+
+
+def about_replay(replay: Replay, all_sensors: int) -> list[Component]:
+    history, times = replay.stage.history, replay.stage.script.frame.index
+    facts = {
+        "History": duration(times.min() - history.index[0]),
+        "Plays from": moment(times.min()),
+        "Until": moment(times.max()),
+    }
+    cells = [cell for name, fact in facts.items() for cell in (html.Dt(name), html.Dd(fact))]
+    notes = [hint("The replay runs only while this page is open, and never alters your upload.")]
+    if history.shape[1] < all_sensors:
+        text = (
+            f"A replay takes up to ten sensors of one rate: here {listing(history, 3)}. "
+            "Choosing any other starts it afresh."
+        )
+        notes.insert(0, html.P(text, className="notice"))
+    return [html.Dl(cells, className="facts"), *notes]
+
+
+def counts(recent: Recent) -> list[Component]:
+    seen, delay = recent.counts, recent.delay
+    faulty = seen["outlier"] + seen["stuck"] + seen["out_of_range"]
+    tiles = {
+        "Delay": (
+            "–" if delay is None else duration(pd.Timedelta(seconds=delay)) if delay else "None",
+            "From the last row released to the latest reading taken, in the stream's own time",
+        ),
+        "Rows released": (f"{seen['rows']:,}", "Times of the grid that have been cleaned"),
+        "Faulty readings": (f"{faulty:,}", "Outliers, stuck values and values out of range, of all sensors"),
+        "Missing readings": (f"{seen['missing']:,}", "Of all sensors"),
+        "Duplicates": (f"{seen['duplicate']:,}", "Repeated readings that were left out, of all sensors"),
+        "Alerts": (f"{seen['alerts']:,}", "Since the stream started"),
+    }
+    return [html.Div([html.Dt(name), html.Dd(value)], title=help) for name, (value, help) in tiles.items()]
+
+
+def changes(recent: Recent) -> Component:
+    def line(change: Mapping[str, Any]) -> Component:
+        about = _time(change["time"]), change["sensor"], change["reason"].replace("_", " ")
+        return html.Tr(
+            [html.Td(cell) for cell in (*about, _value(change["original"]), _value(change["cleaned"]))]
+        )
+
+    if not recent.changes:
+        return hint("No reading has been changed.")
+    return table(["Time", "Sensor", "Reason", "Raw", "Cleaned"], [line(c) for c in reversed(recent.changes)])
+
+
+def alerts(recent: Recent) -> Component:
+    def item(alert: Mapping[str, Any]) -> Component:
+        where = " · ".join(filter(None, [alert["time"] and _time(alert["time"]), alert["sensor"]]))
+        kind = html.Span(alert["kind"].capitalize(), className="live-state alert")
+        return html.Li([kind, html.Small(where), html.P(alert["message"])])
+
+    if not recent.alerts:
+        return hint("None. A silent sensor, a frozen value or a lasting change of level would show here.")
+    return html.Ol([item(alert) for alert in reversed(recent.alerts)])
+
+
+def _controls(
+    sensor: Component, controls: Controls | None = None, step: pd.Timedelta | None = None
+) -> list[Component]:
+    speed = _dropdown(SPEED, speeds(step) if step else {}, str(controls.speed) if controls else "")
+    planted = "on" if controls and controls.faults else "off"
+    buttons = [html.Button("Start", id=PLAY, className="primary"), html.Button("Restart", id=RESTART)]
+    replay = [
+        labelled("Speed", speed),
+        switch(FAULTS, "Planted faults", {"off": "As recorded", "on": "With planted faults"}, planted),
+        hint("Plants spikes, gaps, stuck spells, duplicates and late rows. Switching starts afresh."),
+        html.Div(buttons, className="row"),
+        html.Div(id=ABOUT, className="stack"),
+    ]
+    shared = None if controls else hint("Everyone who can open this dashboard can see this stream.")
+    return [
+        labelled("Sensor", sensor),
+        html.Div(replay, className="stack", hidden=not controls),
+        html.Div(shared),
+    ]
+
+
+def _dropdown(id: str, labels: Mapping[str, str], value: str, remember: str | bool = False) -> Component:
+    return dcc.Dropdown(
+        options(labels),
+        value,
+        id=id,
+        clearable=False,
+        searchable=len(labels) > 15,
+        persistence=remember,
+        persistence_type="session",
+    )
+
+
+def _latest(recent: Recent) -> str:
+    return f"Latest reading: {_time(recent.latest)}" if recent.latest else "No reading has come."
+
+
+def _value(number: float | None) -> str:
+    """A meter's index keeps all its whole digits."""
+    if number is None:
+        return ""
+    return f"{number:.1f}" if 1e4 <= abs(number) < 1e12 else f"{number:.5g}"
+
+
+def _time(text: str) -> str:
+    return moment(pd.Timestamp(text))
