@@ -50,6 +50,7 @@ class Loop:
         self._written_at = self._saved_at = time.monotonic()
 
     def begin(self) -> None:
+        self._save()  # first, since an output without a state is refused
         self._outlets.open(self._tables, {}, was_interrupted=False)
         self._save()
 
