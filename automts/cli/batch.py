@@ -51,8 +51,8 @@ def run(args: argparse.Namespace) -> int:
         with progress_bar(args.quiet) as bar:
             batch.run(runner, bar if args.quiet or sys.stderr.isatty() else _progress_lines())
     finally:
-        for name, error in sorted(batch.failed.items()):
-            _print_aside(f"automts: {name}: {error}")
+        for name, cause in sorted(batch.failed.items()):
+            _print_aside(f"automts: {name}: {cause}")
         if batch.handled and not args.quiet:
             _describe(batch, plan)
     return 1 if batch.failed else 0
