@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from dash import Input, Output, State, callback, ctx, no_update
+from dash import Input, Output, State, callback, ctx, no_update, set_props
 from dash.development.base_component import Component
 
 from automts.errors import InputError
@@ -49,6 +49,7 @@ def draw_live(workspace: Workspace | None) -> Component:
     prevent_initial_call=True,
 )
 def list_sources(_ticks: int, upload: dict[str, Any], listed: list[Any]) -> Any:
+    set_props(live.POLL, {"disabled": False})  # Dash leaves it disabled after a request that got no answer
     found = options(live.sources(upload["name"], stream_names()))
     return no_update if found == listed else found
 
@@ -98,10 +99,7 @@ def follow(
         shown = _stream(source, chosen["sensor"]) if named else _replay(upload["key"], chosen, button)
     except Exception as error:
         shown = {
-            **_lists(Recent([])),
-            "figure": live_figure(Recent([]), ""),
             "problem": plain_message(error),
-            "status": live.status("ended"),
             "about": [],
             "play": live.PLAY_LABELS["ready"],
             "polls": _FOR_EVER if named else _NEVER,
