@@ -6,6 +6,7 @@ from automts.file_cleaning import apply_recipe
 from automts.files.reader import read
 from automts.record import Record
 from automts.result import Result
+from automts.stream.cleaner import StreamCleaner
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "Record", "Result", "apply_recipe", "clean", "read"]
+__all__ = ["InputError", "Record", "Result", "StreamCleaner", "apply_recipe", "clean", "read"]

@@ -54,13 +54,9 @@ def clean(
     require_one_of("mode", mode, MODES)
     record = as_record(data)
     settings = Settings(
-        outliers=_step("outliers", only, mode, detector, detector_params),
-        gaps=_step("gaps", only, mode, imputer, imputer_params),
-        sensors=[sensors]
-        if isinstance(sensors, str)
-        else None
-        if sensors is None
-        else list(map(str, sensors)),
+        outliers=step_from("outliers", only, mode, detector, detector_params),
+        gaps=step_from("gaps", only, mode, imputer, imputer_params),
+        sensors=sensor_names(sensors),
         limits={str(sensor): bounds for sensor, bounds in (limits or {}).items()},
         start=None if start is None else str(start),
         end=None if end is None else str(end),
@@ -83,7 +79,13 @@ def clean_with(record: Record, settings: Settings, keep: Keep, progress: Progres
     return finish(examine(record, settings, progress), decisions)
 
 
-def _step(
+def sensor_names(sensors: Sequence[str] | None) -> list[str] | None:
+    if sensors is None:
+        return None
+    return [sensors] if isinstance(sensors, str) else list(map(str, sensors))
+
+
+def step_from(
     name: str, only: str | None, mode: str, method: str | None, params: Mapping[str, Any] | None
 ) -> Step | None:
     if only is not None:

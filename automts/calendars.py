@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Sequence
+from datetime import date
 
 import numpy as np
 import pandas as pd
@@ -39,6 +40,11 @@ def _holidays(country: str, first_year: int, last_year: int) -> np.ndarray:
 
 def holiday_mask(wall: pd.DatetimeIndex, country: str) -> Mask:
     return np.isin(wall.to_numpy().astype("datetime64[D]"), _holidays(country, wall[0].year, wall[-1].year))
+
+
+@functools.lru_cache(maxsize=16)
+def is_holiday(day: date, country: str) -> bool:
+    return np.datetime64(day) in _holidays(country, day.year, day.year)
 
 
 def check_calendar(kinds: Sequence[str], country: str | None) -> None:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from automts.arrays import Floats, spread
@@ -33,15 +35,30 @@ def bounds(signal: Signal) -> tuple[float, float]:
     return low, high
 
 
+@dataclass(frozen=True)
+class Feasible:
+    low: float
+    high: float
+    decimals: int
+    levels: Floats | None
+    dead_band: tuple[float, float] | None
+
+    @classmethod
+    def of(cls, signal: Signal) -> Feasible:
+        return cls(*bounds(signal), _decimals(signal), discrete_levels(signal), dead_band(signal))
+
+    def nearest(self, values: Floats) -> Floats:
+        if (levels := self.levels) is not None:
+            snapped = levels[np.searchsorted((levels[1:] + levels[:-1]) / 2, values)]
+            return np.where(np.isnan(values), np.nan, snapped.clip(self.low, self.high))
+        if band := self.dead_band:
+            inside = (values > band[0]) & (values < band[1])
+            values = np.where(inside, np.where(values < sum(band) / 2, *band), values)
+        return values.round(self.decimals).clip(self.low, self.high)
+
+
 def nearest_feasible(signal: Signal, values: Floats) -> Floats:
-    levels = discrete_levels(signal)
-    if levels is not None:
-        snapped = levels[np.searchsorted((levels[1:] + levels[:-1]) / 2, values)]
-        return np.where(np.isnan(values), np.nan, np.clip(snapped, *bounds(signal)))
-    if band := dead_band(signal):
-        inside = (values > band[0]) & (values < band[1])
-        values = np.where(inside, np.where(values < sum(band) / 2, *band), values)
-    return np.clip(rounded(signal, values), *bounds(signal))
+    return Feasible.of(signal).nearest(values)
 
 
 def rounded(signal: Signal, values: Floats) -> Floats:

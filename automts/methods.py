@@ -7,7 +7,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import IntEnum
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Self, TypeVar
 
 from automts.errors import InputError, require_one_of
 from automts.signals import Signal
@@ -107,6 +107,18 @@ class Method:
         """The forms of this method that the search tries before it tunes the best."""
         return [self]
 
+    @property
+    def lookback_days(self) -> int:
+        """How much of the past it must see in a stream, if the usual window will not do."""
+        return 0
+
     def objection(self, signal: Signal) -> str | None:
         """Why this method cannot work on this sensor, as in "needs three weeks of readings"."""
         return None
+
+
+M = TypeVar("M", bound=Method)
+
+
+def method_from_json(stored: Mapping[str, Any] | None, registry: Mapping[str, type[M]]) -> M | None:
+    return None if stored is None else registry[stored["method"]].build(stored["params"])

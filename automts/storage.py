@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import dataclasses
 import json
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 import pandas as pd
 
@@ -17,13 +16,11 @@ from automts.errors import InputError
 from automts.findings import Findings
 from automts.imputers import IMPUTERS
 from automts.limits import Limits
-from automts.methods import Method
+from automts.methods import method_from_json
 from automts.record import Dialect, Record
 from automts.settings import Settings
 from automts.signals import Clock
 from automts.traces import Trace
-
-M = TypeVar("M", bound=Method)
 
 VERSION = 1
 _ARRAYS = ("raw", "reason", "shown", "score", "expected", "cleaned", "lower", "upper", "bridged")
@@ -90,8 +87,8 @@ def load_findings(folder: Path) -> Findings:
             limits=Limits(*stored["limits"]),
             unit=stored["unit"],
             cumulative=stored["cumulative"],
-            detector=_method(stored["detector"], DETECTORS | {MeterCheck.name: MeterCheck}),
-            imputer=_method(stored["imputer"], IMPUTERS),
+            detector=method_from_json(stored["detector"], DETECTORS | {MeterCheck.name: MeterCheck}),
+            imputer=method_from_json(stored["imputer"], IMPUTERS),
         )
     evaluation, dialect = _load_table(folder, "evaluation"), Dialect(**about["dialect"])
     return Findings(settings, traces, evaluation, about["notes"], dialect, about.get("reading", {}))
@@ -108,10 +105,6 @@ def _describe(trace: Trace) -> dict[str, Any]:
         "cumulative": trace.cumulative,
         **{role: method and method.to_json() for role, method in methods.items()},
     }
-
-
-def _method(stored: dict[str, Any] | None, registry: Mapping[str, type[M]]) -> M | None:
-    return None if stored is None else registry[stored["method"]].build(stored["params"])
 
 
 def _save_table(table: pd.DataFrame, folder: Path, name: str) -> None:

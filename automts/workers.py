@@ -76,14 +76,27 @@ def _run(task: Callable[[Progress], T], progress: Progress) -> T:
         return task(progress)
 
 
-def _in_processes(tasks: Sequence[Callable[[Progress], T]], progress: Progress, workers: int) -> list[T]:
+@contextlib.contextmanager
+def worker_pool(workers: int, reports: Any = None) -> Iterator[concurrent.futures.Executor]:
+    """Processes that each keep to one core, and end with the block or with this process."""
     # Unlike multiprocessing, loky neither forks this process's threads nor runs the caller's script again.
     from joblib.externals import loky
 
-    reports = loky.backend.get_context("loky").SimpleQueue()
-    single = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+    single = dict.fromkeys(
+        ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "AUTOMTS_CORES"), "1"
+    )
     pool = loky.ProcessPoolExecutor(workers, initializer=_start, initargs=(reports, os.getpid()), env=single)
     try:
+        yield pool
+    finally:
+        pool.shutdown(kill_workers=True)
+
+
+def _in_processes(tasks: Sequence[Callable[[Progress], T]], progress: Progress, workers: int) -> list[T]:
+    from joblib.externals import loky
+
+    reports = loky.backend.get_context("loky").SimpleQueue()
+    with worker_pool(workers, reports) as pool:
         futures = [pool.submit(_work, number, task) for number, task in enumerate(tasks)]
         shares = [0.0] * len(tasks)
         while concurrent.futures.wait(futures, timeout=0.1).not_done:
@@ -94,8 +107,6 @@ def _in_processes(tasks: Sequence[Callable[[Progress], T]], progress: Progress, 
                     sum(1 if f.done() else s for f, s in zip(futures, shares, strict=True)) / len(tasks), text
                 )
         return [future.result() for future in futures]
-    finally:
-        pool.shutdown(kill_workers=True)
 
 
 def _start(reports: Any, parent: int) -> None:

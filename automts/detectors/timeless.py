@@ -23,5 +23,9 @@ class TimelessDetector(Detector):
         departures = residuals(signal)
         return replace(super().detect(departures, seed), expected=signal.values - departures.values)
 
+    @property
+    def lookback_days(self) -> int:
+        return 28 if self.on == "residuals" else 0
+
     def starting_points(self) -> list[Self]:
         return [self, replace(self, on="residuals")]

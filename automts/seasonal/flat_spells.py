@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from automts.arrays import Floats, Mask, runs
+from automts.arrays import Floats, Ints, Mask, runs
 from automts.feasible import dead_band
 from automts.signals import Signal, shared
 
@@ -18,32 +18,48 @@ ERRATIC = 0.5  # the mean change between active readings, as part of their mean 
 
 @shared
 def frozen_scores(signal: Signal) -> Floats:
-    """The length of each reading's flat spell, over a long natural one. A spell's first reading was real.
+    """The length of each reading's flat spell, over a long natural one. A spell's first reading was real."""
+    starts, lengths, levels = _spells(signal)
+    usual, by_level = natural_spells(signal)
+    natural = np.full(len(starts), usual)
+    for level, length in by_level.items():
+        natural[levels == level] = length
+    ratios = np.repeat(lengths / natural, lengths)
+    ratios[starts] = 0
+    score = np.zeros(len(signal))
+    score[signal.known] = ratios
+    return score
+
+
+def natural_spells(signal: Signal) -> tuple[float, dict[float, float]]:
+    """The length of a long natural flat spell, and the values that have a length of their own.
 
     A coarse resolution makes all spells longer. A value at which the sensor often rests, like zero at
     night, is measured against its own spells. A pump or a rain gauge may rest for any time.
     """
-    score = np.zeros(len(signal))
-    starts = np.flatnonzero(np.diff(signal.readings, prepend=np.nan) != 0)
-    lengths, levels = np.diff(starts, append=len(signal.readings)), signal.readings[starts]
+    _, lengths, levels = _spells(signal)
     if len(np.unique(levels)) <= FEW_VALUES:
-        return score
+        return np.inf, {}
     rest, share = resting_level(signal)
     resting = levels == rest
     others = np.sort(lengths[~resting])[: -1 if (~resting).sum() > 10 else None]
-    natural = np.full(len(starts), float(np.percentile(others, 99, method="lower")))
-    long = lengths > natural
-    for level, spells in zip(*np.unique(levels[long], return_counts=True), strict=True):
-        if spells >= RECURRING:
-            natural[levels == level] = np.percentile(lengths[long & (levels == level)], 90, method="lower")
+    usual = float(np.percentile(others, 99, method="lower"))
+    long = lengths > usual
+    by_level = {
+        float(level): float(np.percentile(lengths[long & (levels == level)], 90, method="lower"))
+        for level, spells in zip(*np.unique(levels[long], return_counts=True), strict=True)
+        if spells >= RECURRING
+    }
     if resting.any():
         on_demand = share > 0.5 or dead_band(signal)
-        longest = np.sort(lengths[resting])[-2]
-        natural[resting] = np.inf if on_demand else np.maximum(natural[resting], longest)
-    ratios = np.repeat(lengths / natural, lengths)
-    ratios[starts] = 0
-    score[signal.known] = ratios
-    return score
+        longest = float(np.sort(lengths[resting])[-2])
+        by_level[rest] = np.inf if on_demand else max(by_level.get(rest, usual), longest)
+    return usual, by_level
+
+
+def _spells(signal: Signal) -> tuple[Ints, Ints, Floats]:
+    starts = np.flatnonzero(np.diff(signal.readings, prepend=np.nan) != 0)
+    return starts, np.diff(starts, append=len(signal.readings)), signal.readings[starts]
 
 
 @shared

@@ -78,7 +78,7 @@ def _refine(
         expected = signal.values.clip(rest_level - size, rest_level + size)
         return np.array([np.nan_to_num(np.abs(signal.values - expected)) / size, expected])
     judged = signal.without(_frozen(signal) | switched_off(signal))
-    masked, floor = masked & judged.known, _floor(signal, least_size)
+    masked, floor = masked & judged.known, least_departure(signal, least_size)
     trusted = judged.without(masked)
     if not can_be_modelled(trusted):
         return _without_model(judged, signal, floor)
@@ -90,7 +90,7 @@ def _refine(
         score, expected = Departures(
             model, raw, rest, masked, at_rest(signal), baseline, floor, longest
         ).measure()
-        score[_in_a_usual_state(signal.alone)] = 0
+        score[in_a_usual_state(signal.alone)] = 0
         if remaining:
             masked = score > np.where(masked, SUSPECT, 0.8 * SUSPECT)
             rest = model.dynamics.complete(
@@ -117,11 +117,11 @@ def _first_suspects(signal: Signal, least_size: float) -> Mask:
     if len(signal.readings) < FEW_DAYS * signal.clock.per_day:
         # Among few days, one spike bends the usual course, and so shows at its hour on all the others.
         departure = np.minimum(departure, 2 * np.abs(signal.values - _running_median(signal.values, 5)))
-    return gross | (departure > max(4 * _noise(values), _floor(signal, least_size)))
+    return gross | (departure > max(4 * _noise(values), least_departure(signal, least_size)))
 
 
 @shared
-def _in_a_usual_state(signal: Signal) -> Mask:
+def in_a_usual_state(signal: Signal) -> Mask:
     """A pressure that steps whenever a pump switches is only at fault in a spike or beyond its usual range."""
     step, steady = spread(signal.values) / 2, _running_median(signal.values, 5)
     large = max(step, 5 * _noise(signal.values))
@@ -159,7 +159,7 @@ def _frozen(signal: Signal) -> Mask:
     return frozen_scores(signal) > STUCK_RATIO
 
 
-def _floor(signal: Signal, least_size: float) -> float:
+def least_departure(signal: Signal, least_size: float) -> float:
     """Departures below it are not worth reporting, however smooth the sensor. Nor is a flicker of its last digit."""
     size = spread(signal.values)
     return max(least_size * size, 1.5 * min(resolution(signal.values), 2 * size))

@@ -49,11 +49,11 @@ def fit(signal: Signal, neighbours: Sequence[Signal] = (), passes: int = 2) -> M
     level = local_mean(values - explained, 30 * seasons.day)
     values = values - level
     rest = interpolate(values - explained)
-    usable = _usable(known, seasons.day)
-    weights = _weights(np.diff(rest, prepend=rest[0]), usable, seasons)
+    usable = usable_readings(known, seasons.day)
+    weights = robust_weights(np.diff(rest, prepend=rest[0]), usable, seasons)
     for number in range(passes):
         dynamics = Autoregression.fit(rest, weights, seasons.period, seasons.day)
-        weights = _weights(dynamics.innovations(rest), usable, seasons)
+        weights = robust_weights(dynamics.innovations(rest), usable, seasons)
         if len(table):
             explained = (
                 regress(dynamics.innovations(table), dynamics.innovations(explained + rest), weights) @ table
@@ -63,7 +63,7 @@ def fit(signal: Signal, neighbours: Sequence[Signal] = (), passes: int = 2) -> M
     return Model(seasons, mean + unit * (level + explained), unit * rest, dynamics)
 
 
-def _usable(known: Mask, day: int) -> Mask:
+def usable_readings(known: Mask, day: int) -> Mask:
     """The readings to learn from: those that follow another, if there are enough, and have some past."""
     usable = known & np.roll(known, 1)
     usable = usable if usable.sum() >= max(FEWEST_READINGS / 2, known.sum() / 10) else known.copy()
@@ -71,7 +71,7 @@ def _usable(known: Mask, day: int) -> Mask:
     return usable if usable.any() else known
 
 
-def _weights(errors: Floats, usable: Mask, seasons: Seasons) -> Floats:
+def robust_weights(errors: Floats, usable: Mask, seasons: Seasons) -> Floats:
     """Large errors count for less, and so do noisy hours, though not so much less that they are fitted badly."""
     size = typical_size(np.where(usable, errors, np.nan), seasons)
     return usable / np.maximum(size, np.abs(errors) / HUBER)

@@ -1,0 +1,1 @@
+"""Cleaning readings as they arrive."""

@@ -1,0 +1,117 @@
+"""A stream's whole state in one file: arrays, and a JSON document that refers to them.
+
+The fields of the dataclasses stored here are the format. A change to them raises VERSION, and adds a migration.
+"""
+
+from __future__ import annotations
+
+import dataclasses
+import json
+import zipfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from automts.atomic import replacing
+from automts.detectors import DETECTORS
+from automts.errors import InputError
+from automts.feasible import Feasible
+from automts.imputers import IMPUTERS
+from automts.limits import Limits
+from automts.methods import Method, method_from_json
+from automts.settings import Settings
+from automts.stream.engine import Engine, Options
+from automts.stream.forecaster import Forecaster
+from automts.stream.intake import Intake
+from automts.stream.lane import Counts, Lane
+from automts.stream.lessons import Lesson
+from automts.stream.levels import LevelWatch
+from automts.stream.memory import Memory
+from automts.stream.timeline import Timeline
+from automts.stream.traits import Traits
+
+VERSION = 1
+ARRAY = "$array"
+DOCUMENT = "state.json"
+
+
+def save_engine(engine: Engine, bookmark: Any, path: Path) -> None:
+    arrays: dict[str, Any] = {}
+
+    def plain(thing: Any) -> Any:
+        if isinstance(thing, np.ndarray):
+            arrays[name := f"array-{len(arrays)}"] = thing
+            return {ARRAY: name}
+        if isinstance(thing, np.generic):
+            return thing.item()
+        if isinstance(thing, Method):
+            return thing.to_json()
+        if isinstance(thing, Memory):
+            return {"rows": thing.rows, "stop": thing.stop}
+        return {field.name: getattr(thing, field.name) for field in dataclasses.fields(thing)}
+
+    state = {
+        "version": VERSION,
+        "bookmark": json.dumps(bookmark),
+        "options": engine.options,
+        "settings": engine.settings,
+        "timeline": engine.timeline,
+        "lanes": list(engine.lanes.values()),
+        "intake": engine.intake,
+        # A search under way is lost, so it is due again.
+        "next_study": engine.intake.head if engine.study else engine.next_study,
+    }
+    arrays[DOCUMENT] = np.frombuffer(json.dumps(state, default=plain).encode(), dtype=np.uint8)
+    try:
+        with replacing(path) as temporary, temporary.open("wb") as file:
+            np.savez(file, **arrays)
+    except OSError as error:
+        raise InputError(f"The state cannot be written to {path}: {error.strerror}.") from None
+
+
+def load_engine(path: Path) -> tuple[Engine, Any]:
+    def with_arrays(part: dict[str, Any]) -> Any:
+        return archive[part[ARRAY]] if isinstance(part.get(ARRAY), str) else part
+
+    try:
+        with path.open("rb") as file, np.lib.npyio.NpzFile(file, allow_pickle=False) as archive:
+            state = json.loads(archive[DOCUMENT].tobytes(), object_hook=with_arrays)
+    except OSError as error:
+        raise InputError(f"The state {path} cannot be read: {error.strerror}.") from None
+    except (zipfile.BadZipFile, KeyError, ValueError, EOFError):
+        raise InputError(f"{path} is not the state of a stream, or is damaged.") from None
+    if state["version"] > VERSION:
+        raise InputError(f"{path} was saved by a newer release of AutoMTS. Upgrade to open it.")
+    intake = state["intake"]
+    for part in ("waiting", "doubted"):
+        intake[part] = {int(tick): offered for tick, offered in intake[part].items()}
+    engine = Engine(
+        Options(**state["options"]),
+        Settings.from_json(state["settings"]),
+        Timeline(**state["timeline"]),
+        {lane["name"]: _lane(lane) for lane in state["lanes"]},
+        Intake(**intake),
+        state["next_study"],
+    )
+    return engine, json.loads(state["bookmark"])
+
+
+def _lane(stored: dict[str, Any]) -> Lane:
+    lesson, traits = stored["lesson"], stored["lesson"]["traits"]
+    return Lane(
+        stored["name"],
+        Limits(*stored["limits"]),
+        stored["cumulative"],
+        Lesson(
+            Forecaster(**lesson["forecaster"]),
+            Traits(**traits | {"feasible": Feasible(**traits["feasible"])}),
+            method_from_json(lesson["detector"], DETECTORS),
+            method_from_json(lesson["imputer"], IMPUTERS),
+            lesson["offset"],
+            lesson["readings"],
+        ),
+        Memory(**stored["memory"]),
+        LevelWatch(**stored["watch"]),
+        Counts(**stored["counts"]),
+    )

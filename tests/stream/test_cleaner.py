@@ -1,0 +1,351 @@
+import math
+import threading
+from datetime import datetime, timedelta
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import psutil
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from automts import InputError, StreamCleaner
+from automts.detectors import DETECTORS
+from automts.example import true_network
+from automts.imputers import IMPUTERS
+from automts.stream import background, lessons
+from automts.stream.forecaster import Forecaster
+from tests.browser.serving import until
+
+NETWORK = true_network(10, 24).iloc[:, [0, 2]].set_axis(["flow", "pressure"], axis=1)
+HISTORY, FUTURE = NETWORK[: 8 * 168], NETWORK[8 * 168 :]
+T = FUTURE.index
+
+
+def start(history=HISTORY, **options):
+    alerts = []
+    return StreamCleaner(history, **{"search_every": None, "on_alert": alerts.append} | options), alerts
+
+
+def feed(stream, frame):
+    return [row for time, values in frame.to_dict("index").items() for row in stream.push(time, values)]
+
+
+def run(frame, history=HISTORY, **options):
+    stream, alerts = start(history, **options)
+    rows = feed(stream, frame) + stream.flush()
+    cleaned = pd.DataFrame([row.values for row in rows], pd.DatetimeIndex([row.time for row in rows]))
+    return cleaned, [change for row in rows for change in row.changes], alerts
+
+
+def kinds(alerts):
+    return [alert.kind for alert in alerts]
+
+
+def with_flow(rows, values):
+    frame = FUTURE.copy()
+    frame.iloc[rows, 0] = values
+    return frame
+
+
+@pytest.mark.parametrize("buffer", [0, 1, 6, 20])
+def test_a_row_is_released_after_the_buffer_and_good_readings_never_change(buffer):
+    stream, alerts = start(buffer=buffer)
+    assert feed(stream, FUTURE[:buffer]) == []
+    rows = feed(stream, FUTURE[buffer:])
+    assert [row.time for row in rows] == list(T[: len(T) - buffer])
+    assert [row.values for row in rows + stream.flush()] == FUTURE.to_dict("records")
+    assert alerts == []
+
+
+def test_the_four_steps_give_their_reasons():
+    frame = with_flow(
+        [10, 30, 50, *range(70, 82)],
+        [-5, FUTURE["flow"].iloc[30] + 25, np.nan, *[FUTURE["flow"].iloc[69]] * 12],
+    )
+    cleaned, changes, alerts = run(frame, limits={"flow": "0-120"})
+    assert [(change.time, change.reason, change.method) for change in changes] == [
+        (T[10], "out_of_range", "limits + seasonal"),
+        (T[30], "outlier", "seasonal + seasonal"),
+        (T[50], "missing", "seasonal"),
+        *((time, "stuck", "seasonal + seasonal") for time in T[70:82]),
+    ]
+    assert all(change.lower < change.cleaned < change.upper for change in changes)
+    assert (cleaned - FUTURE).abs().max().max() < 4
+    assert kinds(alerts) == ["stuck"]
+
+
+def test_of_differing_repeats_the_nearest_to_the_expected_stays():
+    stream, _ = start()
+    for value in (90.0, FUTURE["flow"].iloc[0], 1.0):
+        stream.push(T[0], {"flow": value})
+    (row,) = stream.flush()
+    assert row.values["flow"] == FUTURE["flow"].iloc[0]
+    assert sorted(change.original for change in row.changes if change.reason == "duplicate") == [1, 90]
+
+
+@given(st.integers(0, 2**16), st.integers(0, 60))
+def test_disorder_within_the_buffer_and_a_restart_change_no_good_reading(saved, seed, stop):
+    rng, frame = np.random.default_rng(seed), FUTURE[:30]
+    messages = [
+        (n + rng.uniform(0, 6), T[n], {name: frame[name].iloc[n]}) for n in range(30) for name in frame
+    ]
+    stream, rows = StreamCleaner.load(saved), []
+    for number, (_, time, readings) in enumerate(sorted(messages, key=lambda message: message[0])):
+        if number == stop:
+            stream.save(saved.with_name("later"))
+            stream = StreamCleaner.load(saved.with_name("later"))
+        rows += stream.push(time, readings)
+    assert [row.values for row in rows + stream.flush()] == frame.to_dict("records")
+
+
+@pytest.fixture(scope="module")
+def saved(tmp_path_factory):
+    path = tmp_path_factory.mktemp("state") / "first"
+    start()[0].save(path)
+    return path
+
+
+def test_a_late_reading_is_reported_with_its_value_but_a_mere_repeat_is_not():
+    stream, alerts = start()
+    feed(stream, FUTURE[:20])
+    assert feed(stream, FUTURE[:5]) == [] == alerts
+    assert stream.push(T[3], {"flow": 12.25}) == []
+    assert kinds(alerts) == ["late"]
+    assert "12.25" in alerts[0].message
+
+
+def test_silence_is_filled_as_each_deadline_passes():
+    stream, alerts = start(max_gap="10h")
+    feed(stream, FUTURE[:10])
+    assert [row.time for row in stream.advance(T[17] - timedelta(seconds=1))] == list(T[4:11])
+    rows = stream.advance(T[30])
+    assert [row.values["flow"] for row in rows[:9]] == pytest.approx(FUTURE["flow"][11:20].tolist(), abs=4)
+    assert all(math.isnan(row.values["flow"]) for row in rows[9:])
+    assert kinds(alerts) == ["silence"] * 2
+
+
+@pytest.mark.parametrize("options", [{}, {"detector": "std"}], ids=["seasonal", "std"])
+@pytest.mark.parametrize("shift", [60, -60])
+def test_a_lasting_change_of_level_is_reported_and_then_accepted(shift, options):
+    frame = with_flow(slice(50, None), FUTURE["flow"][50:] + shift)
+    cleaned, changes, alerts = run(frame, **options)
+    assert kinds(alerts) == ["level"]
+    assert ("rose" if shift > 0 else "fell") in alerts[0].message
+    assert changes[0].time == T[50]
+    assert cleaned[74:].equals(frame[74:].set_axis(cleaned.index[74:]))
+
+
+@pytest.mark.parametrize("factor", [0, 0.5, 2])
+def test_a_change_of_scale_is_not_overwritten_for_ever(factor):
+    frame = with_flow(slice(50, None), FUTURE["flow"][50:] * factor)
+    cleaned, _, alerts = run(frame)
+    assert "level" in kinds(alerts)
+    assert (cleaned["flow"] != frame["flow"])[122:].mean() < 0.02
+
+
+def test_a_return_to_the_old_level_is_accepted_at_once():
+    _, changes, alerts = run(with_flow(slice(50, 150), FUTURE["flow"][50:150] + 40))
+    assert [alert.time for alert in alerts] == [T[62], T[150]]
+    assert [change.time for change in changes] == list(T[50:62])
+
+
+def test_one_time_far_ahead_is_left_out_and_two_are_believed():
+    stream, alerts = start()
+    rows = (
+        feed(stream, FUTURE[:10])
+        + stream.push(datetime(2099, 1, 1), {"flow": 3})
+        + feed(stream, FUTURE[10:20])
+    )
+    assert kinds(alerts) == ["clock"]
+    rows += feed(stream, FUTURE[200:210])
+    assert [row.time for row in rows] == list(T[:204])
+    rows = feed(stream, FUTURE[:10].shift(freq=pd.Timedelta(weeks=520))) + stream.flush()
+    assert len(rows) == 6 + 10
+    assert "too long to fill" in [alert for alert in alerts if alert.kind == "clock"][-1].message
+
+
+@pytest.mark.parametrize("first", [0, 8 * 168 - 5, 9 * 168])
+def test_a_stream_begins_wherever_its_first_reading_is(first):
+    cleaned, changes, _ = run(NETWORK[first : first + 48])
+    assert list(cleaned.index) == list(NETWORK.index[first : first + 48])
+    assert changes == []
+
+
+@pytest.mark.parametrize(
+    ("time", "readings"),
+    [
+        ("noon", {"flow": 1}),
+        (pd.NaT, {"flow": 1}),
+        (T[0], {"flow": "high"}),
+        (T[0], {"flow": 1e308}),
+        (T[0], {"other": 1}),
+    ],
+)
+def test_what_is_malformed_is_reported_and_skipped(time, readings):
+    stream, alerts = start()
+    rows = stream.push(time, readings) + feed(stream, FUTURE[:3]) + stream.flush()
+    assert kinds(alerts) == ["malformed"]
+    assert [row.values for row in rows] == FUTURE[:3].to_dict("records")
+
+
+@pytest.mark.parametrize("first", ["2021-10-30 12:00", "2021-03-27 12:00"])
+@pytest.mark.parametrize("with_offsets", [True, False])
+def test_clock_changes_make_neither_a_duplicate_nor_a_gap(first, with_offsets):
+    begin = pd.Timestamp(first, tz="Europe/Rome") - pd.Timedelta(hours=len(HISTORY))
+    frame = NETWORK.set_axis(pd.date_range(begin, periods=len(NETWORK), freq="h"))
+    stream, alerts = start(frame[: len(HISTORY)], only="gaps")
+    coming, rows = frame[len(HISTORY) :][:30], []
+    for time, values in coming.iterrows():
+        rows += stream.push(time if with_offsets else time.strftime("%Y-%m-%d %H:%M"), values)
+    rows += stream.flush()
+    assert [row.time.isoformat() for row in rows] == [time.isoformat() for time in coming.index]
+    assert [row.changes for row in rows if row.changes] == [] == alerts
+
+
+@pytest.mark.parametrize("name", DETECTORS)
+def test_every_detector_runs_and_changes_only_what_it_lists(name):
+    frame = with_flow(4, 400)[:10]
+    cleaned, changes, _ = run(frame, detector=name, sensors=["flow"])
+    assert [change.time for change in changes] == list(T[:10][cleaned["flow"] != frame["flow"]])
+    assert cleaned["flow"].iloc[4] < 100 or DETECTORS[name].faults == ("sequence",)
+
+
+@pytest.mark.parametrize("name", IMPUTERS)
+def test_every_imputer_fills(name):
+    cleaned, (change,), _ = run(with_flow(4, np.nan)[:12], imputer=name, only="gaps")
+    assert change.method == name
+    assert 0 <= change.lower <= cleaned["flow"].iloc[4] <= change.upper < 80
+
+
+def test_a_linear_fill_is_the_mean_of_its_neighbours():
+    cleaned, _, _ = run(with_flow(4, np.nan)[:12], imputer="linear")
+    assert cleaned["flow"].iloc[4] == pytest.approx(FUTURE["flow"].iloc[[3, 5]].mean())
+
+
+def test_the_expected_value_of_an_autoregression_of_order_one():
+    """By hand: between neighbours a and b it is phi (a + b) / (1 + phi^2), with variance 1 / (1 + phi^2)."""
+    model = Forecaster(np.zeros((1, 1)), np.zeros(1), np.array([1, -0.5]), 1.0, np.ones(1), 1.0, 24)
+    outlook = model.look(np.array([2.0]), [(0, 0)] * 3, [3.0, 1.0], 0, 0)
+    assert (outlook.forecast, outlook.expected, outlook.error) == pytest.approx((1, 2, 0.8**0.5))
+
+
+def test_pumps_valves_meters_and_blank_sensors():
+    rng, index = np.random.default_rng(0), NETWORK.index
+    on = np.repeat(np.arange(600) % 2, rng.integers(3, 12, 600))[: len(index)]
+    columns = {
+        "pump": on * rng.normal(40, 1, len(index)),
+        "valve": on,
+        "meter": NETWORK["flow"].cumsum(),
+        "still": 5.0,
+    }
+    frame = pd.DataFrame(columns | {"blank": np.nan}, index).astype(float)
+    coming = frame[len(HISTORY) :][:100].copy()
+    coming.iloc[20:35] = np.nan
+    coming.iloc[60, [0, 2]] = 400, 0
+    cleaned, changes, _ = run(coming, frame[: len(HISTORY)])
+    assert [(c.time, c.sensor) for c in changes if c.reason != "missing"] == [
+        (T[60], "pump"),
+        (T[60], "meter"),
+    ]
+    assert set(cleaned["valve"]) == {0, 1}
+    assert not cleaned["pump"].between(1, 30).any()
+    assert cleaned["meter"].is_monotonic_increasing
+    assert set(cleaned["still"]) == {5}
+    assert cleaned["blank"].isna().all()
+
+
+@pytest.mark.parametrize(
+    ("step", "rows"), [("1s", 300), ("7min", 900), ("1D", 56), ("7D", 40), ("1h", 2), ("1h", 31)]
+)
+def test_any_step_and_a_short_history(step, rows):
+    values = np.random.default_rng(0).normal(50, 1, rows + 40)
+    values[-20] = np.nan
+    series = pd.Series(values, pd.date_range("2024-01-01", periods=len(values), freq=step), name="x")
+    cleaned, _, _ = run(series[rows:].to_frame(), series[:rows])
+    assert list(cleaned.index) == list(series.index[rows:])
+    assert cleaned["x"].between(45, 55).all()
+
+
+def test_a_restart_changes_nothing(tmp_path):
+    frame = with_flow([20, 41, *range(45, 100)], [np.nan, 90, *FUTURE["flow"][45:100] + 40])[:100]
+    whole, part = start()[0], start()[0]
+    rows = []
+    for first in range(0, 100, 9):
+        rows += feed(part, frame[first : first + 9])
+        part.save(tmp_path / "state", {"next": first + 9})
+        part = StreamCleaner.load(tmp_path / "state")
+        assert part.bookmark == {"next": first + 9}
+    assert repr(rows) == repr(feed(whole, frame))
+
+
+def test_a_state_of_version_1_opens():
+    stream = StreamCleaner.load(Path(__file__).with_name("state-version-1.npz"))
+    rows = stream.flush()
+    assert stream.bookmark == 8
+    assert [row.raw for row in rows] == FUTURE[["flow"]][2:8].to_dict("records")
+
+
+def test_a_damaged_or_newer_state_is_refused(tmp_path, saved, monkeypatch):
+    (tmp_path / "cut").write_bytes(saved.read_bytes()[:5000])
+    with pytest.raises(InputError, match="damaged"):
+        StreamCleaner.load(tmp_path / "cut")
+    monkeypatch.setattr("automts.stream.state.VERSION", 0)
+    with pytest.raises(InputError, match="newer release"):
+        StreamCleaner.load(saved)
+
+
+def test_the_state_does_not_grow(tmp_path, saved):
+    stream = StreamCleaner.load(saved)
+    feed(stream, pd.concat([NETWORK] * 2).set_axis(pd.date_range(T[0], periods=2 * len(NETWORK), freq="h")))
+    stream.save(tmp_path / "later")
+    assert (tmp_path / "later").stat().st_size < saved.stat().st_size + 2_000
+
+
+def test_readings_pass_while_the_search_runs_and_its_choice_is_then_used(monkeypatch):
+    go_on = threading.Event()
+
+    def slow_search(self, pasts, settings):
+        go_on.wait(60)
+        self.lessons = lessons.study(pasts, type(settings)())
+        self.lessons["flow"].imputer = IMPUTERS["locf"]()
+
+    monkeypatch.setattr(background.BackgroundStudy, "_run", slow_search)
+    stream, alerts = start(search_every="4w")
+    assert len(feed(stream, FUTURE[:100])) == 94
+    go_on.set()
+    until(lambda: stream._engine.study.done)
+    rows = feed(stream, with_flow(110, np.nan)[100:])
+    assert kinds(alerts) == ["methods"]
+    assert [change.method for row in rows for change in row.changes] == ["locf"]
+
+
+def test_a_real_search_ends_well_and_close_leaves_no_process():
+    def workers():
+        return [child for child in psutil.Process().children() if "popen_loky" in " ".join(child.cmdline())]
+
+    stream, alerts = start(search_every="1d", sensors=["flow"], only="gaps")
+    with stream:
+        feed(stream, FUTURE[:10])
+        study = stream._engine.study
+        until(lambda: study.done, 180)
+        assert list(study.lessons) == ["flow"]
+        assert [row.changes for row in feed(stream, FUTURE[10:60]) if row.changes] == []
+        until(workers)
+    assert workers() == [] == alerts
+
+
+@pytest.mark.parametrize(
+    ("history", "options", "cause"),
+    [
+        (HISTORY[:1], {}, "at least two times"),
+        (HISTORY, {"buffer": -1}, "buffer"),
+        (HISTORY, {"search_every": "often"}, "between searches"),
+        (HISTORY.assign(flow=HISTORY["flow"][::6]), {}, "share one step"),
+        (HISTORY[:24].set_axis(pd.date_range("2020", periods=24, freq="MS")), {}, "months"),
+    ],
+)
+def test_refusals_name_the_cause(history, options, cause):
+    with pytest.raises(InputError, match=cause):
+        start(history, **options)
