@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date, timedelta
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 
@@ -17,7 +17,7 @@ from automts.result import Result
 from automts.settings import MODES, Settings, Step
 from automts.workers import Progress
 
-Keep = Iterable[tuple[Any, Any]] | pd.DataFrame | Mapping[str, Any] | None
+Keep: TypeAlias = Iterable[tuple[Any, Any]] | pd.DataFrame | Mapping[str, Any] | None
 
 
 def clean(

@@ -137,7 +137,7 @@ class _Plot:
         **marker: Any,
     ) -> None:
         if len(rows := self._chosen(values, where)):
-            hover = {} if at is None else {"value": "customdata", "customdata": values[self._span][rows]}
+            hover: Any = {} if at is None else {"value": "customdata", "customdata": values[self._span][rows]}
             heights = (values if at is None else at)[self._span][rows]
             self._add(name, rows, y=heights, mode="markers", marker=marker, showlegend=legend, **hover)
 

@@ -89,6 +89,7 @@ class StreamCleaner:
         engine.on_alert = on_alert
         self._engine, self.bookmark = engine, bookmark
         self._passed_over = set(engine.options.ignored)
+        self._warned_of_offsets = False
 
     def push(self, time: datetime | str, readings: Mapping[str, Any] | pd.Series) -> list[CleanedRow]:
         """Take some or all sensors' values at one time, and return the rows that are now due."""
@@ -97,6 +98,10 @@ class StreamCleaner:
         except InputError as error:
             self._engine.alert(None, None, "malformed", f"{error} Its readings were skipped.")
             return []
+        if moment.tzinfo and self._engine.timeline.zone is None and not self._warned_of_offsets:
+            self._warned_of_offsets = True
+            message = "The history has no time zone, so times are taken as written, without their UTC offset."
+            self._engine.alert(moment, None, "clock", message)
         known = {str(name): value for name, value in readings.items() if self._is_known(moment, str(name))}
         if len(readings) and not known:
             return []

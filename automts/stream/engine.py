@@ -15,9 +15,10 @@ from automts.settings import Settings
 from automts.signals import Clock
 from automts.stream.background import BackgroundStudy
 from automts.stream.intake import Intake, Readings
-from automts.stream.lane import Lane, Rules, Turn
+from automts.stream.lane import Lane
 from automts.stream.memory import READ
 from automts.stream.output import Alert, CleanedRow
+from automts.stream.steps import Rules, Turn, treat
 from automts.stream.timeline import Timeline
 from automts.stream.windows import Windows
 from automts.wording import duration
@@ -51,7 +52,12 @@ class Engine:
         longest_gap = parse_duration(limit, "longest gap") // step if limit else math.inf
         wait = self.options.buffer + 1
         self._far = max(self.timeline.ticks_in(FAR_HOURS), 4 * wait)
-        self._rules = Rules(max(wait, 3), max(self.timeline.ticks_in(FREEZE_HOURS), 4 * wait), longest_gap)
+        self._rules = Rules(
+            max(wait, 3),
+            max(self.timeline.ticks_in(FREEZE_HOURS), 4 * wait),
+            longest_gap,
+            self.timeline.uneven,
+        )
         self._memory_size = next(iter(self.lanes.values())).memory.size
         self._place = functools.lru_cache(2 * wait)(self.timeline.place)
 
@@ -96,10 +102,17 @@ class Engine:
             self.study = None
 
     def _report_late(self, tick: int, readings: Readings) -> None:
-        for sensor, value in readings.items():
-            if value == value and value != self.lanes[sensor].memory.at(READ, tick):
-                message = f"The reading {value:.12g} came after its row was released, and was left out."
-                self.alert(self.timeline.time(tick), sensor, "late", message)
+        late = {
+            sensor: value
+            for sensor, value in readings.items()
+            if value == value and value != self.lanes[sensor].memory.at(READ, tick)
+        }
+        if late:
+            values = ", ".join(f"{sensor} = {value:.12g}" for sensor, value in late.items())
+            message = f"Left out, having come after the row was released: {values}."
+            self.alert(
+                self.timeline.time(tick), next(iter(late)) if len(late) == 1 else None, "late", message
+            )
 
     def _drop_doubted(self, unless_near: int | None = None) -> None:
         for tick in list(self.intake.doubted):
@@ -151,8 +164,8 @@ class Engine:
         turn = Turn(time, list(map(self._place, ticks)), windows, functools.partial(self.alert, time))
         row = CleanedRow(time, {}, {}, [])
         for name, lane in self.lanes.items():
-            row.raw[name], row.values[name], changes = lane.treat(
-                offers[0].get(name, ()), coming[name][1:], turn, self._rules
+            row.raw[name], row.values[name], changes = treat(
+                lane, offers[0].get(name, ()), coming[name][1:], turn, self._rules
             )
             row.changes.extend(changes)
         waiting.pop(tick, None)

@@ -9,7 +9,7 @@ from datetime import datetime
 
 from automts.stream.timeline import Timeline
 
-MOST_REPEATS = 16  # kept of one sensor at one time
+MOST_REPEATS = 600  # kept of one sensor at one time
 
 Readings = Mapping[str, float]
 

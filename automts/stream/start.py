@@ -10,6 +10,7 @@ from automts.arrays import interpolate
 from automts.detectors.meter_check import MeterCheck
 from automts.errors import InputError
 from automts.preparation.prepare import prepare
+from automts.preparation.sampling import sampling_of
 from automts.record import Record
 from automts.settings import Settings, Step
 from automts.signals import Clock, link
@@ -32,11 +33,11 @@ def start_lanes(
     record: Record, settings: Settings, buffer: int, window: int
 ) -> tuple[Timeline, dict[str, Lane]]:
     settings = replace(settings, outliers=_unsearched(settings.outliers), gaps=_unsearched(settings.gaps))
-    if record.frame.index.nunique() < 2:
-        raise InputError("The history needs at least two times, so that its step is known.")
     traces = prepare(record, settings, [])
+    if (sampling := sampling_of(record.frame[list(traces)].dropna(how="all").index)) is None:
+        raise InputError("The history needs at least two times, so that its step is known.")
     clock = _one_clock(traces)
-    timeline = Timeline.continuing(clock)
+    timeline = Timeline.continuing(clock, uneven=not sampling.even)
     patience = max(timeline.ticks_in(PATIENCE_HOURS), 2 * buffer, 3)
     longest = max(timeline.per_day, 2 * patience)
     size = max(int(np.clip(REMEMBERED_DAYS * timeline.per_day, *REMEMBERED_ROWS)), window + 1, 2 * patience)

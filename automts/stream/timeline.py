@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import math
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from zoneinfo import ZoneInfo
@@ -31,9 +32,10 @@ class Timeline:
     zone: str | int | None
     on_wall_clock: bool
     country: str | None
+    uneven: bool  # a tick then stands for the step that follows it
 
     @classmethod
-    def continuing(cls, clock: Clock) -> Timeline:
+    def continuing(cls, clock: Clock, uneven: bool) -> Timeline:
         if clock.step > LONGEST_STEP:
             raise InputError("A stream needs a fixed step, and months differ in length.")
         last, step = clock.index[-1], clock.step // MICROSECOND
@@ -41,7 +43,7 @@ class Timeline:
         walls = clock.wall.as_unit("us").asi8
         on_wall_clock = zone is None or (clock.step > pd.Timedelta(hours=1) and not np.ptp(walls % step))
         origin = walls[-1] if on_wall_clock else clock.index.as_unit("us").asi8[-1]
-        return cls(step, int(origin % step), zone, on_wall_clock, clock.country)
+        return cls(step, int(origin % step), zone, on_wall_clock, clock.country, uneven)
 
     @functools.cached_property
     def tz(self) -> tzinfo | None:
@@ -67,7 +69,7 @@ class Timeline:
         return ((plain - EPOCH) // MICROSECOND - self.phase) / self.step
 
     def tick(self, time: datetime) -> int:
-        return round(self.position(time))
+        return math.floor(self.position(time) + (0 if self.uneven else 0.5))
 
     def time(self, tick: int) -> datetime:
         plain = EPOCH + (self.phase + tick * self.step) * MICROSECOND

@@ -130,11 +130,11 @@ def test_silence_is_filled_as_each_deadline_passes():
 @pytest.mark.parametrize("shift", [60, -60])
 def test_a_lasting_change_of_level_is_reported_and_then_accepted(shift, options):
     frame = with_flow(slice(50, None), FUTURE["flow"][50:] + shift)
-    cleaned, changes, alerts = run(frame, **options)
+    cleaned, changes, alerts = run(frame, sensors=["flow"], **options)
     assert kinds(alerts) == ["level"]
     assert ("rose" if shift > 0 else "fell") in alerts[0].message
     assert changes[0].time == T[50]
-    assert cleaned[74:].equals(frame[74:].set_axis(cleaned.index[74:]))
+    assert cleaned["flow"][74:].tolist() == frame["flow"][74:].tolist()
 
 
 @pytest.mark.parametrize("factor", [0, 0.5, 2])
@@ -266,6 +266,24 @@ def test_any_step_and_a_short_history(step, rows):
     cleaned, _, _ = run(series[rows:].to_frame(), series[:rows])
     assert list(cleaned.index) == list(series.index[rows:])
     assert cleaned["x"].between(45, 55).all()
+
+
+def test_unevenly_sampled_readings_give_the_median_of_each_step():
+    rng = np.random.default_rng(0)
+    times = pd.Timestamp("2024-01-01") + pd.to_timedelta(rng.integers(1, 290, 900).cumsum(), "s")
+    stream, _ = start(pd.Series(rng.normal(50, 1, 900), times, name="x"), limits={"x": "0-100"})
+    assert stream.step == timedelta(minutes=5)
+    for minute, value in enumerate([49, 50.5, 90, 999]):
+        stream.push(datetime(2024, 1, 3, 0, 1 + minute), {"x": value})
+    (row,) = stream.flush()
+    assert (row.time, row.values) == (datetime(2024, 1, 3), {"x": 50.5})
+    assert [(change.original, change.reason) for change in row.changes] == [(999, "out_of_range")]
+
+
+def test_an_offset_that_cannot_be_used_is_told_once():
+    stream, alerts = start()
+    feed(stream, FUTURE[:3].tz_localize("UTC"))
+    assert kinds(alerts) == ["clock"]
 
 
 def test_a_restart_changes_nothing(tmp_path):
