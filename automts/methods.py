@@ -21,6 +21,7 @@ class Cost(IntEnum):
     LIGHT = 1
     MODERATE = 2
     HEAVY = 3
+    EXTREME = 4
 
 
 @dataclass(frozen=True)

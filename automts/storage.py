@@ -18,6 +18,7 @@ from automts.imputers import IMPUTERS
 from automts.limits import Limits
 from automts.methods import method_from_json
 from automts.record import Dialect, Record
+from automts.selection.choice import EVALUATION_COLUMNS
 from automts.settings import Settings
 from automts.signals import Clock
 from automts.traces import Trace
@@ -90,7 +91,10 @@ def load_findings(folder: Path) -> Findings:
             detector=method_from_json(stored["detector"], DETECTORS | {MeterCheck.name: MeterCheck}),
             imputer=method_from_json(stored["imputer"], IMPUTERS),
         )
-    evaluation, dialect = _load_table(folder, "evaluation"), Dialect(**about["dialect"])
+    evaluation = _load_table(folder, "evaluation").reindex(
+        columns=EVALUATION_COLUMNS
+    )  # older ones lack some scores
+    dialect = Dialect(**about["dialect"])
     return Findings(settings, traces, evaluation, about["notes"], dialect, about.get("reading", {}))
 
 

@@ -13,7 +13,7 @@ from layouts.controls import hint, table
 
 _STEPS = {
     "outliers": ("Finding outliers", "higher is better", ("f1", "accuracy", "precision", "recall")),
-    "gaps": ("Filling gaps", "a lower error is better", ("rmse", "mae", "smape", "filled")),
+    "gaps": ("Filling gaps", "a lower error is better", ("rmse", "mae", "smape", "nrmse", "mase", "filled")),
 }
 
 

@@ -25,5 +25,5 @@ class Effort:
 EFFORT = {
     "quick": Effort(8, Cost.MODERATE, Cost.MODERATE, tuned=1, trials=5, tuning_plantings=1, repeats=2),
     "standard": Effort(16, Cost.HEAVY, Cost.MODERATE, tuned=3, trials=8, tuning_plantings=2, repeats=3),
-    "thorough": Effort(52, Cost.HEAVY, Cost.HEAVY, tuned=99, trials=16, tuning_plantings=3, repeats=5),
+    "thorough": Effort(52, Cost.EXTREME, Cost.EXTREME, tuned=99, trials=16, tuning_plantings=3, repeats=5),
 }

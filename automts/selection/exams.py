@@ -112,9 +112,8 @@ class GapExam(Exam):
 
     def score(self, method: Imputer) -> Scores:
         fill = method.impute(self.damaged, self.seed)
-        return fill_scores(
-            self.truth.values[self.planted], fill.values[self.planted], fill.bridged[self.planted]
-        )
+        truth, planted = self.truth.values, self.planted
+        return fill_scores(truth[planted], fill.values[planted], fill.bridged[planted], truth)
 
     @staticmethod
     def loss(scores: Scores) -> float:

@@ -16,6 +16,8 @@ LABELS = {
     "rmse": "RMSE",
     "mae": "MAE",
     "smape": "SMAPE (%)",
+    "nrmse": "NRMSE",
+    "mase": "MASE",
     "filled": "Share filled",
 }
 
@@ -30,12 +32,27 @@ def detection_scores(flagged: Mask, planted: Mask) -> Scores:
     }
 
 
-def fill_scores(truth: Floats, filled: Floats, bridged: Mask) -> Scores:
+def fill_scores(truth: Floats, filled: Floats, bridged: Mask, reference: Floats) -> Scores:
     """What a method left to a straight line counts in its error, and against its share filled."""
     error, size = np.abs(filled - truth), (np.abs(filled) + np.abs(truth)) / 2
     return {
         "rmse": float(np.sqrt(np.mean(error**2))),
         "mae": float(error.mean()),
         "smape": float(100 * np.divide(error, size, out=np.zeros_like(error), where=size > 0).mean()),
+        "nrmse": nrmse(truth, filled),
+        "mase": mase(truth, filled, reference),
         "filled": float(1 - bridged.mean()),
     }
+
+
+def nrmse(truth: Floats, filled: Floats) -> float:
+    """The RMSE once each side has a mean of 0 and a standard deviation of 1: the error of shape alone."""
+    wanted, made = ((v - v.mean()) / v.std() if np.ptp(v) else np.zeros(len(v)) for v in (truth, filled))
+    return float(np.sqrt(np.mean((made - wanted) ** 2)))
+
+
+def mase(truth: Floats, filled: Floats, reference: Floats) -> float:
+    """The mean error, over the mean change from one reading of `reference` to the next. NaN if it never changes."""
+    changes = np.abs(np.diff(reference))
+    total, pairs = np.nansum(changes), np.count_nonzero(~np.isnan(changes))
+    return float(np.abs(filled - truth).mean() * pairs / total) if total else np.nan

@@ -24,7 +24,11 @@ def test_detection_scores_agree_with_scikit_learn(pairs):
 
 
 def test_fill_scores_by_hand():
-    scores = fill_scores(np.array([0.0, 10, 4, 2]), np.array([0.0, 6, 4, 5]), np.array([0, 0, 0, 1], bool))
+    truth, filled = np.array([0.0, 10, 4, 2]), np.array([0.0, 6, 4, 5])
+    scores = fill_scores(truth, filled, np.array([0, 0, 0, 1], bool), np.array([*truth, np.nan, 70]))
+    assert scores.pop("mase") == pytest.approx(1.75 / ((10 + 6 + 2) / 3))
+    # Standardised series differ by 2 (1 - r) in mean square, and here r is 26 / sqrt(56 * 20.75).
+    assert scores.pop("nrmse") == pytest.approx((2 - 2 * 26 / (56 * 20.75) ** 0.5) ** 0.5)
     assert scores == pytest.approx(
         {"rmse": 2.5, "mae": 1.75, "smape": 25 * (4 / 8 + 3 / 3.5), "filled": 0.75}
     )
