@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from string import ascii_uppercase
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from automts.arrays import Floats, Ints, Mask, runs
+from automts.families import courses, daily_medians, find_families
 from automts.limits import Limits
 from automts.preparation.prepare import prepare
 from automts.preparation.sampling import microseconds
@@ -18,6 +20,7 @@ from automts.settings import Settings
 from automts.traces import Reason, Trace
 from automts.wording import duration, moment
 
+FAMILY_HINT = "Sensors of one family rise and fall alike from day to day."
 MAP_COLUMNS = 120
 MAP_ROWS = 60
 _VALUES_AT_ONCE = 5_000_000
@@ -72,7 +75,7 @@ def record_health(record: Record) -> Health:
 
 
 def health_of(traces: Iterable[Trace]) -> Health:
-    rows, gaps, shown = {}, {}, {}
+    rows, gaps, shown, medians = {}, {}, {}, {}
     lasts: list[int] = []
     for trace in traces:
         times = microseconds(trace.index)
@@ -80,9 +83,13 @@ def health_of(traces: Iterable[Trace]) -> Health:
         missing = (trace.reason == Reason.MISSING) & trace.shown
         gaps[trace.name], shown[trace.name] = _Spells.of(missing, edges), _Spells.of(trace.shown, edges)
         rows[trace.name] = _measure(trace, missing, gaps[trace.name])
+        medians[trace.name] = daily_medians(trace.signal())
         lasts.extend(times[trace.shown][-1:])
         zone = trace.index.tz
     table = pd.DataFrame.from_dict(rows, orient="index")
+    if families := find_families(courses(medians)):
+        letters = {name: ascii_uppercase[number] for number, family in enumerate(families) for name in family}
+        table["family"] = [letters.get(name, "–") for name in rows]
 
     step = table["step"].min() // pd.Timedelta(microseconds=1)
     start = min(spells.starts[0] for spells in shown.values() if len(spells.starts))
@@ -159,4 +166,4 @@ def _in_words(row: dict[Any, Any]) -> dict[str, str]:
         "Starting": moment(row["longest_gap_start"]) if row["gaps"] else "–",
         "Duplicates": f"{row['duplicates']:,}",
         "Out of range": f"{row['out_of_range']:,}" if row["has_limits"] else "no limits",
-    }
+    } | ({"Family": row["family"]} if "family" in row else {})

@@ -9,12 +9,14 @@ from pathlib import Path
 from typing import Any
 
 from automts.errors import InputError
+from automts.families import courses, daily_medians, nearest
 from automts.files.options import ReadOptions
 from automts.files.writer import writing
 from automts.findings import Findings
 from automts.methods import Method
 from automts.record import Record
 from automts.settings import Settings, Step
+from automts.signals import DAY, Clock, Signal
 from automts.wording import listing
 
 FORMAT, VERSION = "automts-recipe", 1
@@ -25,7 +27,7 @@ _SHARED = ("calendar", "country", "granularity", "cumulative", "max_gap", "seed"
 
 @dataclass(frozen=True)
 class Recipe:
-    """`sensors` are those that it was made on. Any other gets the methods of `settings`' steps."""
+    """`sensors` are those that it was made on. Any other gets a relative's methods, or those of `settings`' steps."""
 
     reading: ReadOptions
     settings: Settings
@@ -143,8 +145,14 @@ class Recipe:
         notes = []
         if absent := [sensor for sensor in self.sensors if sensor not in present]:
             notes.append(f"In the recipe, but not in this file: {listing(absent)}.")
-        if new := [sensor for sensor in record.frame if sensor not in present and not self.settings.sensors]:
-            notes.append(f"Not in the recipe, and so cleaned with its general methods: {listing(new)}.")
+        new = [sensor for sensor in record.frame if sensor not in present and not self.settings.sensors]
+        relatives = self._relatives(record, present, new)
+        notes += [
+            f"'{name}' is not in the recipe. It takes the methods of '{known}', which it is most like."
+            for name, known in relatives.items()
+        ]
+        if strangers := [sensor for sensor in new if sensor not in relatives]:
+            notes.append(f"Not in the recipe, and so cleaned with its general methods: {listing(strangers)}.")
         limits = {name: text for name, text in self.settings.limits.items() if name in present}
         if overruled := [
             name for name in limits if str(record.limits.get(name, limits[name])) != limits[name]
@@ -152,4 +160,27 @@ class Recipe:
             notes.append(f"The recipe's limits were used, not this file's, for {listing(overruled)}.")
         aggregate = {sensor: self.settings.aggregate_of(sensor) for sensor in present}
         chosen = present if self.settings.sensors else None
-        return replace(self.settings, sensors=chosen, limits=limits, aggregate=aggregate), notes
+        outliers, gaps = (
+            _inherited(step, relatives) for step in (self.settings.outliers, self.settings.gaps)
+        )
+        return replace(
+            self.settings, outliers=outliers, gaps=gaps, sensors=chosen, limits=limits, aggregate=aggregate
+        ), notes
+
+    def _relatives(self, record: Record, present: list[str], new: list[str]) -> dict[str, str]:
+        """Each new sensor's nearest neighbour among the known ones, if their methods differ at all."""
+        methods = {(*self.settings.detectors(name), *self.settings.imputers(name)) for name in present}
+        if not new or len(methods) < 2:
+            return {}
+        clock = Clock(record.frame.index, DAY)  # only its dates are used
+        signals = (Signal(name, values.to_numpy(copy=True), clock) for name, values in record.frame.items())
+        by_sensor = courses({signal.name: daily_medians(signal) for signal in signals})
+        known = {name: by_sensor[name] for name in present if name in by_sensor}
+        return {name: nearest(by_sensor[name], known) for name in new if name in by_sensor and len(known) > 1}
+
+
+def _inherited(step: Step | None, relatives: Mapping[str, str]) -> Step | None:
+    if step is None:
+        return None
+    inherited = {name: step.by_sensor[known] for name, known in relatives.items() if known in step.by_sensor}
+    return replace(step, by_sensor={**step.by_sensor, **inherited})

@@ -7,7 +7,7 @@ from dash.development.base_component import Component
 
 from automts.figures.health import SHADES, gap_figure
 from automts.figures.style import CONFIG
-from automts.health import Health
+from automts.health import FAMILY_HINT, Health
 from automts.record import Record
 from automts.wording import count
 from layouts import ids
@@ -33,6 +33,7 @@ def health_details(health: Health) -> list[Component]:
         _map(health) if health.table["gaps"].any() else hint("No sensor has a gap."),
         table(["Sensor", *text], rows),
         hint("Complete is the share of a sensor's own time steps that have a value. Limits are the file's."),
+        *([hint(FAMILY_HINT)] if "Family" in text else []),
     ]
 
 

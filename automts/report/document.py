@@ -12,7 +12,7 @@ import pandas as pd
 import automts
 from automts.changes import REASONS
 from automts.files.writer import writing
-from automts.health import Health, health_of
+from automts.health import FAMILY_HINT, Health, health_of
 from automts.report.decided import decisions_table, largest_events
 from automts.report.drawing import gap_map, sensor_plot
 from automts.report.markup import Html, hint, join, table, tag
@@ -81,7 +81,7 @@ def _health(health: Health) -> Html:
     text = health.as_text()
     meaning = "Before cleaning. Complete is the share of a sensor's own time steps that have a value."
     return join(
-        hint(meaning),
+        hint(f"{meaning} {FAMILY_HINT}" if "Family" in text else meaning),
         table(["Sensor", *text], text.itertuples()),
         join(gap_map(health), hint(health.map_caption)) if health.table["gaps"].any() else None,
     )

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from typing import Any, TypeVar, cast
 
 import numpy as np
 import pandas as pd
 
+from automts.families import courses, daily_medians, find_families
 from automts.methods import Method
 from automts.selection.conserved import ADVISED_STRETCH, conserved_excerpt, longest_stretch
 from automts.selection.effort import EFFORT
@@ -17,7 +19,7 @@ from automts.selection.search import Search, Verdict
 from automts.settings import Settings, Step
 from automts.signals import Signal
 from automts.wording import listing
-from automts.workers import Progress, run_tasks
+from automts.workers import Progress, run_tasks, stages
 
 M = TypeVar("M", bound=Method)
 
@@ -58,11 +60,27 @@ def choose(
         for signal in signals
         if _can_be_scored(signal) and not (signal.cumulative and kind is OutlierExam)
     }
-    verdicts = dict(
-        zip(searches, run_tasks(list(searches.values()), progress, in_parallel=tuning), strict=True)
-    )
+    verdicts = _by_family(searches, progress) if tuning else _run(searches, progress, in_parallel=False)
     chosen |= {sensor: cast(M, verdict.chosen) for sensor, verdict in verdicts.items()}
     return chosen, [row for sensor, verdict in verdicts.items() for row in _rows(sensor, kind.step, verdict)]
+
+
+def _by_family(searches: dict[str, Search], progress: Progress) -> dict[str, Verdict]:
+    """Each family's most typical sensor goes first, and what wins there is the others' favourite."""
+    medians = {name: daily_medians(search.whole) for name, search in searches.items()}
+    elder_of = {name: family[0] for family in find_families(courses(medians)) for name in family[1:]}
+    elders = {name: search for name, search in searches.items() if name not in elder_of}
+    before, after = stages(progress, [len(elders) or 1, len(elder_of)])
+    verdicts = _run(elders, before)
+    others = {
+        name: replace(searches[name], favourite=verdicts[elder].chosen) for name, elder in elder_of.items()
+    }
+    verdicts |= _run(others, after)
+    return {name: verdicts[name] for name in searches}
+
+
+def _run(searches: dict[str, Search], progress: Progress, in_parallel: bool = True) -> dict[str, Verdict]:
+    return dict(zip(searches, run_tasks(list(searches.values()), progress, in_parallel), strict=True))
 
 
 def evaluation_table(rows: list[dict[str, Any]]) -> pd.DataFrame:

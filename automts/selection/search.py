@@ -51,7 +51,10 @@ class Verdict:
 
 @dataclass(frozen=True)
 class Search:
-    """With `tuning` off there is one candidate, which is only scored. `default` must be clearly beaten."""
+    """With `tuning` off there is one candidate, which is only scored. `default` must be clearly beaten.
+
+    `favourite` won for the sensor's family. It is tried first, and tuned unless it is hopeless.
+    """
 
     kind: type[Exam]
     whole: Signal
@@ -62,6 +65,7 @@ class Search:
     effort: Effort
     seed: int
     default: Method | None = None
+    favourite: Method | None = None
 
     def __call__(self, progress: Progress) -> Verdict:
         objections = {method: self._objection(method) for method in self.candidates}
@@ -93,16 +97,18 @@ class Search:
         def loss(method: Method, plantings: int = len(exams)) -> float:
             return float(self._losses(method, exams[:plantings]).mean())
 
-        forms = {}
-        for number, method in enumerate(methods):
+        forms, favoured = {}, self.favourite.name if self.favourite else None
+        for number, method in enumerate(sorted(methods, key=lambda method: method.name != favoured)):
             self._tell(progress, (0, 0.3), number / len(methods), "trying", method)
-            forms[method.name] = min(method.starting_points(), key=lambda form: loss(form, 1))
+            known = [self.favourite] if self.favourite and method.name == favoured else []
+            forms[method.name] = min([*known, *method.starting_points()], key=lambda form: loss(form, 1))
         ranked = sorted(forms.values(), key=lambda form: loss(form, 1))
         hopeful = [form for form in ranked if loss(form, 1) <= self.kind.hopeless(loss(ranked[0], 1))]
         forms = {
             form.name: form for form in ranked if form in hopeful or form.cost <= self.effort.always_scored
         }
-        survivors = [form for form in hopeful if is_tunable(form)][: self.effort.tuned]
+        tunable = [form for form in hopeful if is_tunable(form)]
+        survivors = sorted(tunable, key=lambda form: form.name != favoured)[: self.effort.tuned]
         for number, form in enumerate(survivors):
             self._tell(progress, (0.3, 0.65), number / len(survivors), "tuning", form)
             forms[form.name] = tune(form, loss, self.effort.trials, self.seed)
