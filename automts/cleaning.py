@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -15,6 +16,9 @@ from automts.imputers import DEFAULT_IMPUTER, Imputer
 from automts.settings import Settings
 from automts.signals import Signal
 from automts.traces import Reason, Trace
+from automts.wording import listing
+
+CROWDED = 0.05
 
 
 def flag(trace: Trace, signal: Signal, detector: Detector, seed: int) -> Trace:
@@ -27,6 +31,18 @@ def flag(trace: Trace, signal: Signal, detector: Detector, seed: int) -> Trace:
     score = np.where(trace.flagged, trace.score, found.score)
     expected = trace.expected if found.expected is None else found.expected
     return replace(trace, reason=reason, score=score, expected=expected, detector=detector)
+
+
+def crowding_warnings(traces: Iterable[Trace]) -> list[str]:
+    crowded = [
+        t.name for t in traces if t.flagged.sum() > max(20, CROWDED * np.count_nonzero(~np.isnan(t.raw)))
+    ]
+    if not crowded:
+        return []
+    return [
+        f"Over {CROWDED:.0%} of the readings were flagged in {listing(crowded)}. That may be how the sensor "
+        "behaves: look at the flags before you rely on their removal."
+    ]
 
 
 def fill(trace: Trace, signal: Signal, imputer: Imputer | None, settings: Settings) -> Trace:

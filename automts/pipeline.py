@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection
 
-from automts.cleaning import fill, flag
+from automts.cleaning import crowding_warnings, fill, flag
 from automts.decisions import Decisions
 from automts.findings import Findings
 from automts.preparation.prepare import prepare
@@ -44,6 +44,7 @@ def examine(record: Record, settings: Settings, progress: Progress | None = None
             "finding outliers",
         )
         signals = _signals(traces)
+        notes += crowding_warnings(traces.values())
 
     imputers, more_scores = choose(
         GapExam, signals, settings.imputers, settings.gaps, settings, searching_gaps

@@ -143,3 +143,12 @@ def test_stored_findings_finish_exactly_as_fresh_ones(tmp_path):
     for table in ("frame", "changes", "evaluation", "summary"):
         pd.testing.assert_frame_equal(getattr(fresh, table), getattr(stored, table))
     assert fresh.summary["kept"].sum() == 3
+
+
+@pytest.mark.parametrize(("spikes", "warns"), [(40, False), (60, True)])
+def test_a_sensor_with_over_a_twentieth_flagged_gets_a_warning(spikes, warns):
+    values = np.random.default_rng(0).uniform(10, 11, 1000)
+    values[: 16 * spikes : 16] = 90
+    series = pd.Series(values, pd.date_range("2024-01-01", periods=1000, freq="h"))
+    notes = automts.clean(series, detector="iqr").notes
+    assert any("Over 5% of the readings were flagged" in note for note in notes) == warns
