@@ -7,9 +7,13 @@ from automts.detectors.hot_sax import HotSax
 from automts.detectors.iqr import InterquartileRange
 from automts.detectors.isolation_forest import IsolationForest
 from automts.detectors.lof import LocalOutlierFactor
+from automts.detectors.pattern_sax import PatternSax
 from automts.detectors.seasonal import SeasonalResiduals
+from automts.detectors.seasonal_esd import SeasonalEsd
+from automts.detectors.seasonal_tukey import SeasonalTukey
 from automts.detectors.std import StandardDeviation
 from automts.detectors.stuck import Stuck
+from automts.detectors.tbats_interval import TbatsInterval
 
 _ALL: list[type[Detector]] = [
     SeasonalResiduals,
@@ -21,6 +25,10 @@ _ALL: list[type[Detector]] = [
     LocalOutlierFactor,
     Dbscan,
     HotSax,
+    SeasonalEsd,
+    SeasonalTukey,
+    PatternSax,
+    TbatsInterval,
 ]
 DETECTORS = {method.name: method for method in _ALL}
 DEFAULT_DETECTOR = SeasonalResiduals()

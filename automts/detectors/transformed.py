@@ -1,0 +1,64 @@
+"""The base of detectors that judge raw, log or Box-Cox values, and what they share."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from automts.arrays import Floats, resolution, spread
+from automts.detectors.base import Detection, Detector
+from automts.like_days import day_kinds, like_day_quantiles, too_few_days, windows
+from automts.methods import parameter
+from automts.signals import Signal, shared
+from automts.transforms import TRANSFORMS, fit_transform
+
+
+@dataclass(frozen=True)
+class TransformedDetector(Detector):
+    transform: str = parameter(
+        "raw", TRANSFORMS, "Judge the readings, their logarithm or their Box-Cox power.", TRANSFORMS
+    )
+
+    def objection(self, signal: Signal) -> str | None:
+        return too_few_days(signal)
+
+    def find(self, signal: Signal, seed: int) -> Detection:
+        score, expected = np.full((2, len(signal)), np.nan)
+        score[signal.known], usual = self.judge(signal)
+        expected[signal.known] = fit_transform(signal, self.transform).back(usual)
+        return Detection.above(score, self.threshold, expected)
+
+    @property
+    def threshold(self) -> float:
+        return 1.0
+
+    def judge(self, signal: Signal) -> tuple[Floats, Floats]:
+        """For each reading, gaps left out: its score, and its expected value after the transform."""
+        raise NotImplementedError
+
+
+@shared
+def transformed(signal: Signal, transform: str) -> Floats:
+    """The readings, gaps left out."""
+    return fit_transform(signal, transform).forward(signal.readings)
+
+
+@shared
+def median_pattern(signal: Signal, transform: str, weeks: int) -> Floats:
+    """For each reading, the median at that time on the other like days of its window."""
+    clock, known = signal.clock, signal.known
+    time = windows(signal, weeks) * clock.per_day + clock.slot[known]
+    return like_day_quantiles(transformed(signal, transform), time, day_kinds(clock)[known], [0.5])[0]
+
+
+@shared
+def least_scale(signal: Signal, transform: str) -> float:
+    """Half the sensor's last digit: a smaller error is only rounding."""
+    values = transformed(signal, transform)
+    return min(resolution(values), spread(values)) / 2
+
+
+def usual_error(errors: Floats) -> float:
+    """A standard deviation from the 80th percentile: unlike the median, it heeds the restless hours."""
+    return float(np.nanpercentile(np.abs(errors), 80)) / 1.2816
