@@ -14,6 +14,8 @@ from automts.imputers.nocb import NextObservation
 from automts.imputers.random import RandomSample
 from automts.imputers.random_forest import MissForest
 from automts.imputers.seasonal import Seasonal
+from automts.imputers.tbats import Tbats
+from automts.imputers.two_level import TwoLevel
 
 _ALL: list[type[Imputer]] = [
     Seasonal,
@@ -29,6 +31,8 @@ _ALL: list[type[Imputer]] = [
     NearestNeighbours,
     Mice,
     Amelia,
+    Tbats,
+    TwoLevel,
 ]
 IMPUTERS = {method.name: method for method in _ALL}
 DEFAULT_IMPUTER = Seasonal()

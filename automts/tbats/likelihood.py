@@ -2,6 +2,9 @@
 
 On the scale of `BoxCox` that is least squares on the one-step errors. The seed state is solved for at every
 trial, and the other parameters move by Levenberg-Marquardt steps.
+
+The likelihood is the marginal one, with the seed state integrated out. Dozens of seeds fitted as if they were
+known would soak up the slow movements, and the estimate of alpha would fall to 0: a level that never adapts.
 """
 
 from __future__ import annotations
@@ -12,7 +15,7 @@ import numpy as np
 
 from automts.arrays import Floats, Ints
 from automts.tbats.filtering import convolve
-from automts.tbats.model import RIDGE, Model, best_seed
+from automts.tbats.model import RIDGE, Model, best_seed, normal_matrix
 from automts.tbats.parameters import Parameters, bounds_of, build
 
 MOST_TRIALS = 25
@@ -44,7 +47,10 @@ class Trial:
         self._errors = filtered[:, 0] - self._paths @ self._seed
         self._squares = self._errors @ self._errors + RIDGE * self._seed[1:] @ self._seed[1:]
         self._estimated = len(parameters) + len(self._seed) - (not model.phi)
-        self.aic = float(aic(self._squares, self._readings, self._estimated))
+        self._freedom = max(self._readings - len(self._seed), 1)
+        unfiltered = normal_matrix(columns[self._known, 1:])
+        volume = np.linalg.slogdet(self._normal)[1] - np.linalg.slogdet(unfiltered)[1]
+        self.aic = float(aic(self._squares * np.exp(volume / self._freedom), self._readings, self._estimated))
 
     @property
     def model(self) -> Model:
@@ -81,16 +87,30 @@ class Trial:
         rests = np.column_stack(
             [m.scale.forward(self._values) - self._seed[1] * m.trend_path(length) for m in models]
         )
-        rests -= convolve(np.column_stack([m.response(length) for m in models]), self._errors)
+        responses = np.column_stack([m.response(length) for m in models])
+        rests -= convolve(responses, self._errors)
         jacobian = self._model.filter.errors((rests[:, 1:] - rests[:, :1]) / NUDGE, self._known)
         overlap = self._paths.T @ jacobian
         curvature = jacobian.T @ jacobian - overlap.T @ np.linalg.solve(self._normal, overlap)
-        return jacobian.T @ self._errors, curvature
+        volume = self._volume_slopes((responses[:, 1:] - responses[:, :1]) / NUDGE)
+        return jacobian.T @ self._errors + volume * self._squares / (2 * self._freedom), curvature
+
+    def _volume_slopes(self, responses: Floats) -> Floats:
+        """The gradient of the normal matrix's log determinant, from that of the response to an error.
+
+        It is a sum over the diagonals of the regression's hat matrix. Gaps make it approximate.
+        """
+        from scipy.fft import irfft, next_fast_len, rfft
+
+        length, size = len(responses), next_fast_len(2 * len(responses), real=True)
+        basis = np.linalg.inv(np.linalg.cholesky(self._normal)) @ self._paths.T
+        diagonals = irfft((np.abs(rfft(basis, size)) ** 2).sum(axis=0), size)[:length]
+        return -2 * diagonals @ self._model.filter.errors(responses, np.ones(length, dtype=bool))
 
     def _step(self, gradient: Floats, curvature: Floats, damping: float) -> tuple[Parameters, float]:
         """The next parameters to try, and the fall in AIC that they promise."""
         now = np.array(list(self.parameters.values()))
-        low, high = np.transpose([bounds_of(name) for name in self.parameters])
+        low, high = np.transpose([bounds_of(self._outline, name) for name in self.parameters])
         damped = curvature + damping * np.diag(np.diag(curvature))
         free = ~((now <= low) & (gradient > 0) | (now >= high) & (gradient < 0))
         step = np.zeros(len(now))

@@ -134,8 +134,12 @@ class Run:
 
 def best_seed(paths: Floats, errors: Floats) -> tuple[Floats, Floats]:
     """The regression of the errors from a state of zero on the filtered paths, and its normal matrix."""
-    normal = paths.T @ paths + np.diag(np.append(ROUNDING, np.full(paths.shape[1] - 1, RIDGE)))
+    normal = normal_matrix(paths)
     return np.linalg.solve(normal, paths.T @ errors).astype(float), normal
+
+
+def normal_matrix(paths: Floats) -> Floats:
+    return paths.T @ paths + np.diag(np.append(ROUNDING, np.full(paths.shape[1] - 1, RIDGE)))
 
 
 def waves(angles: tuple[float, ...], length: int) -> Floats:

@@ -24,8 +24,10 @@ BOUNDS = {
 MARGIN = 0.1  # radians
 
 
-def bounds_of(name: str) -> tuple[float, float]:
-    return BOUNDS[name.partition(" ")[0]]
+def bounds_of(outline: Model, name: str) -> tuple[float, float]:
+    """The outline's alpha is the least allowed."""
+    low, high = BOUNDS[name.partition(" ")[0]]
+    return outline.alpha if name == "alpha" else low, high
 
 
 def build(outline: Model, parameters: Parameters) -> Model:

@@ -24,7 +24,7 @@ def periods_of(step: pd.Timedelta) -> tuple[float, ...]:
     return tuple(period for period in periods if period > 2)
 
 
-def fit(values: Floats, periods: Sequence[float]) -> Model:
+def fit(values: Floats, periods: Sequence[float], least_alpha: float = 0.0) -> Model:
     """The forecastable model of least AIC that a stepwise search finds. Each step is a full estimation."""
     readings = values[~np.isnan(values)]
     if len(readings) < FEWEST_READINGS:
@@ -32,7 +32,7 @@ def fit(values: Floats, periods: Sequence[float]) -> Model:
     positive = bool(readings.min() > 0)
     centre = np.exp(np.log(readings).mean()) if positive else np.median(readings)
     scale = BoxCox(None, float(centre), float(readings.min()))
-    outline = Model(scale, _seasons(scale.forward(values), periods), alpha=0.0)
+    outline = Model(scale, _seasons(scale.forward(values), periods), alpha=least_alpha)
 
     def estimate(start: Parameters) -> Trial:
         return Trial(outline, start, values).optimised()
@@ -41,15 +41,17 @@ def fit(values: Floats, periods: Sequence[float]) -> Model:
         start = {name: value for name, value in {**best.parameters, **add}.items() if name != drop}
         return best if start == best.parameters else min(best, estimate(start), key=lambda trial: trial.aic)
 
-    best = estimate({"alpha": 0.05, "ar 1": 0.5} | ({"power": 0.5} if positive else {}))
-    best = better(best, {}, drop="ar 1")
+    best = estimate({"alpha": max(0.05, least_alpha), "ar 1": 0.5} | ({"power": 0.5} if positive else {}))
+    best = simple = better(best, {}, drop="ar 1")
     for kind in ("ar", "ma"):
         for order in (1, 2, 3):
             best = better(best, {f"{kind} {order}": best.parameters.get(f"{kind} {order}", 0.0)})
             if f"{kind} {order}" not in best.parameters:
                 break
     best = better(best, {"beta": 0.0, "phi": 0.95})
-    best = better(best, {f"gamma {number}": 0.0 for number in range(2 * len(outline.seasons))})
+    # ARMA terms can mimic a moving season, so it is also tried without them.
+    moving = {f"gamma {number}": 0.0 for number in range(2 * len(outline.seasons))}
+    best = min(better(best, moving), better(simple, moving), key=lambda trial: trial.aic)
     return better(best, {}, drop="power").model
 
 
