@@ -54,7 +54,10 @@ def _gamma(season: Season, sizes: list[float], alpha: float, beta: float, phi: f
     z = np.exp(1j * np.array(season.angles))
     phases = np.angle(z * (1 + (alpha + beta * phi * z / (z - phi)) / (z - 1)))
     low, high = phases.max() - np.pi / 2 + MARGIN, phases.min() + np.pi / 2 - MARGIN
-    gamma = sizes[0] * np.exp(1j * low) + sizes[1] * np.exp(1j * high) if low < high else 0j
+    if low >= high:
+        return 0.0, 0.0
+    # The edges of a wide wedge nearly cancel, so a size is measured along its middle.
+    gamma = (sizes[0] * np.exp(1j * low) + sizes[1] * np.exp(1j * high)) / np.cos((high - low) / 2)
     return float(gamma.real), float(-gamma.imag)
 
 
