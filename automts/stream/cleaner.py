@@ -77,6 +77,7 @@ class StreamCleaner:
         ignored = [name for name in record.frame if name not in lanes]
         options = Options(int(buffer), int(window), ticks, str(record.frame.index.name or "time"), ignored)
         self._begin(Engine(options, settings, timeline, lanes), None, on_alert)
+        self._engine.report_objections()
 
     @classmethod
     def load(cls, path: str | os.PathLike[str], on_alert: OnAlert = None) -> Self:

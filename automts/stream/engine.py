@@ -65,6 +65,13 @@ class Engine:
         if self.on_alert:
             self.on_alert(Alert(time, sensor, kind, message))
 
+    def report_objections(self) -> None:
+        clock = self._remembered_clock()
+        for name, lane in self.lanes.items():
+            for method in filter(None, (lane.lesson.detector, lane.lesson.imputer)):
+                if objection := method.objection(lane.past(clock).good):
+                    self.alert(None, name, "methods", f"For now {method.name} is not used: it {objection}.")
+
     def take(self, time: datetime, readings: Readings) -> list[CleanedRow]:
         intake = self.intake
         tick = intake.tick_of(time, readings, self.timeline)

@@ -219,6 +219,12 @@ def test_every_imputer_fills(name):
     assert 0 <= change.lower <= cleaned["flow"].iloc[4] <= change.upper < 80
 
 
+def test_a_method_that_the_history_is_too_short_for_is_told():
+    _, alerts = start(HISTORY[-40:], detector="tbats-interval", sensors=["flow"])
+    assert kinds(alerts) == ["methods"]
+    assert "tbats-interval is not used: it needs" in alerts[0].message
+
+
 def test_a_linear_fill_is_the_mean_of_its_neighbours():
     cleaned, _, _ = run(with_flow(4, np.nan)[:12], imputer="linear")
     assert cleaned["flow"].iloc[4] == pytest.approx(FUTURE["flow"].iloc[[3, 5]].mean())
