@@ -1,0 +1,104 @@
+"""The Water balance page. It needs no upload: the browser keeps the form."""
+
+from __future__ import annotations
+
+import base64
+import io
+from typing import Any
+
+from dash import ALL, ClientsideFunction, Input, Output, State, callback, clientside_callback, ctx, no_update
+from dash.development.base_component import Component
+
+from automts.balance.form import EMPTY, EXAMPLE, Form, balance_of, filled_with
+from automts.balance.result import Balance
+from automts.balance.tables import read_statement
+from automts.errors import InputError
+from automts.files.options import ReadOptions
+from automts.server.failures import plain_message
+from automts.server.sources import Source
+from automts.server.workspace import Workspace
+from callbacks.context import open_workspace
+from callbacks.sending import send
+from layouts import balance
+from layouts.balance_answer import evidence, waiting
+from layouts.question import problem
+
+_FIELDS = balance.field(ALL)
+_VALUES, _IDS, _KEY = State(_FIELDS, "value"), State(_FIELDS, "id"), State(balance.KEY, "data")
+
+
+def draw_balance(workspace: Workspace | None) -> Component:
+    if workspace is None or workspace.problem:
+        return balance.balance_page(None, [], evaluated=False)
+    run = workspace.run
+    sensors = workspace.findings(run).traces if run else workspace.record().frame
+    return balance.balance_page(workspace.key, list(sensors), evaluated=run is not None)
+
+
+clientside_callback(
+    ClientsideFunction("balance", "keepForm"),
+    Output(_FIELDS, "value"),
+    Output(balance.part(ALL, ALL), "hidden"),
+    Input(_FIELDS, "value"),
+    Input(balance.FILLING, "data"),
+    _IDS,
+    State(balance.part(ALL, ALL), "id"),
+    _KEY,
+)
+
+
+@callback(
+    Output(balance.FILLING, "data"),
+    Output(balance.UPLOADED, "children"),
+    Input(balance.EXAMPLE, "n_clicks"),
+    Input(balance.CLEAR, "n_clicks"),
+    Input(balance.UPLOAD, "data"),
+    State(balance.field("source"), "value"),
+    prevent_initial_call=True,
+)
+def fill_form(_example: int, _clear: int, upload: dict[str, str], source: str) -> tuple[Form, str]:
+    if ctx.triggered_id == balance.CLEAR:
+        return {**EMPTY, "source": "typed"}, ""
+    if ctx.triggered_id == balance.EXAMPLE:
+        return filled_with(EXAMPLE) | {"source": "typed"}, "A year of a made-up town."
+    file = io.BytesIO(base64.b64decode(upload["content"]))
+    statement = read_statement(file, ReadOptions(), measured=source == "sensors")
+    return filled_with(statement), " ".join([f"Filled in from {upload['name']}.", *statement.notes])
+
+
+@callback(Output(balance.BODY, "children"), Input(_FIELDS, "value"), _IDS, _KEY)
+def show_balance(values: list[Any], ids: list[dict[str, str]], key: str | None) -> Any:
+    form = _form(values, ids)
+    try:
+        found = _balance(form, key)
+        return evidence(found) if found else waiting(form["source"] == "sensors")
+    except Exception as error:  # the last balance must not stand beside figures that did not give it
+        return problem(plain_message(error))
+
+
+@callback(
+    Output(balance.DOWNLOAD, "data"),
+    Input(balance.save_button(ALL), "n_clicks"),
+    _VALUES,
+    _IDS,
+    _KEY,
+    prevent_initial_call=True,
+)
+def download(clicks: list[int | None], values: list[Any], ids: list[dict[str, str]], key: str | None) -> Any:
+    if not any(clicks):  # the buttons were only drawn
+        return no_update
+    found = _balance(_form(values, ids), key)
+    if found is None:
+        raise InputError("Give the system input first.")
+    return send(found.save, f"water-balance.{ctx.triggered_id['balance_save']}")
+
+
+def _form(values: list[Any], ids: list[dict[str, str]]) -> Form:
+    return {id["balance_field"]: value for id, value in zip(ids, values, strict=True)}
+
+
+def _balance(form: Form, key: str | None) -> Balance | None:
+    if form["source"] != "sensors":
+        return balance_of(form, None)
+    workspace = open_workspace(key)
+    return balance_of(form, Source.of(workspace, "cleaned" if workspace.run else "raw"))

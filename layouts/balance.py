@@ -1,0 +1,179 @@
+"""The Water balance page's form. layouts/balance_answer.py has what stands beside it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from dash import dcc, html
+from dash.development.base_component import Component
+
+from automts.balance.components import BANDS, CUBIC_METRES, DAYS, INPUTS, TITLES
+from automts.balance.form import EMPTY, EXTREMES, OTHER_UNIT
+from automts.balance.inflow import FLOW_UNITS
+from automts.balance.monte_carlo import DISTRIBUTIONS
+from automts.balance.options import Options
+from layouts.controls import action, attributes, hint, labelled, options, row, switch
+from layouts.question import question_page
+
+BODY, KEY, UPLOAD, UPLOADED = "balance-body", "balance-key", "balance-upload", "balance-uploaded"
+EXAMPLE, CLEAR, FILLING, DOWNLOAD = "balance-example", "balance-clear", "balance-filling", "balance-download"
+
+_HELP = {
+    "system_input": "All the water put into the network in the period.",
+    "billed_metered": "Read on customers' meters, and invoiced.",
+    "billed_unmetered": "Invoiced at a flat rate, or by estimate.",
+    "unbilled_metered": "Metered but free, such as your own buildings.",
+    "unbilled_unmetered": "Flushing, fire fighting, street cleaning.",
+    "unauthorised": "Illegal connections and tampered meters.",
+    "meter_inaccuracy": "What customers' meters fail to register.",
+    "mains_km": "In km, without the service connections.",
+    "connections": "Their number.",
+    "private_pipe_km": "In km, from property lines to meters. May be empty.",
+    "pressure_m": "In metres of head; 1 bar is 10.2 m.",
+}
+_METHODS = {"interval": "Intervals", "delta": "Delta", "monte-carlo": "Monte Carlo"}
+_ESTIMATORS = {"mad": "MAD", "iqr": "IQR", "sd": "Standard deviation"}
+
+
+def field(name: Any) -> dict[str, Any]:
+    return {"balance_field": name}
+
+
+def part(condition: Any, place: Any) -> dict[str, Any]:
+    """Shown only while "FIELD=VALUE" holds; see assets/balance.js."""
+    return {"balance_part": condition, "place": place}
+
+
+def save_button(suffix: Any) -> dict[str, Any]:
+    return {"balance_save": suffix}
+
+
+def balance_page(key: str | None, sensors: Sequence[str], evaluated: bool) -> Component:
+    starts = html.Div(
+        [
+            action("Upload a table", "chooseBalance", "A .csv or .xlsx file of component, volume and band"),
+            html.Button("Fill in an example", id=EXAMPLE),
+            html.Button("Clear", id=CLEAR, className="link"),
+        ],
+        className="bar",
+    )
+    units = {**{unit: unit for unit in CUBIC_METRES}, OTHER_UNIT: "Other"}
+    volumes = _section(
+        "Volumes",
+        hint("An empty volume is zero. The band says how far off it may be."),
+        switch(field("unit"), "Unit of the volumes", units, EMPTY["unit"]),
+        _quantity("system_input", _sensor_fields(sensors, evaluated)),
+        *(_quantity(name) for name in INPUTS if name != "system_input"),
+    )
+    days = labelled("Days in the period", _box(f"{DAYS}:volume", "365 for a year"))
+    network = _section(
+        "Network",
+        hint("Optional. It gives the infrastructure leakage index."),
+        *(_quantity(name) for name in _HELP if name not in INPUTS),
+        _when("source=typed", days, place=DAYS),
+    )
+    page = question_page(
+        "Water balance",
+        [starts, html.P(id=UPLOADED, className="hint", role="status"), volumes, network, _method_fields()],
+        BODY,
+        dcc.Store(id=KEY, data=key),
+        dcc.Store(id=UPLOAD),
+        dcc.Store(id=FILLING),
+        dcc.Download(id=DOWNLOAD),
+    )
+    return html.Div(page, className="balance")
+
+
+def _quantity(name: str, sensor_fields: Component | None = None) -> Component:
+    """A value with its band, or with its minimum and maximum."""
+    bands = {band: f"{band.replace('-', '–')}%" for band in BANDS} | {EXTREMES: "Min, max"}
+    value = labelled("Volume" if name in INPUTS else "Value", _box(f"{name}:volume"))
+    if sensor_fields:
+        instead = _when("source=sensors", hint("The sensors' accuracy:"), place=name)
+        value = html.Div([_when("source=typed", value), instead])
+    band = _choice(f"{name}:band", "Band", bands if name in INPUTS else {"": "Exact"} | bands, "")
+    extremes = row(
+        *(labelled(end.title(), _box(f"{name}:{end}", end.title())) for end in ("minimum", "maximum"))
+    )
+    return html.Div(
+        [
+            html.Div([html.Strong(TITLES[name]), hint(_HELP[name])]),
+            sensor_fields,
+            html.Div(
+                [row(value, band), _when(f"{name}:band={EXTREMES}", extremes)], className="figures stack"
+            ),
+        ],
+        className="quantity stack",
+        role="group",
+        **attributes(aria_label=TITLES[name]),
+    )
+
+
+def _sensor_fields(sensors: Sequence[str], evaluated: bool) -> Component:
+    source = switch(field("source"), "Source", {"typed": "Type it", "sensors": "From flow sensors"}, "typed")
+    chosen = dcc.Dropdown(list(sensors), [], id=field("sensors"), multi=True, placeholder="Choose the inlets")
+    how = "as cleaned under Cleaning" if evaluated else "after cleaning by the default methods"
+    fields = _when(
+        "source=sensors",
+        labelled("Sensors", chosen, f"They are added up, {how}. Keep bursts there: they are real water."),
+        row(
+            *(labelled(label, _box(name, kind="date")) for name, label in (("start", "From"), ("end", "To")))
+        ),
+        hint("Both days count. With no dates, the whole record does."),
+        _choice("flow_unit", "Flow unit", {"": "As the file says"} | {unit: unit for unit in FLOW_UNITS}, ""),
+    )
+    no_record = None if sensors else hint("To add it up from flow sensors, upload them under Cleaning.")
+    return html.Div([html.Div(source, hidden=not sensors), no_record, fields], className="stack")
+
+
+def _method_fields() -> Component:
+    levels = {str(level): f"{level:.0%}" for level in (0.8, 0.9, 0.95, 0.99)}
+    distributions = {name: name.replace("-", " ").capitalize() for name in DISTRIBUTIONS}
+    return _section(
+        "Uncertainty",
+        switch(field("method"), "Method", _METHODS, Options.method),
+        _when(
+            "method=interval",
+            hint(
+                "Each error may lie anywhere in its band. All the results hold together at this confidence."
+            ),
+            _choice("confidence", "Confidence", levels, str(Options.confidence)),
+        ),
+        _when("method=delta", hint("From every input at the good end of its band, to all at the bad end.")),
+        _when(
+            "method=monte-carlo",
+            hint("The balance is drawn many times at each end of the bands, and its spread is measured."),
+            row(
+                _choice("distribution", "Distribution", distributions, Options.distribution),
+                _choice("estimator", "Spread", _ESTIMATORS, Options.estimator),
+            ),
+        ),
+    )
+
+
+def _section(title: str, *children: Component) -> Component:
+    return html.Section([html.H3(title), *children], className="step stack")
+
+
+def _when(condition: str, *children: Component, place: str = "") -> Component:
+    """`place` tells apart the parts that share a condition."""
+    return html.Div(list(children), id=part(condition, place), className="stack", hidden=True)
+
+
+def _box(name: str, placeholder: str = "", kind: Any = "text") -> Component:
+    """Numbers are typed as text: a number box reports a mistyped value as an empty one."""
+    return dcc.Input("", id=field(name), type=kind, placeholder=placeholder, autoComplete="off", debounce=0.4)
+
+
+def _choice(name: str, label: str, labels: Mapping[str, str], value: str) -> Component:
+    box = dcc.Dropdown(
+        options(labels),
+        value,
+        id=field(name),
+        clearable=False,
+        searchable=False,
+        placeholder=label,
+        maxHeight=300,
+    )
+    return labelled(label, box)

@@ -1,0 +1,125 @@
+"""A water balance in words, as the IWA table, and in plots."""
+
+from __future__ import annotations
+
+import pandas as pd
+from dash import html
+from dash.development.base_component import Component
+
+from automts.balance.components import INDEX, TITLES
+from automts.balance.result import Balance, amount, band_text
+from automts.figures.balance import parts_figure, ranking_figure
+from layouts.balance import save_button
+from layouts.controls import attributes, bullets, hint, table
+from layouts.question import answer, panel, plot, side_by_side
+
+# Each cell of the IWA table: its column, first row, number of rows and tint.
+_CELLS = {
+    "system_input": (1, 1, 7, "input"),
+    "authorised_consumption": (2, 1, 4, "billed"),
+    "water_losses": (2, 5, 3, "real"),
+    "billed_authorised": (3, 1, 2, "billed"),
+    "unbilled_authorised": (3, 3, 2, "unbilled"),
+    "apparent_losses": (3, 5, 2, "apparent"),
+    "real_losses": (3, 7, 1, "real"),
+    "billed_metered": (4, 1, 1, "billed"),
+    "billed_unmetered": (4, 2, 1, "billed"),
+    "unbilled_metered": (4, 3, 1, "unbilled"),
+    "unbilled_unmetered": (4, 4, 1, "unbilled"),
+    "unauthorised": (4, 5, 1, "apparent"),
+    "meter_inaccuracy": (4, 6, 1, "apparent"),
+    "revenue_water": (5, 1, 2, "billed"),
+    "non_revenue_water": (5, 3, 5, "lost"),
+}
+
+
+def waiting(from_sensors: bool) -> Component:
+    first = "Choose the sensors at the inlets" if from_sensors else "Type the system input"
+    return html.Div(
+        [
+            html.H1("How much water is lost?"),
+            html.P(
+                f"{first} and the volumes that you know, each with its band. The balance follows as you type."
+            ),
+            html.P("Or upload a table with the columns component, volume and band, or fill in the example."),
+        ],
+        className="nothing card",
+    )
+
+
+def evidence(balance: Balance) -> list[Component]:
+    headline, *details = balance._sentences
+    saves = [html.Button(f"Download .{suffix}", id=save_button(suffix)) for suffix in ("csv", "xlsx")]
+    warnings = [html.P(warning, className="notice", role="alert") for warning in balance.warnings]
+    return [
+        answer(headline, html.P(" ".join(details)), *warnings, actions=saves),
+        panel(f"The balance, in {balance._unit}", _iwa_table(balance)),
+        side_by_side(
+            _ranking(balance.ranking),
+            panel(
+                "Where the water goes",
+                plot(parts_figure(balance.components, balance._unit), "The four parts of the input", 260),
+                help="To scale. A whisker shows the uncertainty at its worst.",
+            ),
+        ),
+        panel("Every derived component", _components(balance)),
+        panel("How it was worked out", bullets(balance.notes)),
+    ]
+
+
+def _iwa_table(balance: Balance) -> Component:
+    figures = {row.component: (row.volume, _doubt(row)) for _, row in balance.components.iterrows()}
+    for row in balance.inputs.itertuples():
+        doubt = f"{amount(row.minimum)} to {amount(row.maximum)}" if pd.notna(row.minimum) else ""
+        figures[row.component] = row.volume, f"±{row.band.replace('-', '% to ')}%" if row.band else doubt
+
+    def cell(name: str, column: int, first: int, rows: int, tint: str) -> Component:
+        volume, doubt = figures.get(name, (0, ""))
+        wide = name == "real_losses"  # nothing divides it further
+        return html.Div(
+            [html.Span(TITLES[name]), html.Div([html.Strong(amount(volume)), html.Small(doubt)])],
+            className=f"{tint} negative" if volume < 0 else tint,
+            style={"gridArea": f"{first} / {column} / span {rows} / span {1 + wide}"},
+            role="listitem",
+        )
+
+    cells = [cell(name, *place) for name, place in _CELLS.items()]
+    return html.Div(cells, className="iwa", role="list", **attributes(aria_label="The IWA balance"))
+
+
+def _ranking(ranking: pd.DataFrame) -> Component:
+    title = "Measure this better first"
+    if ranking.empty:
+        return panel(title, hint("No input has any uncertainty."))
+    return panel(
+        title,
+        plot(ranking_figure(ranking), "The inputs by their share of the uncertainty", 260),
+        help="Each input's share of the uncertainty, with every band at its bad end.",
+    )
+
+
+def _components(balance: Balance) -> Component:
+    def line(row: pd.Series) -> Component:
+        margins = " to ".join(dict.fromkeys(map(amount, (row.low_margin, row.high_margin))))
+        share = "" if pd.isna(row.pct_of_input) else f"{row.pct_of_input:.1f}%"
+        unit = "" if row.component == INDEX else f" {balance._unit}"
+        cells = [amount(row.volume) + unit, share, _doubt(row, 2), f"±{margins}{unit}"]
+        return html.Tr([html.Th(TITLES[row.component], scope="row"), *map(html.Td, cells)])
+
+    head = ["Component", "Value", "Of the input", "Uncertainty", "As an amount"]
+    about_index = hint(
+        "The index is real losses over unavoidable ones: 1 is the best that such a network can do."
+    )
+    return html.Div(
+        [
+            table(head, [line(row) for _, row in balance.components.iterrows()], "derived"),
+            about_index if INDEX in set(balance.components["component"]) else None,
+        ],
+        className="stack",
+    )
+
+
+def _doubt(row: pd.Series, decimals: int = 1) -> str:
+    if pd.isna(row.high_pct):
+        return f"±{amount(row.high_margin)}"
+    return band_text(row.low_pct, row.high_pct, decimals) if row.high_pct else ""
