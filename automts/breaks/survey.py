@@ -1,0 +1,69 @@
+"""Every meter of a record, with what the user should know about the search."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from automts.breaks.meter import Meter, examine
+from automts.breaks.options import DEFAULT_METHOD, Options
+from automts.errors import InputError
+from automts.record import Dialect
+from automts.sensors import Sensors
+from automts.wording import count, listing
+
+TWO_YEARS = 730
+NOTABLE_MEMORY = 0.3
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    meters: dict[str, Meter]
+    unjudged: dict[str, str]  # why, for each of the other sensors
+    notes: list[str]
+    dialect: Dialect
+
+
+def survey(sensors: Sensors, options: Options) -> Survey:
+    meters: dict[str, Meter] = {}
+    unjudged: dict[str, list[str]] = {}
+    for name, sensor in sensors.by_name.items():
+        try:
+            meters[name] = examine(sensor, options)
+        except InputError as reason:
+            unjudged.setdefault(str(reason), []).append(name)
+    notes = [f"{listing(names)} cannot be judged: {reason}." for reason, names in unjudged.items()]
+    if not meters:
+        raise InputError(" ".join(notes[:3]))
+    why = {
+        name: f"'{name}' cannot be judged: {reason}." for reason, names in unjudged.items() for name in names
+    }
+    return Survey(meters, why, notes + _cautions(meters, options), sensors.dialect)
+
+
+def _cautions(meters: dict[str, Meter], options: Options) -> list[str]:
+    notes = []
+    if options.decompose == "none":
+        notes.append("No season was removed, so a weekly or yearly one may show as breaks.")
+    elif short := [name for name, meter in meters.items() if len(meter.daily.dates) < TWO_YEARS]:
+        notes.append(
+            f"Under two years is too short to tell a yearly season from a break ({listing(short)}): a sudden "
+            "seasonal change may be reported, and a gentle break may be taken for the season."
+        )
+    remembering = [name for name, meter in meters.items() if meter.memory >= NOTABLE_MEMORY]
+    if remembering and options.method != DEFAULT_METHOD:
+        notes.append(
+            f"Each day resembles the last in {listing(remembering)}, so {options.method} may find too many "
+            f"breaks. The default method, {DEFAULT_METHOD}, allows for that."
+        )
+    if odd := {name: days for name, meter in meters.items() if (days := int(meter.odd.sum()))}:
+        notes.append(
+            f"Left out as spikes, stray zeros or short episodes: {count(sum(odd.values()), 'day')} of {listing(odd)}."
+        )
+    for name, meter in meters.items():
+        if meter.recurring:
+            dates = ", ".join(meter.daily.dates[meter.recurring[:6]].strftime("%Y-%m-%d"))
+            more = ", ..." if len(meter.recurring) > 6 else ""
+            notes.append(
+                f"Steps of '{name}' that come back each year were taken for its season: {dates}{more}."
+            )
+    return notes

@@ -1,0 +1,24 @@
+"""Simulate the thresholds of the sequential rank tests, for automts/breaks/methods/__init__.py.
+
+Ranks of independent days have one distribution whatever the days' own, so uniform values serve for all.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from automts.breaks.methods import RANK_TESTS
+from automts.breaks.methods.sequential import FALSE_ALARMS, WINDOWS
+
+RUNS = 20_000
+
+
+def main() -> None:
+    for name, test in RANK_TESTS.items():
+        rng = np.random.default_rng(0)
+        scores = [[test.best_split(rng.random(days))[1] for _ in range(RUNS)] for days in WINDOWS]
+        print(name, tuple(np.quantile(scores, 1 - FALSE_ALARMS, axis=1).round(3).tolist()), flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,89 @@
+"""Searching the open record for meter breaks."""
+
+from __future__ import annotations
+
+import functools
+from pathlib import PurePath
+from typing import Any
+
+from dash import ALL, Input, Output, State, callback, ctx, no_update
+from dash.development.base_component import Component
+
+from automts.breaks.options import METHODS, Options, check_threshold
+from automts.breaks.result import conclude, in_words
+from automts.breaks.survey import Survey, survey
+from automts.errors import InputError
+from automts.sensors import sensors_of
+from automts.server.failures import plain_message
+from automts.server.sources import Source
+from automts.server.workspace import Workspace
+from callbacks.context import open_workspace
+from callbacks.sending import send
+from layouts import breaks
+from layouts.question import problem
+from layouts.shell import empty_page
+
+_CHOICES = (breaks.SOURCE, breaks.METHOD, breaks.DECOMPOSE, breaks.THRESHOLD)
+
+
+def draw_breaks(workspace: Workspace | None) -> Component:
+    if workspace is None or workspace.problem:
+        return empty_page(
+            "Which meters have begun to read low?",
+            "Upload a month or more of daily or finer readings. Two years tell a season from a break.",
+        )
+    return breaks.breaks_page(workspace.key, list(workspace.record().frame), workspace.run is not None)
+
+
+@callback(
+    Output(breaks.BODY, "children"),
+    Output(breaks.METHOD_HELP, "children"),
+    Input(breaks.SENSOR, "value"),
+    *(Input(choice, "value") for choice in _CHOICES),
+    State(breaks.KEY, "data"),
+)
+def show_breaks(sensor: str, kind: str, method: str, decompose: str, typed: str, key: str) -> tuple[Any, str]:
+    help = METHODS[method][1] if method in METHODS else ""
+    try:
+        threshold = _threshold(typed)
+        found = _survey(Source.of(open_workspace(key), kind), Options(method, decompose))
+        if sensor != breaks.FIRST and sensor not in found.meters:
+            raise InputError(found.unjudged.get(sensor, f"'{sensor}' was left out of the cleaning."))
+        result = conclude(found, threshold)
+    except Exception as error:
+        return problem(plain_message(error)), help
+    shown = sensor or [*result.ranking["sensor"], *result.breaks["sensor"], *found.meters][0]
+    words = in_words(result.breaks, result.ranking, len(found.meters), threshold)
+    return breaks.findings(result, words, found.meters[shown]), help
+
+
+@callback(Output(breaks.SENSOR, "value"), Input(breaks.pick(ALL), "n_clicks"), prevent_initial_call=True)
+def pick_meter(clicks: list[int | None]) -> Any:
+    return ctx.triggered_id["breaks-pick"] if any(clicks) else no_update
+
+
+@callback(
+    Output(breaks.DOWNLOAD, "data"),
+    Input(breaks.save(ALL), "n_clicks"),
+    *(State(choice, "value") for choice in _CHOICES),
+    State(breaks.KEY, "data"),
+    prevent_initial_call=True,
+)
+def download(clicks: list[int | None], kind: str, method: str, decompose: str, typed: str, key: str) -> Any:
+    if not any(clicks):
+        return no_update
+    workspace = open_workspace(key)
+    result = conclude(_survey(Source.of(workspace, kind), Options(method, decompose)), _threshold(typed))
+    return send(result.save, f"{PurePath(workspace.name).stem}-breaks{ctx.triggered_id['breaks-save']}")
+
+
+@functools.lru_cache(maxsize=8)
+def _survey(source: Source, options: Options) -> Survey:
+    return survey(sensors_of(source.data()), options)
+
+
+def _threshold(typed: str | None) -> float:
+    try:
+        return check_threshold(float(str(typed).replace(",", ".").rstrip("% ")))
+    except ValueError:
+        return check_threshold(typed or "")

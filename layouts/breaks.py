@@ -1,0 +1,172 @@
+"""The page of meter breaks: the meters to inspect, and the evidence for one of them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
+from dash import dcc, html
+from dash.development.base_component import Component
+
+from automts.breaks.meter import Meter
+from automts.breaks.options import (
+    DECOMPOSITIONS,
+    DEFAULT_DECOMPOSITION,
+    DEFAULT_METHOD,
+    DEFAULT_THRESHOLD,
+    METHODS,
+)
+from automts.breaks.result import MeterBreaks, volume
+from automts.figures.breaks import decomposition_figure, levels_figure, profile_figure
+from layouts.controls import bullets, fold, hint, labelled, options, table
+from layouts.question import answer, panel, plot, question_page, side_by_side, source_switch
+
+KEY = "breaks-key"
+BODY = "breaks-body"
+SOURCE = "breaks-source"
+SENSOR = "breaks-sensor"
+METHOD = "breaks-method"
+METHOD_HELP = "breaks-method-help"
+DECOMPOSE = "breaks-decompose"
+THRESHOLD = "breaks-threshold"
+DOWNLOAD = "breaks-download"
+FIRST = ""  # the choice of sensor that follows the ranking
+
+
+def pick(sensor: Any) -> dict[str, Any]:
+    return {"breaks-pick": sensor}
+
+
+def save(suffix: Any) -> dict[str, Any]:
+    return {"breaks-save": suffix}
+
+
+def breaks_page(key: str, sensors: Sequence[str], evaluated: bool) -> Component:
+    threshold = dcc.Input(id=THRESHOLD, value=f"{DEFAULT_THRESHOLD:g}", debounce=0.6, autoComplete="off")
+    methods = {name: title for name, (title, _) in METHODS.items()}
+    controls = [
+        source_switch(SOURCE, evaluated),
+        labelled(
+            "Meter",
+            _choice(SENSOR, {FIRST: "The most suspect"} | {name: name for name in sensors}, FIRST),
+            "Every sensor is searched. This one is drawn.",
+        ),
+        labelled(
+            "Inspect from a drop of (%)",
+            threshold,
+            "A meter is listed if it still reads this much below a former level.",
+        ),
+        html.Div(
+            [
+                labelled("Method", _choice(METHOD, methods, DEFAULT_METHOD)),
+                html.P(id=METHOD_HELP, className="hint"),
+            ],
+            className="field",
+        ),
+        labelled(
+            "Decomposition",
+            _choice(DECOMPOSE, DECOMPOSITIONS, DEFAULT_DECOMPOSITION),
+            "How the weekly pattern is taken out. STL lets it change slowly; additive keeps it a fixed amount, "
+            "and multiplicative a fixed share. None leaves in every season.",
+        ),
+    ]
+    return question_page("Meter breaks", controls, BODY, dcc.Store(KEY, data=key), dcc.Download(DOWNLOAD))
+
+
+def findings(result: MeterBreaks, words: tuple[str, str], meter: Meter) -> list[Component | None]:
+    name = meter.daily.name
+    breaks, days = (rows[rows["sensor"] == name] for rows in (result.breaks, result.days))
+    downloads = [
+        html.Button(f"Download {suffix}", id=save(suffix), title=help)
+        for suffix, help in ((".csv", "A row for each break"), (".xlsx", "Every table"))
+    ]
+    notes = (
+        fold(f"What to bear in mind ({len(result.notes)})", bullets(result.notes)) if result.notes else None
+    )
+    return [
+        answer(words[0], html.P(words[1]), notes, actions=downloads),
+        _meters(result, name),
+        panel(
+            f"Levels and breaks of {name}",
+            plot(levels_figure(meter, breaks), f"Daily values, levels and breaks of {name}", 290),
+            _breaks(breaks) if len(breaks) else hint("No break was found."),
+        ),
+        side_by_side(
+            panel(
+                "Decomposition",
+                plot(decomposition_figure(days), f"Decomposition of {name}", 360),
+                help="The parts add up to the daily values. A break shows in the trend.",
+            ),
+            panel(
+                "L-moment profiles",
+                plot(profile_figure(meter.profiles), f"L-moment profiles of {name}", 360),
+                help="The readings' level, their scatter as a share of it, and their lean to high values.",
+            ),
+        ),
+    ]
+
+
+def _meters(result: MeterBreaks, shown: str) -> Component | None:
+    """The ranking, then links to the other sensors that have a break."""
+    rows = [
+        _row(
+            meter.rank,
+            _link(meter.sensor),
+            _date(meter.since),
+            f"{meter.drop_pct:.1f}%",
+            volume(meter.unregistered_volume, meter.volume_unit),
+            chosen=meter.sensor == shown,
+        )
+        for meter in result.ranking.itertuples()
+    ]
+    ranked = set(result.ranking["sensor"])
+    others = [_link(name) for name in result.breaks["sensor"].unique() if name not in ranked]
+    if not rows and not others:
+        return None
+    head = ["Rank", "Meter", "Low since", "Drop", "Unregistered"]
+    return panel(
+        "Meters to inspect" if rows else "Sensors with a break",
+        html.Div(table(head, rows, "ranking"), className="breaks-rows") if rows else None,
+        html.P([html.Small("Others with a break:") if rows else None, *others], className="breaks-others")
+        if others
+        else None,
+    )
+
+
+def _breaks(breaks: pd.DataFrame) -> Component:
+    head = ["First day", "Likely between", "Change", "Level before", "Level after"]
+    head += ["Slope before, a day", "Slope after, a day", "Unregistered since"]
+    rows = [
+        _row(
+            _date(row.date),
+            "–" if pd.isna(row.earliest) else f"{_date(row.earliest)} and {_date(row.latest)}",
+            row.direction if pd.isna(row.change_pct) else f"{row.change_pct:+.1f}%",
+            *map(_number, (row.level_before, row.level_after, row.slope_before, row.slope_after)),
+            volume(row.unregistered_volume, row.volume_unit) or "–",
+        )
+        for row in breaks.itertuples()
+    ]
+    return html.Div(table(head, rows), className="breaks-rows")
+
+
+def _choice(id: str, labels: dict[str, str], value: str) -> Component:
+    return dcc.Dropdown(
+        options(labels), value, id=id, clearable=False, searchable=len(labels) > 15, maxHeight=380
+    )
+
+
+def _link(sensor: str) -> Component:
+    return html.Button(sensor, id=pick(sensor), className="link", title="Draw this sensor")
+
+
+def _row(*cells: Any, chosen: bool = False) -> Component:
+    return html.Tr([html.Td(cell) for cell in cells], className="chosen" if chosen else None)
+
+
+def _date(day: pd.Timestamp) -> str:
+    return f"{day:%Y-%m-%d}"
+
+
+def _number(value: float) -> str:
+    return "–" if pd.isna(value) else f"{float(f'{value:.4g}'):,.12g}"
