@@ -1,0 +1,161 @@
+"""Figures of daily curves: the days over time, one day, the rainbow plot, the ternary plot and the elbow."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+from plotly.colors import sample_colorscale
+
+from automts.arrays import Floats, Mask
+from automts.curves.archetypoids import archetypoids
+from automts.curves.hours import clock_time
+from automts.curves.judging import Judged
+from automts.curves.tables import HIGHER, LOWER, NORMAL, OTHER_SHAPE
+from automts.figures import style
+
+MARKERS = {
+    NORMAL: {"color": style.GREY, "size": 5},
+    HIGHER: {"color": style.VERMILION, "size": 10, "symbol": "triangle-up"},
+    LOWER: {"color": style.BLUE, "size": 10, "symbol": "triangle-down"},
+    OTHER_SHAPE: {"color": style.PURPLE, "size": 9, "symbol": "diamond"},
+}
+RAINBOW = ["#d7191c", "#f28e1c", "#d9c400", "#2ca25f", "#1fa8c9", "#2c5fd0", "#8a2be2"]
+SHADES = 28  # a trace for each day would make years of them slow
+
+
+def timeline_figure(judged: Judged, days: pd.DataFrame) -> go.Figure:
+    figure = style.time_figure(judged.sensor.unit)
+    usual = days.set_index("date")["usual_mean"].asfreq("D")
+    line = {"color": style.INK, "width": 1}
+    figure.add_scatter(x=usual.index, y=usual, name="Usual", mode="lines", line=line, hoverinfo="skip")
+    for kind, marker in MARKERS.items():
+        if len(rows := days[days["difference"] == kind]):
+            figure.add_scatter(
+                x=rows["date"],
+                y=rows["mean"],
+                text=rows["description"].replace("", "Normal"),
+                name=kind.capitalize(),
+                mode="markers",
+                marker=marker,
+                hovertemplate="%{x|%a %Y-%m-%d}: %{y}<br>%{text}<extra></extra>",
+            )
+    if not judged.learning.all():
+        first, last = judged.curves.dates[judged.learning][[0, -1]]
+        shade = {"fillcolor": style.SKY, "opacity": 0.12, "line_width": 0, "layer": "below"}
+        figure.add_vrect(first, last, name="Reference", showlegend=True, **shade)
+    return figure.update_layout(margin={"t": 28})
+
+
+def day_figure(judged: Judged, row: int) -> go.Figure:
+    departures, hours = judged.departures, judged.curves.minutes / 60
+    usual, scale, false = departures.usual[row], departures.scale[row], departures.false[row]
+    readings, mended = judged.curves.values[row], departures.mended[row]
+    low, high = (
+        usual + scale * (departures.components.mean + side * departures.half_width) for side in (-1, 1)
+    )
+    figure = _hours_figure(judged)
+    band = {"fill": "toself", "fillcolor": "rgba(169,180,192,0.25)", "line_width": 0, "hoverinfo": "skip"}
+    figure.add_scatter(
+        x=np.r_[hours, hours[::-1]], y=np.r_[low, high[::-1]], name="Band", mode="lines", **band
+    )
+    colour = style.VERMILION if judged.abnormal[row] else style.BLUE
+    everywhere, gaps = np.ones(len(hours), dtype=bool), np.isnan(readings) | false
+    dot = 7 if len(hours) <= 24 else 4
+    traces: list[tuple[str, Floats, Mask, dict[str, Any]]] = [
+        ("Usual", usual, everywhere, {"line": {"color": style.INK, "width": 1.5, "dash": "dash"}}),
+        ("Smoothed", mended @ departures.smoother, everywhere, {"line": {"color": colour}}),
+        ("Read", readings, ~gaps, {"marker": {"color": colour, "size": dot}}),
+        ("Rebuilt", mended, gaps, {"marker": {"color": colour, "size": dot, "symbol": "circle-open"}}),
+        ("False", readings, false, {"marker": {"color": style.INK, "size": 8, "symbol": "x"}}),
+    ]
+    for name, values, shown, look in traces:
+        if shown.any():
+            figure.add_scatter(
+                x=hours[shown],
+                y=values[shown],
+                text=[clock_time(minute) for minute in judged.curves.minutes[shown]],
+                name=name,
+                mode="lines" if "line" in look else "markers",
+                hovertemplate="%{text}: %{y:.4g}",
+                **look,
+            )
+    return figure
+
+
+def rainbow_figure(judged: Judged, shown: Mask) -> go.Figure:
+    """The oldest days are red and the latest violet."""
+    rows, figure = np.flatnonzero(shown), _hours_figure(judged)
+    hours = np.r_[judged.curves.minutes / 60, np.nan]
+    curves = np.column_stack([judged.departures.mended, np.full(len(shown), np.nan)])
+    dates = judged.curves.dates.strftime("%Y-%m-%d")
+    batches = np.array_split(rows, min(SHADES, len(rows)))
+    for batch, colour in zip(
+        batches, sample_colorscale(RAINBOW, np.linspace(0, 1, len(batches))), strict=True
+    ):
+        figure.add_scatter(
+            x=np.tile(hours, len(batch)).astype(np.float32),
+            y=curves[batch].ravel().astype(np.float32),
+            mode="lines",
+            line={"color": colour, "width": 1},
+            opacity=0.65,
+            hovertemplate=f"{' to '.join(dict.fromkeys(dates[batch[[0, -1]]]))}<extra></extra>",
+        )
+    ticks = {"tickvals": [0, 0.5, 1], "ticktext": list(dates[rows[[0, len(rows) // 2, -1]]])}
+    bar = {"thickness": 8, "outlinewidth": 0, **ticks}
+    key = {"color": [0], "cmin": 0, "cmax": 1, "colorscale": RAINBOW, "colorbar": bar}
+    figure.add_scatter(x=[None], y=[None], mode="markers", marker=key)
+    return figure.update_layout(showlegend=False, margin={"t": 16})
+
+
+def ternary_figure(curves: Floats, days: pd.DataFrame) -> go.Figure:
+    """Each of `curves` as a mixture of their three archetypoids. `days` has a row for each."""
+    corners, weights = archetypoids(curves)
+    dates = days["date"].dt.strftime("%Y-%m-%d").to_numpy()
+    figure = style.time_figure("")
+    for kind, marker in MARKERS.items():
+        if (rows := (days["difference"] == kind).to_numpy()).any():
+            a, b, c = weights[rows].T
+            figure.add_scatterternary(
+                a=a,
+                b=b,
+                c=c,
+                text=dates[rows],
+                name=kind.capitalize(),
+                mode="markers",
+                marker=marker,
+                cliponaxis=False,
+                hovertemplate="%{text}: %{a:.0%}, %{b:.0%}, %{c:.0%}<extra></extra>",
+            )
+    axis = {"gridcolor": style.GRID, "linecolor": style.GREY, "showticklabels": False, "ticks": ""}
+    titles = [{"text": dates[corner], "font": {"size": 12}} for corner in corners]
+    return figure.update_layout(
+        ternary={f"{name}axis": axis | {"title": title} for name, title in zip("abc", titles, strict=True)},
+        legend={"orientation": "v", "y": 1, "yanchor": "top"},
+        margin={"t": 36, "b": 36, "l": 40, "r": 40},
+    )
+
+
+def elbow_figure(variances: dict[int, float], chosen: int) -> go.Figure:
+    figure = style.time_figure("Pooled variance").add_scatter(
+        x=list(variances),
+        y=list(variances.values()),
+        mode="lines+markers",
+        line={"color": style.GREY},
+        marker={"color": style.BLUE, "size": [13 if bases == chosen else 5 for bases in variances]},
+        hovertemplate="%{x} splines: %{y:.3g}<extra></extra>",
+    )
+    figure.update_xaxes(type="linear", title="Number of splines", dtick=1 + (len(variances) > 10))
+    return figure.update_yaxes(rangemode="tozero").update_layout(showlegend=False, margin={"t": 16})
+
+
+def _hours_figure(judged: Judged) -> go.Figure:
+    first, last = judged.curves.minutes[[0, -1]]
+    step = next(step for step in (1, 5, 15, 30, 60, 120, 180) if (last - first) / step <= 8)
+    ticks = np.arange(np.ceil(first / step) * step, last + 1, step)
+    figure = style.time_figure(judged.sensor.unit).update_layout(margin={"t": 28, "r": 20})
+    return figure.update_xaxes(
+        type="linear", zeroline=False, tickvals=ticks / 60, ticktext=[clock_time(tick) for tick in ticks]
+    )

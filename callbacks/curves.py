@@ -1,0 +1,146 @@
+"""The Abnormal days page. It judges the sensor that is shown, and all of them for a download."""
+
+from __future__ import annotations
+
+import functools
+from pathlib import PurePath
+from typing import Any, NamedTuple
+
+import pandas as pd
+from dash import Input, Output, State, callback, ctx
+from dash.development.base_component import Component
+from dash.exceptions import PreventUpdate
+
+from automts.curves import AbnormalDays
+from automts.curves.api import judge_all, refusal
+from automts.curves.detectors import DETECTORS
+from automts.curves.hours import NIGHT
+from automts.curves.judging import Judged, judge
+from automts.curves.options import Options
+from automts.curves.result import gather
+from automts.errors import InputError
+from automts.sensors import Sensors, sensors_of
+from automts.server.sources import Source
+from automts.server.workspace import Workspace
+from automts.workers import one_thread
+from callbacks.context import open_workspace
+from callbacks.sending import send
+from layouts import curves as page
+from layouts.question import problem
+from layouts.shell import empty_page
+
+_CONTROLS = {
+    "key": Input(page.KEY, "data"),
+    "kind": Input(page.SOURCE, "value"),
+    "sensor": Input(page.SENSOR, "value"),
+    "country": Input(page.COUNTRY, "value"),
+    "hours": Input(page.HOURS, "value"),
+    "method": Input(page.METHOD, "value"),
+    "until": Input(page.UNTIL, "value"),
+    "least": Input(page.LEAST, "value"),
+}
+
+
+class Question(NamedTuple):
+    source: Source
+    country: str | None
+    options: Options
+    sensor: str
+
+    @classmethod
+    def of(cls, asked: dict[str, Any]) -> Question:
+        options = Options.of(asked["hours"] or NIGHT, asked["method"], asked["until"], asked["least"])
+        source = Source.of(open_workspace(asked["key"]), asked["kind"])
+        return cls(source, asked["country"] or None, options, asked["sensor"])
+
+    def sensors(self) -> Sensors:
+        return _sensors(self.source, self.country)
+
+
+@functools.lru_cache(maxsize=2)
+def _sensors(source: Source, country: str | None) -> Sensors:
+    return sensors_of(source.data(), country=country)
+
+
+@functools.lru_cache(maxsize=16)
+def _judged(question: Question) -> Judged:
+    if question.sensor not in question.sensors().by_name:
+        raise InputError("it is not among the sensors of this data")
+    with one_thread():
+        return judge(question.sensors().by_name[question.sensor], question.options)
+
+
+@functools.lru_cache(maxsize=4)
+def _answer(question: Question) -> tuple[Judged, AbnormalDays]:
+    try:
+        judged = _judged(question)
+    except InputError as error:
+        raise InputError(refusal(question.sensor, error)) from None
+    return judged, gather([judged], question.options, [], question.sensors().dialect)
+
+
+def draw_curves(workspace: Workspace | None) -> Component:
+    if workspace is None or workspace.problem:
+        return empty_page(
+            "Find the days that were not like the others",
+            "Leaks, bursts and odd use show in a night's curve. This needs two weeks of hourly or finer readings.",
+        )
+    sensors = list(workspace.record().frame)
+    return page.curves_page(workspace.key, sensors, workspace.run is not None, workspace.settings().country)
+
+
+@callback(Output(page.ABOUT, "children"), Input(page.METHOD, "value"))
+def describe_method(method: str) -> str:
+    return DETECTORS[method].help if method in DETECTORS else ""
+
+
+@callback(Output(page.BODY, "children"), inputs={"asked": _CONTROLS})
+def draw_answer(asked: dict[str, Any]) -> Any:
+    try:
+        question = Question.of(asked)
+        return page.evidence(*_answer(question), asked, len(question.sensors().by_name))
+    except InputError as error:
+        return problem(str(error))
+
+
+@callback(
+    Output(page.DAY, "children"),
+    Output(page.LIST, "value"),
+    Input(page.LIST, "value"),
+    Input(page.TIMELINE, "clickData"),
+    Input(page.ASKED, "data"),
+)
+def draw_day(
+    listed: str | None, click: dict[str, Any] | None, asked: dict[str, Any]
+) -> tuple[Component, str]:
+    judged, result = _answer(Question.of(asked))
+    date = click["points"][0]["x"] if click and ctx.triggered_id == page.TIMELINE else listed
+    dates = judged.curves.dates
+    row = int(abs(dates - pd.Timestamp(date)).argmin()) if date else len(dates) - 1
+    return page.day_panel(judged, result.all_days, row), f"{dates[row]:%Y-%m-%d}"
+
+
+@callback(Output(page.SHAPES, "children"), Input(page.GROUP, "value"), Input(page.ASKED, "data"))
+def draw_shapes(group: str, asked: dict[str, Any]) -> list[Component]:
+    judged, result = _answer(Question.of(asked))
+    with one_thread():
+        return page.shapes(judged, result.all_days, group)
+
+
+@callback(
+    Output(page.FILE, "data"),
+    Input(page.CSV, "n_clicks"),
+    Input(page.XLSX, "n_clicks"),
+    State(page.ASKED, "data"),
+    running=[(Output(button, "disabled"), True, False) for button in (page.CSV, page.XLSX)],
+    prevent_initial_call=True,
+)
+def download(csv: int | None, xlsx: int | None, asked: dict[str, Any]) -> dict[str, Any]:
+    if not csv and not xlsx:  # the buttons were only drawn
+        raise PreventUpdate
+    question = Question.of(asked)
+    result = judge_all(
+        question.sensors(), question.options, lambda name: _judged(question._replace(sensor=name))
+    )
+    suffix = "csv" if ctx.triggered_id == page.CSV else "xlsx"
+    return send(result.save, f"{PurePath(question.source.workspace.name).stem}-abnormal-days.{suffix}")

@@ -1,0 +1,224 @@
+"""The Abnormal days page: the answer, each day against its usual curve, and the statistics behind them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+import pandas as pd
+from dash import dcc, html
+from dash.development.base_component import Component
+
+from automts.calendars import countries
+from automts.curves import AbnormalDays
+from automts.curves.detectors import DEFAULT, DETECTORS
+from automts.curves.detectors.foada import views
+from automts.curves.hours import NIGHT
+from automts.curves.judging import Judged
+from automts.curves.tables import CUBIC_METRES, HIGHER, NORMAL, amount_text
+from automts.figures import curves as figures
+from automts.wording import count
+from layouts.controls import attributes, bullets, hint, labelled, options, table
+from layouts.question import answer, panel, plot, question_page, side_by_side, source_switch
+
+KEY, BODY, ASKED, FILE = "curves-key", "curves-body", "curves-asked", "curves-file"
+SOURCE, SENSOR, HOURS, METHOD = "curves-source", "curves-sensor", "curves-hours", "curves-method"
+UNTIL, LEAST, COUNTRY = "curves-until", "curves-least", "curves-country"
+TIMELINE, LIST, DAY, GROUP, SHAPES = (
+    "curves-timeline",
+    "curves-list",
+    "curves-day",
+    "curves-group",
+    "curves-shapes",
+)
+CSV, XLSX, ABOUT = "curves-csv", "curves-xlsx", "curves-about"
+
+ALL_DAYS = "All days"
+MOST_LISTED = 200
+FEWEST_FOR_TERNARY = 4
+
+
+def curves_page(key: str, sensors: Sequence[str], evaluated: bool, country: str | None) -> Component:
+    places = {"": "None", **dict(sorted(countries().items(), key=lambda place: place[1]))}
+    places.setdefault(country or "", country or "")
+    methods = {name: detector.title for name, detector in DETECTORS.items()}
+    controls = [
+        source_switch(SOURCE, evaluated),
+        labelled("Sensor", _dropdown(SENSOR, {name: name for name in sensors}, sensors[0], key)),
+        labelled(
+            "Hours",
+            _box(HOURS, NIGHT, NIGHT, key),
+            "Leaks show best at night, when little is used. Try 22:00-05:00, or 0-24 for whole days.",
+        ),
+        html.Div(
+            [labelled("Method", _dropdown(METHOD, methods, DEFAULT, key)), html.P(id=ABOUT, className="hint")]
+        ),
+        labelled(
+            "Learn what is normal until",
+            _box(UNTIL, "", "The end, or YYYY-MM-DD", key),
+            "Each later day is judged from its past alone, so a leak that stays is flagged every day.",
+        ),
+        labelled(
+            "Least change (%)",
+            _box(LEAST, "", "Automatic: up to 6", key),
+            "A smaller difference from the usual level is not reported, however certain.",
+        ),
+        labelled(
+            "Holidays of", _dropdown(COUNTRY, places, country or "", key), "They are compared with Sundays."
+        ),
+    ]
+    stores = dcc.Store(id=KEY, data=key), dcc.Download(id=FILE)
+    return question_page("Abnormal days", controls, BODY, *stores)
+
+
+def evidence(
+    judged: Judged, result: AbnormalDays, asked: Mapping[str, object], sensors: int
+) -> list[Component]:
+    """`result` is that of this sensor alone. The parts that other callbacks fill read `asked` back."""
+    of_all = f"Downloads hold all {sensors} sensors." if sensors > 1 else ""
+    buttons = [
+        html.Button("Download .csv", id=CSV, title=of_all),
+        html.Button("Download .xlsx", id=XLSX, title=of_all),
+    ]
+    groups = [ALL_DAYS, *dict.fromkeys(judged.curves.groups)]
+    timeline = figures.timeline_figure(judged, result.all_days)
+    return [
+        dcc.Store(id=ASKED, data=dict(asked)),
+        answer(
+            result.summary,
+            html.P(_lead(judged.name, result.days)),
+            bullets(result.notes) if result.notes else None,
+            actions=[html.Div([html.Div(buttons, className="bar"), hint(of_all)], className="curves-files")],
+        ),
+        panel(
+            "Each day's mean over these hours",
+            plot(timeline, "Each day's mean beside its usual one", 190, TIMELINE),
+        ),
+        side_by_side(_listing(result.days), html.Div(id=DAY, className="curves-day")),
+        html.Div(
+            [
+                html.H2("The statistics behind it"),
+                labelled("Group", _dropdown(GROUP, dict(zip(groups, groups, strict=True)), ALL_DAYS)),
+            ],
+            className="curves-heading",
+        ),
+        html.Div(id=SHAPES, className="stack curves-shapes"),
+        side_by_side(_groups(result.all_days), _smoothing(judged)),
+    ]
+
+
+def day_panel(judged: Judged, days: pd.DataFrame, row: int) -> Component:
+    day = days.iloc[row]
+    return panel(
+        f"{day['date']:%A %Y-%m-%d}",
+        plot(figures.day_figure(judged, row), "The chosen day beside its usual curve", 230),
+        help=f"{day['description'] or 'Normal'}. Score {day['score']:g} (limit 1).",
+    )
+
+
+def shapes(judged: Judged, days: pd.DataFrame, group: str) -> list[Component]:
+    shown = (days["group"] == group).to_numpy() | (group not in set(days["group"]))
+    rainbow = panel(
+        "Rainbow plot",
+        plot(figures.rainbow_figure(judged, shown), "Every day's curve, coloured by its date"),
+        help="One curve a day, from red to violet. Colours that lie apart mean that the pattern has moved.",
+    )
+    if shown.sum() < FEWEST_FOR_TERNARY:
+        return [rainbow]
+    helps = {
+        "curves": "Each day as a mix of three extreme days. A few alone at a corner are abnormal.",
+        "derivatives": "The same for the changes between readings, which shows restless days.",
+    }
+    ternaries = [
+        panel(
+            f"Ternary plot of the {name}",
+            plot(figures.ternary_figure(curves, days[shown]), f"Ternary plot of the {name}", 260),
+            help=helps[name],
+        )
+        for name, curves in views(judged.departures.sample[shown]).items()
+    ]
+    return [rainbow, side_by_side(*ternaries)]
+
+
+def _lead(name: str, days: pd.DataFrame) -> str:
+    if days.empty:
+        return f"{name} keeps to its usual pattern."
+    higher = days[(days["difference"] == HIGHER) & (days["volume_unit"] == CUBIC_METRES)]
+    if higher.empty:
+        return f"On {name}, the clearest is {days['date'][days['score'].idxmax()]:%Y-%m-%d}."
+    excess = higher["excess_volume"]
+    return (
+        f"{name} passed {amount_text(excess.sum())} m³ more than usual on {count(len(higher), 'higher day')}, "
+        f"most on {higher['date'][excess.idxmax()]:%Y-%m-%d}."
+    )
+
+
+def _listing(days: pd.DataFrame) -> Component:
+    listed = days.nlargest(MOST_LISTED, "score")
+    labels = {
+        f"{date:%Y-%m-%d}": f"{date:%a %Y-%m-%d}\t{words}"
+        for date, words in zip(listed["date"], listed["description"], strict=True)
+    }
+    choices = dcc.RadioItems(options(labels), next(iter(labels), None), id=LIST)
+    more = f" The download has all {len(days):,}." if len(days) > len(listed) else ""
+    return panel(
+        "Abnormal days, clearest first",
+        html.Div(choices, className="curves-list", role="group", **attributes(aria_label="Abnormal days")),
+        help=f"Choose one, or click any day above.{more}"
+        if labels
+        else "There is none. Click any day above to see it.",
+    )
+
+
+def _groups(days: pd.DataFrame) -> Component:
+    rows = [
+        html.Tr(
+            [
+                html.Td(str(name)),
+                html.Td(len(group)),
+                html.Td((group["difference"] != NORMAL).sum()),
+                html.Td((group["rebuilt_pct"] > 0).sum()),
+                html.Td(amount_text(group["usual_mean"].median())),
+            ]
+        )
+        for name, group in days.groupby("group", sort=False)
+    ]
+    head = ["Group", "Days", "Abnormal", "Partly rebuilt", "Usual mean"]
+    return panel("Groups", table(head, rows, "curves-groups"))
+
+
+def _smoothing(judged: Judged) -> Component:
+    departures = judged.departures
+    if not departures.variances:
+        return panel("Smoothing", help="These curves have too few points to smooth.")
+    return panel(
+        "Smoothing",
+        plot(
+            figures.elbow_figure(departures.variances, departures.bases), "Variance by number of splines", 200
+        ),
+        help=f"Curves are smoothed by {departures.bases} cubic B-splines: more would add little.",
+    )
+
+
+def _dropdown(id: str, labels: Mapping[str, str], value: str, remember: str | None = None) -> Component:
+    return dcc.Dropdown(
+        options(labels),
+        value,
+        id=id,
+        clearable=False,
+        searchable=len(labels) > 15,
+        maxHeight=280,
+        persistence=remember,
+        persistence_type="session",
+    )
+
+
+def _box(id: str, value: str, placeholder: str, remember: str) -> Component:
+    return dcc.Input(
+        value,
+        id=id,
+        placeholder=placeholder,
+        debounce=True,
+        autoComplete="off",
+        persistence=remember,
+        persistence_type="session",
+    )
