@@ -26,7 +26,7 @@
       const changes = !restored ? { ...recall("balance"), ...recall(`balance:${key}`) } : filled ? filling : {};
       restored = true;
 
-      const form = new Map(names.map((name, at) => [name, changes?.[name] ?? values[at]]));
+      const form = new Map(names.map((name, at) => [name, name in changes ? changes[name] : values[at]]));
       remember("balance", [...form].filter(([name]) => !OF_THE_RECORD.includes(name)));
       remember(`balance:${key}`, [...form].filter(([name]) => OF_THE_RECORD.includes(name)));
       return [

@@ -28,7 +28,7 @@ _HELP = {
     "unauthorised": "Illegal connections and tampered meters.",
     "meter_inaccuracy": "What customers' meters fail to register.",
     "mains_km": "In km, without the service connections.",
-    "connections": "Their number.",
+    "connections": "How many pipes lead from the mains to properties.",
     "private_pipe_km": "In km, from property lines to meters. May be empty.",
     "pressure_m": "In metres of head; 1 bar is 10.2 m.",
 }
@@ -88,11 +88,14 @@ def balance_page(key: str | None, sensors: Sequence[str], evaluated: bool) -> Co
 def _quantity(name: str, sensor_fields: Component | None = None) -> Component:
     """A value with its band, or with its minimum and maximum."""
     bands = {band: f"{band.replace('-', '–')}%" for band in BANDS} | {EXTREMES: "Min, max"}
-    value = labelled("Volume" if name in INPUTS else "Value", _box(f"{name}:volume"))
+    what = "Volume" if name in INPUTS else "Value"
+    value = labelled(what, _box(f"{name}:volume", what))
     if sensor_fields:
         instead = _when("source=sensors", hint("The sensors' accuracy:"), place=name)
         value = html.Div([_when("source=typed", value), instead])
-    band = _choice(f"{name}:band", "Band", bands if name in INPUTS else {"": "Exact"} | bands, "")
+    band = _choice(
+        f"{name}:band", "Band", bands if name in INPUTS else {"": "Exact"} | bands, EMPTY[f"{name}:band"]
+    )
     extremes = row(
         *(labelled(end.title(), _box(f"{name}:{end}", end.title())) for end in ("minimum", "maximum"))
     )
@@ -113,17 +116,21 @@ def _quantity(name: str, sensor_fields: Component | None = None) -> Component:
 def _sensor_fields(sensors: Sequence[str], evaluated: bool) -> Component:
     source = switch(field("source"), "Source", {"typed": "Type it", "sensors": "From flow sensors"}, "typed")
     chosen = dcc.Dropdown(list(sensors), [], id=field("sensors"), multi=True, placeholder="Choose the inlets")
-    how = "as cleaned under Cleaning" if evaluated else "after cleaning by the default methods"
+    how = (
+        "Their cleaned values are added up, with the outliers that you kept."
+        if evaluated
+        else "They are cleaned by default and added up. To count bursts in full, keep them under Cleaning."
+    )
     fields = _when(
         "source=sensors",
-        labelled("Sensors", chosen, f"They are added up, {how}. Keep bursts there: they are real water."),
+        labelled("Sensors", chosen, how),
         row(
             *(labelled(label, _box(name, kind="date")) for name, label in (("start", "From"), ("end", "To")))
         ),
         hint("Both days count. With no dates, the whole record does."),
         _choice("flow_unit", "Flow unit", {"": "As the file says"} | {unit: unit for unit in FLOW_UNITS}, ""),
     )
-    no_record = None if sensors else hint("To add it up from flow sensors, upload them under Cleaning.")
+    no_record = None if sensors else hint("Or upload flow sensors under Cleaning, to add it up.")
     return html.Div([html.Div(source, hidden=not sensors), no_record, fields], className="stack")
 
 
@@ -163,10 +170,13 @@ def _when(condition: str, *children: Component, place: str = "") -> Component:
 
 def _box(name: str, placeholder: str = "", kind: Any = "text") -> Component:
     """Numbers are typed as text: a number box reports a mistyped value as an empty one."""
-    return dcc.Input("", id=field(name), type=kind, placeholder=placeholder, autoComplete="off", debounce=0.4)
+    pause = 0.4 if kind == "text" else False  # seconds; Dash's pause raises a script error in a date box
+    return dcc.Input(
+        "", id=field(name), type=kind, placeholder=placeholder, autoComplete="off", debounce=pause
+    )
 
 
-def _choice(name: str, label: str, labels: Mapping[str, str], value: str) -> Component:
+def _choice(name: str, label: str, labels: Mapping[str, str], value: str | None) -> Component:
     box = dcc.Dropdown(
         options(labels),
         value,

@@ -108,8 +108,14 @@ def read_number(cell: Cell, what: str, decimal: str | None, unit: str) -> float:
 
 def unambiguous(number: float) -> str:
     """Text that is read back as the same number, whatever the decimal mark of its neighbours."""
-    text = np.format_float_positional(number, trim="-")
-    return text + "0" if re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", text) else text
+    whole, point, decimals = np.format_float_positional(number, trim="-").partition(".")
+    text = f"{int(whole):,}".replace(",", " " if number >= 10_000 else "") + point + decimals
+    return text + "0" if is_doubtful(text) else text
+
+
+def is_doubtful(cell: Cell) -> bool:
+    """Whether it reads two ways, as 700.000 does."""
+    return isinstance(cell, str) and cell != "" and _parsed(cell).with_comma is not None
 
 
 def _from_text(text: str, what: str, decimal: str | None, unit: str) -> float:

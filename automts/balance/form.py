@@ -23,6 +23,7 @@ EXTREMES, OTHER_UNIT = "min-max", "other units"  # choices beside the bands, and
 QUANTITIES = [*INPUTS, *NETWORK]
 EMPTY: Form = {
     **{f"{name}:{part}": "" for name in QUANTITIES for part in ("volume", "band", "minimum", "maximum")},
+    **{f"{name}:band": None for name in INPUTS},  # no band is chosen for the user
     f"{DAYS}:volume": "",
     "unit": "m³",
 }

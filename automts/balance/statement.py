@@ -5,7 +5,15 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
-from automts.balance.cells import Cell, decimal_mark, read_band, read_name, read_number, read_unit
+from automts.balance.cells import (
+    Cell,
+    decimal_mark,
+    is_doubtful,
+    read_band,
+    read_name,
+    read_number,
+    read_unit,
+)
 from automts.balance.components import BANDS, DAYS, INPUTS, Estimate
 from automts.errors import InputError
 from automts.record import Dialect
@@ -62,6 +70,9 @@ def statement_of(
             raise InputError(f"{row.place}: {error}") from None
         if row.band and read_band(row.band)[1]:
             notes.append(f"{row.place}: the date {row.band} was read as the band {estimates[name].band}.")
+    if doubtful := next((str(cell) for row in rows for cell in row.numbers if is_doubtful(cell)), None):
+        meaning = "decimal" if str(decimal) in doubtful else "thousands"
+        notes.append(f"Numbers such as {doubtful} were read as having a {meaning} mark.")
     if not estimates.keys() & INPUTS.keys():
         raise InputError(f"No volume is given. The components are {listing(INPUTS, len(INPUTS))}.")
     return Statement(estimates, unit, Dialect(decimal=decimal or "."), notes)

@@ -13,7 +13,7 @@ from typing import BinaryIO, TypeAlias
 
 import pandas as pd
 
-from automts.balance.cells import Cell, decimal_mark, known_name, read_unit
+from automts.balance.cells import Cell, decimal_mark, is_doubtful, known_name, read_unit
 from automts.balance.statement import Row, Statement, statement_of
 from automts.environment import MEGABYTE
 from automts.errors import InputError
@@ -66,13 +66,12 @@ def read_statement(
     rows, headed_unit = _rows(grid)
     if unit and headed_unit and read_unit(unit) != read_unit(headed_unit):
         raise InputError(f"The table's volumes are in {headed_unit}, and not in {unit}.")
-    notes = list(grid.notes)
-    decimal = options.decimal or _decimal_by_habit(grid, rows, notes)
+    decimal = options.decimal or _decimal_by_habit(grid, rows)
     statement = statement_of(rows, unit=unit or headed_unit, decimal=decimal, measured=measured)
     dialect = grid.dialect or Dialect()
     if dialect.separator != ",":
         dialect = replace(dialect, decimal=statement.dialect.decimal)
-    return replace(statement, dialect=dialect, notes=notes + statement.notes)
+    return replace(statement, dialect=dialect, notes=grid.notes + statement.notes)
 
 
 def _grids(source: Source, options: ReadOptions) -> Iterator[_Grid]:
@@ -178,17 +177,12 @@ def _rows(grid: _Grid) -> tuple[list[Row], str]:
     return rows, next(iter(units), "")
 
 
-def _decimal_by_habit(grid: _Grid, rows: Sequence[Row], notes: list[str]) -> str | None:
+def _decimal_by_habit(grid: _Grid, rows: Sequence[Row]) -> str | None:
     """Between commas the decimal mark is a point, though 700.000 may still be someone's thousands."""
     texts = [cell for row in rows for cell in row.numbers if isinstance(cell, str)]
-    doubtful = [text for text in texts if re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", text)]
-    if not (doubtful and grid.dialect and grid.dialect.separator == ",") or decimal_mark(texts):
+    if not (grid.dialect and grid.dialect.separator == ",") or decimal_mark(texts):
         return None
-    if any("." in text and text.endswith("0") for text in doubtful):
-        return None
-    meaning = "decimal" if "." in doubtful[0] else "thousands"
-    notes.append(f"Numbers such as {doubtful[0]} were read as having a {meaning} mark.")
-    return "."
+    return None if any(is_doubtful(text) and re.search(r"\.\d\d0", text) for text in texts) else "."
 
 
 def _text(cell: Cell) -> str:

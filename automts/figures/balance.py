@@ -61,7 +61,7 @@ def _bars_figure(measure: str) -> go.Figure:
         xaxis={
             "type": "linear",
             "hoverformat": "",
-            "title": {"text": measure, "standoff": 6},
+            "title": {"text": measure, "standoff": 6, "font": {"size": 12}},
             "gridcolor": GRID,
             "zerolinecolor": GREY,
             "fixedrange": True,
