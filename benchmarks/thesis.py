@@ -34,8 +34,14 @@ def experiment(
                 scores.append([exam.score(method)[metric] for method in methods])
             cells = zip(np.mean(scores, axis=0), np.std(scores, axis=0, ddof=1), strict=True)
             columns[f"{faults} {share:.0%}"] = [f"{mean:.2f} ± {spread:.2f}" for mean, spread in cells]
-    names = [m.name + " on residuals" * (m.params.get("on") == "residuals") for m in methods]
-    return pd.DataFrame(columns, names)
+    return pd.DataFrame(columns, list(map(title, methods)))
+
+
+def title(method: Method) -> str:
+    changed = [
+        f"{name}={value}" for name, value in method.params.items() if value != getattr(type(method)(), name)
+    ]
+    return " ".join([method.name, *changed])
 
 
 def main() -> None:
