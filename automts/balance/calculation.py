@@ -161,7 +161,9 @@ def _warnings(estimates: Estimates, values: Mapping[str, float], inflow: Inflow 
             f"Real losses are negative ({amount(values['real_losses'])}): "
             f"the apparent losses exceed all the water lost. {advice}"
         )
+    elif not estimates["system_input"].value:
+        yield advice
     elif values.get(INDEX, 1) < 1:
         yield "Real losses are below the unavoidable level, which is rare. Check the volumes and the period."
-    if inflow and (filled := filled_pct(inflow.table)) > MANY_FILLS:
-        yield f"{filled:.0f}% of the system input is fills, so its band may be too narrow."
+    if inflow and filled_pct(inflow.table) > MANY_FILLS:
+        yield "So much of the system input is fills that its band may be too narrow. Was a real burst removed?"

@@ -126,6 +126,8 @@ def _period(
         if times.empty:
             raise InputError(f"'{sensor.signal.name}' has no values.")
     step = max(sensor.signal.clock.step for sensor in sensors)
+    if step > 7 * DAY:  # months are uneven, and the regular grid would shift their totals
+        raise InputError("The readings are over a week apart. Add them up, and give the total as a volume.")
     first, last = max(times[0] for times in known), min(times[-1] for times in known) + step
     since = first if start is None else _midnight(_day(start, "start"), first)
     until = last if end is None else _midnight(_day(end, "end") + DAY, first)

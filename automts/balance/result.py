@@ -44,7 +44,8 @@ class Balance:
             share = (
                 "" if pd.isna(row["pct_of_input"]) else f", {row['pct_of_input']:.1f}% of the system input"
             )
-            return f"{amount(row['volume'])} {self._unit}".strip() + share
+            times = "× " if self._unit[:1].isdigit() else ""  # as in 1000 m3
+            return f"{amount(row['volume'])} {times}{self._unit}".strip() + share
 
         def doubt(name: str) -> str:
             row = rows.loc[name]

@@ -27,6 +27,7 @@ Source: TypeAlias = str | os.PathLike[str] | BinaryIO | pd.DataFrame
 
 LARGEST_MB = 10
 MOST_ROWS, MOST_COLUMNS = 500, 50
+_NOTHING = ("-", "–", "—")
 _COLUMNS = {
     "component": r"components?|name|item",
     "volume": r"volumes?|value|amount",
@@ -165,6 +166,7 @@ def _rows(grid: _Grid) -> tuple[list[Row], str]:
     rows = []
     for number, cells in enumerate(grid.cells[header + 1 :], header + 1 + grid.first_row):
         given = {role: cells[column] if column < len(cells) else "" for role, column in columns.items()}
+        given = {role: "" if cell in _NOTHING else cell for role, cell in given.items()}
         if all(cell == "" for cell in given.values()):
             continue
         name, band, unit = (_text(given.pop(role, "")) for role in ("component", "band", "unit"))

@@ -82,6 +82,11 @@ def test_nothing_is_guessed(name, options, message):
         supplied(steady(name), **options)
 
 
+def test_monthly_totals_are_not_put_on_a_regular_grid():
+    with pytest.raises(InputError, match="over a week apart"):
+        supplied(steady("Inlet (m3)", step="MS", periods=12))
+
+
 def test_gaps_that_the_cleaning_left_are_not_taken_for_zero():
     flow = steady("Inlet (L/s)")
     flow.iloc[50:70] = np.nan

@@ -158,6 +158,7 @@ def test_zero_losses_have_a_margin_but_no_percentage(method):
         (HAND + "unbilled_metered,300000,0-5", "Water losses are negative (-20,000)"),
         (HAND + "unauthorised,300000,0-5", "Real losses are negative (-20,000)"),
         (HEADER + "billed_metered,5,0-5", "The system input is missing"),
+        (HEADER + "system_input,0", "The system input is missing or zero"),
     ],
 )
 def test_negative_losses_get_a_warning(table, warning):

@@ -38,6 +38,7 @@ def workbook(*sheets):
         HAND.replace("0-5\n", "0–5\n").encode("cp1252"),
         "sep=|\n" + HAND.replace(",", "|"),
         HAND.removeprefix(HEADER),
+        HAND + "unauthorised,-,–",
         workbook(
             [["About"], ["nothing"]],
             [
@@ -49,7 +50,7 @@ def workbook(*sheets):
             ],
         ),
     ],
-    ids=["semicolons", "quoted", "tabs", "cp1252", "declared", "headless", "workbook"],
+    ids=["semicolons", "quoted", "tabs", "cp1252", "declared", "headless", "dashes", "workbook"],
 )
 def test_tables_as_people_write_them(table):
     pd.testing.assert_frame_equal(rows(table), rows(HAND))
