@@ -18,6 +18,7 @@ from automts.breaks.options import (
     METHODS,
 )
 from automts.breaks.result import MeterBreaks, volume
+from automts.breaks.survey import TWO_YEARS
 from automts.figures.breaks import decomposition_figure, levels_figure, profile_figure
 from layouts.controls import bullets, fold, hint, labelled, options, table
 from layouts.question import answer, panel, plot, question_page, side_by_side, source_switch
@@ -77,6 +78,9 @@ def breaks_page(key: str, sensors: Sequence[str], evaluated: bool) -> Component:
 def findings(result: MeterBreaks, words: tuple[str, str], meter: Meter) -> list[Component | None]:
     name = meter.daily.name
     breaks, days = (rows[rows["sensor"] == name] for rows in (result.breaks, result.days))
+    short = len(breaks) and len(days) < TWO_YEARS
+    warning = "The record is under two years long, so a sudden change of season can pass for a break."
+    caution = html.P(warning, className="notice") if short else None
     downloads = [
         html.Button(f"Download {suffix}", id=save(suffix), title=help)
         for suffix, help in ((".csv", "A row for each break"), (".xlsx", "Every table"))
@@ -85,7 +89,7 @@ def findings(result: MeterBreaks, words: tuple[str, str], meter: Meter) -> list[
         fold(f"What to bear in mind ({len(result.notes)})", bullets(result.notes)) if result.notes else None
     )
     return [
-        answer(words[0], html.P(words[1]), notes, actions=downloads),
+        answer(words[0], html.P(words[1]), caution, notes, actions=downloads),
         _meters(result, name),
         panel(
             f"Levels and breaks of {name}",
@@ -135,12 +139,14 @@ def _meters(result: MeterBreaks, shown: str) -> Component | None:
 
 
 def _breaks(breaks: pd.DataFrame) -> Component:
-    head = ["First day", "Likely between", "Change", "Level before", "Level after"]
+    head = ["First day", "Likely range", "Change", "Level before", "Level after"]
     head += ["Slope before, a day", "Slope after, a day", "Unregistered since"]
     rows = [
         _row(
             _date(row.date),
-            "–" if pd.isna(row.earliest) else f"{_date(row.earliest)} and {_date(row.latest)}",
+            "–"
+            if pd.isna(row.earliest)
+            else " to ".join(dict.fromkeys(map(_date, (row.earliest, row.latest)))),
             row.direction if pd.isna(row.change_pct) else f"{row.change_pct:+.1f}%",
             *map(_number, (row.level_before, row.level_after, row.slope_before, row.slope_after)),
             volume(row.unregistered_volume, row.volume_unit) or "–",

@@ -105,7 +105,7 @@ def in_words(breaks: pd.DataFrame, ranked: pd.DataFrame, sensors: int, threshold
     first = ranked.iloc[0]
     lead = f"Inspect '{first.sensor}'" + (f" first, of {len(ranked):,} meters" if len(ranked) > 1 else "")
     return (
-        f"{lead}: it reads {first.drop_pct:.0f}% less than before {first.since:%Y-%m-%d}.",
+        f"{lead}: it dropped on {first.since:%Y-%m-%d}, and now reads {first.drop_pct:.0f}% low.",
         f"If consumption has not changed, it has missed {volume(first.unregistered_volume, first.volume_unit)} "
         f"since. {found}",
     )

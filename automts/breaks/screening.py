@@ -12,8 +12,10 @@ from automts.arrays import MAD_TO_SIGMA, Floats, Ints, Mask, resolution, runs
 SHORTEST_STOP = 15  # days without consumption
 NEARBY = 29  # days; its median follows a step, but ignores an episode of up to a fortnight
 CLOSED_BELOW = 0.15  # of the busiest weekday
-SPIKE, PULLED_IN, LARGEST_MOVE = 4.0, 2.75, 2.5  # standard deviations
-LEAST_NOISE = 0.003  # of the level
+SPIKE, PULLED_IN, LARGEST_MOVE = 4.0, 2.75, 4.0  # standard deviations
+LEAST_NOISE, LEAST_REACH = 0.003, 0.015  # of the level
+YEAR = 365.25
+ANNIVERSARY = 14  # days either side
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +29,7 @@ class Screened:
     # The rest cover every day of the calendar.
     week: Floats  # each day's usual share of the level
     stopped: Mask
-    odd: Mask  # spikes and stray zeros
+    odd: Mask  # spikes, stray zeros and yearly closures
     signed: bool  # it goes below zero, so `values` are no logarithms
 
 
@@ -36,13 +38,11 @@ def screen(values: Floats, weekday: Ints, weekly: bool = True) -> Screened:
     signed = bool(np.mean(values[known] < 0) > 0.05)
     stopped = np.zeros_like(known) if signed else _stopped(values)
     running = known & ~stopped & (signed | (values >= 0))
+    stopped &= ~_yearly_closures(stopped)
     week = _week(values, weekday, running) if weekly and not signed else np.ones(len(values))
     open_days = running & (week >= CLOSED_BELOW * week.max())
     days = np.flatnonzero(open_days)
-    coarse = bool(len(days)) and np.median(values[days]) <= 3 * resolution(
-        values[days]
-    )  # a count of a few units
-    kept, scaled = _rescale(values[days] / week[days], signed, bool(coarse))
+    kept, scaled = _rescale(values[days], week[days], signed)
     days, scaled = days[kept], scaled[kept]
 
     centre = _running_median(scaled, NEARBY)
@@ -69,6 +69,23 @@ def _stopped(values: Floats) -> Mask:
     return stopped
 
 
+def a_year_apart(days: Ints) -> Mask:
+    """For each pair of days."""
+    return np.abs(np.abs(days[:, None] - days) - YEAR) <= ANNIVERSARY
+
+
+def _yearly_closures(stopped: Mask) -> Mask:
+    """Stops that begin as one did a year away, and end as it did or, at the record's end, have yet to."""
+    starts, lengths = runs(stopped)
+    ends, closed = starts + lengths, np.zeros_like(stopped)
+    for own, twin in np.argwhere(a_year_apart(starts)):
+        early, late = sorted((own, twin))
+        longer = lengths[late] - lengths[early]
+        if longer <= ANNIVERSARY and (longer >= -ANNIVERSARY or ends[late] == len(stopped)):
+            closed[starts[own] : ends[own]] = True
+    return closed
+
+
 def _week(values: Floats, weekday: Ints, running: Mask) -> Floats:
     from scipy.stats import trim_mean
 
@@ -79,22 +96,24 @@ def _week(values: Floats, weekday: Ints, running: Mask) -> Floats:
     return week[weekday] / week.mean() if week.any() else np.ones(len(values))
 
 
-def _rescale(values: Floats, signed: bool, coarse: bool) -> tuple[Mask, Floats]:
+def _rescale(readings: Floats, week: Floats, signed: bool) -> tuple[Mask, Floats]:
     """A meter errs by a share of the flow, hence logarithms, unless readings near zero are its habit."""
-    every, positive = np.ones(len(values), dtype=bool), values > 0
+    values, every, positive = readings / week, np.ones(len(readings), dtype=bool), readings > 0
     if signed or not positive.any():
         return every, values / (np.abs(values).sum() / max(1, len(values)) or 1)
     shares = values[positive] / _running_median(values[positive], NEARBY)
-    if (coarse and not positive.all()) or (
-        np.percentile(shares, 5) < 0.25 and np.percentile(shares, 25) < 0.65
-    ):
+    few_units = not positive.all() and np.median(readings) <= 3 * resolution(readings)
+    scattered = np.percentile(shares, 5) < 0.25 and np.percentile(shares, 25) < 0.65
+    if few_units or scattered:
         offset = np.minimum(values, np.percentile(values[positive], 95)).mean() / 2
         return every, 1.5 * np.log(values + offset)
     return positive, np.log(np.where(positive, values, 1))
 
 
 def _running_median(values: Floats, window: int) -> Floats:
-    return pd.Series(values).rolling(window, center=True, min_periods=1).median().to_numpy()
+    """Mirrored at the ends, so that a new level stands after half as many days there."""
+    mirrored = np.pad(values, window // 2, "symmetric") if len(values) else values
+    return pd.Series(mirrored).rolling(window).median().to_numpy()[window - 1 :]
 
 
 def _reach(away: Floats, weekday: Ints) -> Floats:
@@ -105,7 +124,7 @@ def _reach(away: Floats, weekday: Ints) -> Floats:
     nearby = sizes.rolling(61, center=True, min_periods=1).median()
     typical = np.maximum(nearby, sizes.groupby(weekday).transform("median")).clip(lower=sizes.median())
     # Most days of a coarse meter equal their median, and the others are no spikes for that.
-    return np.maximum(MAD_TO_SIGMA * typical.to_numpy(), max(sizes.quantile(0.8) / 1.28, LEAST_NOISE))
+    return np.maximum(MAD_TO_SIGMA * typical.to_numpy(), max(sizes.quantile(0.8) / 1.28, LEAST_REACH))
 
 
 def _noise(values: Floats) -> Floats:

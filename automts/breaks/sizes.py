@@ -50,9 +50,11 @@ def ranking(meters: Iterable[Meter], threshold: float) -> pd.DataFrame:
             rows.append(
                 {
                     "sensor": meter.daily.name,
-                    "since": meter.daily.dates[meter.breaks[suspects[0]]],
+                    "since": meter.daily.dates[meter.breaks[min(suspects)]],
                     "drop_pct": _standing_drop(meter),
-                    "unregistered_volume": _tidy(sum(_unregistered(meter, number) for number in suspects)),
+                    "unregistered_volume": _tidy(
+                        sum(_unregistered(meter, *drop) for drop in suspects.items())
+                    ),
                     "volume_unit": meter.daily.volume_unit,
                 }
             )
@@ -65,6 +67,7 @@ def _break_rows(meter: Meter, threshold: float) -> Iterable[dict[str, Any]]:
     for number, day in enumerate(meter.breaks):
         before, after = meter.levels[number : number + 2] * meter.drift[day]
         falling = bool(after < before)
+        missed = _unregistered(meter, number, meter.levels[number]) if falling else np.nan
         earliest, latest = daily.dates[list(meter.ranges[day])] if day in meter.ranges else (None, None)
         yield {
             "sensor": daily.name,
@@ -75,7 +78,7 @@ def _break_rows(meter: Meter, threshold: float) -> Iterable[dict[str, Any]]:
             "level_after": _tidy(after),
             "slope_before": _tidy(slope(daily.values, day, -1, falling)[0]),
             "slope_after": _tidy(slope(daily.values, day, 1, falling)[0]),
-            "unregistered_volume": _tidy(_unregistered(meter, number)) if falling else np.nan,
+            "unregistered_volume": _tidy(missed),
             "volume_unit": daily.volume_unit if falling else "",
             "inspect": number in suspects,
             "earliest": earliest,
@@ -83,9 +86,9 @@ def _break_rows(meter: Meter, threshold: float) -> Iterable[dict[str, Any]]:
         }
 
 
-def _unregistered(meter: Meter, number: int) -> float:
+def _unregistered(meter: Meter, number: int, before: float) -> float:
     """What a drop has taken off each day since, less what later rises gave back. So drops add up."""
-    day, (before, after) = meter.breaks[number], meter.levels[number : number + 2]
+    day, after = meter.breaks[number], meter.levels[number + 1]
     lengths = np.diff([*meter.breaks[number:], len(meter.drift)])
     regained = np.repeat(np.maximum.accumulate(meter.levels[number + 1 :]).clip(after, before), lengths)
     return float((before - regained) @ (meter.drift * meter.season)[day:]) * meter.daily.volume_per_value
@@ -106,11 +109,11 @@ def _standing_drop(meter: Meter) -> float:
     return round(100 * (1 - meter.levels[-1] / max(_former_levels(meter).values())), 2)
 
 
-def _suspects(meter: Meter, threshold: float) -> list[int]:
+def _suspects(meter: Meter, threshold: float) -> dict[int, float]:
     """The drops that still stand, if together they reach the threshold."""
-    standing = list(_former_levels(meter))
+    standing = _former_levels(meter)
     is_meter = not np.isnan(meter.daily.volume_per_value)
-    return standing if is_meter and standing and _standing_drop(meter) >= threshold else []
+    return standing if is_meter and standing and _standing_drop(meter) >= threshold else {}
 
 
 def _tidy(number: float) -> float:

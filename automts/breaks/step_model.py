@@ -13,9 +13,8 @@ import numpy as np
 from scipy.linalg import cholesky, solve_triangular
 
 from automts.arrays import Floats
-from automts.breaks.screening import Screened
+from automts.breaks.screening import YEAR, Screened
 
-YEAR = 365.25
 HARMONICS = 12
 STEP_SIZE = 0.4  # the prior's standard deviation
 WANDER_DAYS = 30  # how long a spell of weather or trade is remembered
@@ -24,7 +23,8 @@ MEMORIES = (-0.45, -0.2, 0.0, 0.15, 0.3, 0.45, 0.6, 0.7, 0.8, 0.87, 0.93)
 # Each size that a part may have, with its price in log evidence: the rarer in consumption, the dearer.
 SEASONS = {0.0: 0.0, 0.03: 1.0, 0.08: 1.5, 0.2: 2.5, 0.5: 4.0}
 SHARPNESS = {3.0: 0.0, 1.5: 1.0, 1.0: 2.0}  # harmonic k has the size k ** -this
-TRENDS = {0.015: 0.0, 0.05: 3.0, 0.2: 12.0}  # a year
+GROWTH = 0.08
+TRENDS = {0.02: 0.0, GROWTH: 3.0, 0.2: 12.0}  # a year
 WANDERS = {0.0: 0.0, 0.01: 0.5, 0.02: 1.0, 0.04: 2.0, 0.08: 4.5, 0.16: 8.0, 0.32: 12.0}
 
 
@@ -34,7 +34,7 @@ class Background(NamedTuple):
     season: float = 0.0
     memory: float = 0.0  # the noise's correlation from one day to the next
     sharpness: float = 3.0
-    trend: float = 0.015
+    trend: float = 0.02
     wander: float = 0.0
 
     @property
@@ -73,6 +73,7 @@ class StepModel:
                 screened.values - screened.values.mean(),
             ]
         )
+        self._rising = self._columns[:, 1] @ self._columns[:, -1] > 0
         self._whitened: dict[float, _Whitened] = {}
 
     def choices(self, part: str, now: Background) -> Sequence[float]:
@@ -84,6 +85,9 @@ class StepModel:
         # Until a sharp season has come twice, it is the very picture of a break.
         if part == "sharpness" and self.span < 1.5 * YEAR:
             return list(SHARPNESS)[:2]
+        # Demand often grows briskly. A fall as fast is more likely the meter's doing.
+        if part == "trend" and not self._rising:
+            return [trend for trend in TRENDS if trend != GROWTH]
         prices = {"season": SEASONS, "sharpness": SHARPNESS, "trend": TRENDS, "wander": WANDERS}
         return list(prices[part])
 

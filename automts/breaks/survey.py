@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from automts.breaks.meter import Meter, examine
 from automts.breaks.options import DEFAULT_METHOD, Options
+from automts.breaks.screening import YEAR
 from automts.errors import InputError
 from automts.record import Dialect
 from automts.sensors import Sensors
@@ -13,6 +14,7 @@ from automts.wording import count, listing
 
 TWO_YEARS = 730
 NOTABLE_MEMORY = 0.3
+NOTABLE_DRIFT = 0.05  # a year
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,9 +59,14 @@ def _cautions(meters: dict[str, Meter], options: Options) -> list[str]:
         )
     if odd := {name: days for name, meter in meters.items() if (days := int(meter.odd.sum()))}:
         notes.append(
-            f"Left out as spikes, stray zeros or short episodes: {count(sum(odd.values()), 'day')} of {listing(odd)}."
+            f"Left out as spikes, stray zeros, short episodes or yearly closures: {count(sum(odd.values()), 'day')} of {listing(odd)}."
         )
     for name, meter in meters.items():
+        if abs(drift := (meter.drift[1] / meter.drift[0]) ** YEAR - 1) >= NOTABLE_DRIFT:
+            notes.append(
+                f"'{name}' {'rises' if drift > 0 else 'falls'} by about {abs(drift):.0%} a year. That was taken "
+                "for a steady trend, which small breaks can resemble."
+            )
         if meter.recurring:
             dates = ", ".join(meter.daily.dates[meter.recurring[:6]].strftime("%Y-%m-%d"))
             more = ", ..." if len(meter.recurring) > 6 else ""

@@ -90,7 +90,7 @@ def profile_figure(profiles: pd.DataFrame) -> go.Figure:
         for row, (moment, title) in enumerate(_MOMENTS.items(), 1):
             _line(figure, title, names, table[moment], style.BLUE, 1.5, "lines+markers", row=row, col=column)
             figure.update_yaxes(title_text=title, row=row, col=1)
-    return figure.update_traces(marker_size=4)
+    return figure.update_traces(marker_size=4).update_xaxes(tickangle=0, nticks=5, tickfont_size=11)
 
 
 def _grid(rows: int, columns: int, top: int, titles: list[str] | None = None) -> go.Figure:
@@ -99,7 +99,13 @@ def _grid(rows: int, columns: int, top: int, titles: list[str] | None = None) ->
         layout={key: look[key] for key in ("template", "font", "margin", "modebar", "hovermode")}
     )
     figure.set_subplots(
-        rows, columns, shared_xaxes=True, vertical_spacing=0.06, horizontal_spacing=0.06, column_titles=titles
+        rows,
+        columns,
+        shared_xaxes=True,
+        shared_yaxes=True,
+        vertical_spacing=0.06,
+        horizontal_spacing=0.04,
+        column_titles=titles,
     )
     axis = {"gridcolor": style.GRID, "zeroline": False, "automargin": True}
     figure.update_xaxes(axis).update_yaxes(axis, nticks=4, title_font_size=12).update_annotations(

@@ -10,14 +10,15 @@ import numpy as np
 from automts.arrays import Floats, Ints, Mask
 from automts.breaks.methods.costs import long_run_variance, squared_error
 from automts.breaks.methods.pelt import cheapest_partition
-from automts.breaks.screening import Screened
-from automts.breaks.step_model import YEAR, Background, StepModel
+from automts.breaks.screening import Screened, a_year_apart
+from automts.breaks.step_model import Background, StepModel
 
 FEWEST_DAYS = 21
 SHORTEST = 7  # days at one level
 SMALLEST = 0.03  # no meter is rated finer
+SLIGHT, SLIGHT_PRICE = 0.08, 4.0  # trends and spells mimic slight steps best, so those need more evidence
 MOST_STEPS = 40
-ANNIVERSARY = 14  # days either side
+MOST_WAYS = 4.0  # about the most log evidence that a step gains from its date being loose
 EXPECTED_STEPS = 0.5  # in a record, before it is seen
 
 
@@ -66,9 +67,9 @@ def _search(model: StepModel) -> _Fit:
     values, days = model.screened.values, model.screened.days
     yearly = model.parts(best.steps, best.background).yearly[days]
     for start in (values, values - yearly) if yearly.any() else (values,):
-        path = [_tuned(model, _plenty(start), Background())]
+        path = [_tuned(model, _plenty(start), Background(), best.score)]
         while path[-1].steps:
-            path.append(_without_weakest(model, path[-1]))
+            path.append(_without_weakest(model, path[-1], best.score))
         if (pruned := max(path)).steps != best.steps:
             best = max(best, _climb(model, pruned))
     return best
@@ -87,7 +88,7 @@ def _climb(model: StepModel, fit: _Fit) -> _Fit:
     while True:
         rivals = [_tuned(model, _moved(model, fit.steps, fit.background), fit.background)]
         if fit.steps:
-            rivals.append(_without_weakest(model, fit))
+            rivals.append(_without_weakest(model, fit, fit.score))
         gains = _allowed_gains(model, fit.steps, fit.background)
         if np.isfinite(gains.max()) and len(fit.steps) < MOST_STEPS:
             more = tuple(sorted((*fit.steps, int(gains.argmax()))))
@@ -97,26 +98,30 @@ def _climb(model: StepModel, fit: _Fit) -> _Fit:
         fit = max(rivals)
 
 
-def _tuned(model: StepModel, steps: tuple[int, ...], background: Background) -> _Fit:
+def _tuned(
+    model: StepModel, steps: tuple[int, ...], background: Background, to_beat: float = -np.inf
+) -> _Fit:
     """The best background for these steps, one part at a time."""
-    tried = {background: model.evidence(steps, background)}
-    while True:
+    tried, before = {background: model.evidence(steps, background)}, None
+    while background != before:
         before = background
         for part in Background._fields:
             for value in model.choices(part, background):
                 if (rival := background._replace(**{part: value})) not in tried:
                     tried[rival] = model.evidence(steps, rival)
             background = max(tried, key=tried.__getitem__)
-        if background == before:
-            # Every date near a step's own is another way for it to be right.
-            ways = sum(np.log(_chances(model, steps, step, background).sum()) for step in steps)
-            price = np.log(len(model.screened.days) / EXPECTED_STEPS)
-            return _Fit(tried[background] + ways - price * len(steps), steps, background)
+    score = tried[background] - len(steps) * np.log(len(model.screened.days) / EXPECTED_STEPS)
+    # Every date near a step's own is another way for it to be right. Counting them is slow, so not for a lost cause.
+    if score + MOST_WAYS * len(steps) > to_beat:
+        score += sum(np.log(_chances(model, steps, step, background).sum()) for step in steps)
+        score -= SLIGHT_PRICE * np.exp(-((model.parts(steps, background).sizes / SLIGHT) ** 2)).sum()
+    return _Fit(score, steps, background)
 
 
-def _without_weakest(model: StepModel, fit: _Fit) -> _Fit:
+def _without_weakest(model: StepModel, fit: _Fit, to_beat: float) -> _Fit:
     fewer = [tuple(step for step in fit.steps if step != gone) for gone in fit.steps]
-    return _tuned(model, max(fewer, key=lambda steps: model.evidence(steps, fit.background)), fit.background)
+    kept = max(fewer, key=lambda steps: model.evidence(steps, fit.background))
+    return _tuned(model, kept, fit.background, to_beat)
 
 
 def _moved(model: StepModel, steps: tuple[int, ...], background: Background) -> tuple[int, ...]:
@@ -150,6 +155,6 @@ def _dates(days: Ints, chances: Floats) -> tuple[int, int, int]:
 def _recurring(days: Ints, sizes: Floats) -> Mask:
     """Steps with a twin a year away are a season, such as a school's summer, if they go both down and up."""
     ratios = sizes[:, None] / np.where(sizes == 0, np.inf, sizes)
-    twins = (np.abs(np.abs(days[:, None] - days) - YEAR) <= ANNIVERSARY) & (ratios > 0.5) & (ratios < 2)
+    twins = a_year_apart(days) & (ratios > 0.5) & (ratios < 2)
     recurring = twins.any(axis=1)
     return recurring & (sizes[recurring] > 0).any() & (sizes[recurring] < 0).any()
