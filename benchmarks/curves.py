@@ -9,6 +9,7 @@ import sys
 import numpy as np
 import pandas as pd
 from common import report
+from scipy.stats import norm
 
 import automts
 from automts.arrays import Floats, Mask
@@ -42,6 +43,11 @@ def simulate(kind: str, rng: np.random.Generator) -> tuple[Floats, Mask]:
     return curves, planted
 
 
+def best_possible(change: Floats) -> float:
+    """The percentage found, at 3% false alarms, by a test that is told the change (Neyman and Pearson)."""
+    return 100 * norm.cdf(np.sqrt(change @ np.linalg.solve(COVARIANCE, change)) - norm.ppf(0.97))
+
+
 def as_curves(curves: Floats, method: str, rng: np.random.Generator) -> Mask:
     return clear(Sample(curves, curves, 1e-6), np.full(CURVES, np.inf), DETECTORS[method], rng) > 1
 
@@ -55,6 +61,9 @@ def as_file(curves: Floats, method: str, rng: np.random.Generator) -> Mask:
 
 
 def simulation(methods: list[str], runs: int) -> bool:
+    for name, at in {"t": T[:14], "-3 to 3": np.linspace(-3, 3, 14)}.items():
+        best = best_possible(np.pad(norm.pdf(at), (0, len(T) - 14)))
+        print(f"Were isolated outliers the normal density at {name}, no test could find over {best:.0f}%.")
     met = True
     ways = [(method, as_curves) for method in methods] + [
         (m, as_file) for m in methods if m in (DEFAULT, "foada")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -29,11 +29,18 @@ class Components:
         noise = rng.standard_normal((size, len(self.mean))) * np.sqrt(self.noise)
         return self.mean + scores @ self.loadings.T + noise
 
+    def allowing_for(self, curve: Floats) -> Components:
+        """With one more component, the level, for a curve far above or below the rest.
+
+        Normal days cannot teach that a leak goes on through a gap.
+        """
+        excess = np.nanmedian(curve - self.mean) ** 2 - (CAP * np.median(self.deviation)) ** 2
+        level = np.full(len(curve), np.sqrt(max(excess, 0)))
+        return replace(self, loadings=np.column_stack([self.loadings, level]))
+
     def rebuild(self, curve: Floats) -> Floats:
         """Gaps take the value that the scores' conditional expectation gives them. Readings stay."""
         known = ~np.isnan(curve)
-        if known.all():
-            return curve
         weighted = self.loadings[known].T / self.noise[known]
         precision = np.eye(len(weighted)) + weighted @ self.loadings[known]
         scores = np.linalg.solve(precision, weighted @ (curve - self.mean)[known])

@@ -19,7 +19,6 @@ from automts.wording import duration
 FEWEST_POINTS = 3
 MOST_POINTS = 96  # finer readings are averaged
 LEAST_SHARE = 1 / 3  # of its points, for a day to be judged
-FEWEST_IN_GROUP = 50
 SEASONS = ("Dec-Feb", "Mar-May", "Jun-Aug", "Sep-Nov")  # by months, which holds in both hemispheres
 
 
@@ -53,11 +52,11 @@ class Curves:
         kinds = np.where(self.weekend, "weekends", "weekdays")
         return [f"{SEASONS[season]} {kind}" for season, kind in zip(self.season, kinds, strict=True)]
 
-    def peers(self, row: int, among: Mask) -> Mask:
+    def peers(self, row: int, among: Mask, fewest: int) -> Mask:
         """A day's group. One too small to show what is normal takes in the other seasons, then all days."""
         same_kind = among & (self.weekend == self.weekend[row])
         group = same_kind & (self.season == self.season[row])
-        return next((days for days in (group, same_kind) if days.sum() >= FEWEST_IN_GROUP), among)
+        return next((days for days in (group, same_kind) if days.sum() >= fewest), among)
 
 
 def cut(sensor: Sensor, hours: Hours) -> Curves:

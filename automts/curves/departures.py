@@ -79,4 +79,6 @@ class Departures:
         scaled = self._scaled(rows)
         self.false[rows] = false_readings(scaled - self.components.mean, self.half_width)
         scaled[self.false[rows]] = np.nan
-        self.sample.readings[rows] = [self.components.rebuild(curve) for curve in scaled]
+        for gappy in np.flatnonzero(np.isnan(scaled).any(axis=1)):
+            scaled[gappy] = self.components.allowing_for(scaled[gappy]).rebuild(scaled[gappy])
+        self.sample.readings[rows] = scaled

@@ -29,7 +29,7 @@ def phase_one(departures: Departures, learning: Mask, detector: Detector, rng: n
     cleared: dict[bytes, Floats] = {}  # small groups share their peers
     for group in np.unique(groups[learning]):
         members = learning & (groups == group)
-        peers = curves.peers(int(members.argmax()), learning)
+        peers = curves.peers(int(members.argmax()), learning, detector.fewest_peers)
         if peers.tobytes() not in cleared:
             cleared[peers.tobytes()] = clear(
                 departures.sample[peers], departures.importance(peers), detector, rng
@@ -44,7 +44,7 @@ def phase_two(departures: Departures, scores: Floats, detector: Detector, rng: n
     for row in np.flatnonzero(np.isnan(scores)).tolist():
         reference = scores <= 1
         departures.add(row, reference)
-        peers = np.flatnonzero(departures.curves.peers(row, reference))[-MOST_PEERS:]
+        peers = np.flatnonzero(departures.curves.peers(row, reference, detector.fewest_peers))[-MOST_PEERS:]
         rows = np.r_[peers, row]
         scores[row] = _heeding(detector.score(departures.sample[rows], rng), departures.importance(rows))[-1]
     return scores

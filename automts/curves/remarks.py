@@ -12,10 +12,11 @@ from automts.wording import count
 
 WEEK = 7
 LASTING_RISE = 0.1  # of the level
+CROWDED = 0.15  # of the days
 
 
 def remarks(judged: Judged) -> list[str]:
-    found = (_omissions(judged), _lasting_rise(judged), _long_run(judged))
+    found = (_omissions(judged), _lasting_rise(judged), _long_run(judged), _crowding(judged))
     return [f"'{judged.name}': {remark}." for remark in found if remark]
 
 
@@ -30,7 +31,8 @@ def _omissions(judged: Judged) -> str:
 
 def _lasting_rise(judged: Judged) -> str:
     """Phase I follows the level, so a leak that stays would otherwise pass without a word."""
-    means = judged.departures.mended.mean(axis=1)[judged.learning]
+    curves = np.where(judged.abnormal[:, None], judged.departures.usual, judged.departures.mended)
+    means = curves.mean(axis=1)[judged.learning]
     weeks = np.median(sliding_window_view(means, WEEK), axis=1)
     before, rises = weeks[:-WEEK], weeks[WEEK:] - weeks[:-WEEK]
     unbroken = np.ptp(sliding_window_view(judged.curves.day[judged.learning], 2 * WEEK), axis=1) < 3 * WEEK
@@ -54,3 +56,9 @@ def _long_run(judged: Judged) -> str:
         f"{lengths.max()} days in a row are abnormal from {judged.curves.dates[starts[lengths.argmax()]]:%Y-%m-%d}. "
         "If that is a new normal and no leak, end the reference later"
     )
+
+
+def _crowding(judged: Judged) -> str:
+    if (share := judged.abnormal[judged.learning].mean()) < CROWDED:
+        return ""
+    return f"{share:.0%} of its days stand out, so these hours may have no regular pattern, as where a pump cycles"

@@ -13,6 +13,7 @@ import numpy as np
 
 from automts.arrays import MAD_TO_SIGMA, Floats, Ints, Mask
 from automts.curves.cutting import Curves
+from automts.curves.episodes import episodes
 
 LEVEL_DAYS = (60, 30, 16, 10, 6)
 PROFILE_DAYS = (60, 20, 8)
@@ -83,12 +84,13 @@ def learn_usual(curves: Curves, learning: Mask) -> tuple[Usual, Mask]:
     rows = np.flatnonzero(learning)
     usual = Usual(curves, _levels(curves, learning))
     steady = learning.copy()
+    steady[rows] = calm = ~episodes(usual.levels[rows], curves.precision)
     for _ in range(2):
         error = np.abs(usual.levels[rows] - usual.level(rows, steady))
         errors = np.zeros(len(learning))
         errors[rows] = error
         scale = MAD_TO_SIGMA * usual.scatter(rows, learning, errors) + curves.precision
-        steady[rows] = error <= np.maximum(STRAY * scale, np.median(error))
+        steady[rows] = calm & (error <= np.maximum(STRAY * scale, np.median(error)))
         usual = _best_level(usual, steady)
     return _best_profile(usual, steady), steady
 

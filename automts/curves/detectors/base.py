@@ -33,3 +33,4 @@ class Detector:
     title: str
     help: str
     score: Callable[[Sample, np.random.Generator], Floats]
+    fewest_peers: int = 50  # a smaller group of days is widened

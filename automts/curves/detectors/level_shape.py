@@ -1,4 +1,4 @@
-"""The default: a test each of a curve's level, its broad shape and its fine detail.
+"""The default: a test each of a curve's level, its tilt and bow, its broad shape and its fine detail.
 
 One distance over all the points would drown a leak, which moves the level alone, in the noise of the rest.
 """
@@ -12,9 +12,9 @@ from automts.curves.detectors.base import Detector, Sample
 from automts.curves.distances import chi_square
 from automts.robust import mad
 
-BROAD = 6  # cosines, the constant among them
+COARSE, BROAD = 3, 6  # cosines: the level, tilt and bow; and those with three more
 # In robust standard deviations. A rise has the nearest limit, since a missed leak costs most.
-RISE, FALL, SHAPE, DETAIL = 2.5, 3.2, 2.2, 3.5
+RISE, FALL, TILT, SHAPE, DETAIL = 2.5, 3.2, 2.5, 2.7, 3.5
 CHANCE = 1.0  # over the root of their number: how much more normal days may spread than a chi-square
 PRIOR_DAYS = 12  # the weight of "no correlation", which steadies the covariance of a few weeks
 
@@ -31,6 +31,7 @@ def score(sample: Sample, rng: np.random.Generator) -> Floats:
     level, shape = _level_and_shape(standard[:, :BROAD])
     tests = [level / RISE, -level / FALL, _excess(shape, min(points, BROAD) - 1) / SHAPE]
     if points > BROAD:
+        tests.append(_excess(_level_and_shape(standard[:, :COARSE])[1], COARSE - 1) / TILT)
         tests.append(_excess((standard[:, BROAD:] ** 2).sum(axis=1), points - BROAD) / DETAIL)
     # The spread of a few days is itself uncertain, much as in Student's t.
     return np.max(tests, axis=0) / (1 + 3 / size)
@@ -46,15 +47,18 @@ def _level_and_shape(broad: Floats) -> tuple[Floats, Floats]:
     rest = broad[:, 1:]
     whitened = rest @ np.linalg.inv(covariance[1:, 1:])
     level = broad[:, 0] - whitened @ covariance[1:, 0]
+    level -= np.median(level)
+    # Long tails widen the scale, but only so far: they may be leaks.
+    scale = np.clip(np.quantile(np.abs(level), 0.8) / 1.2816, mad(level), 1.3 * mad(level))
     expected = np.linalg.inv(covariance)[0, 0] ** -0.5
-    return (level - np.median(level)) / max(mad(level), expected), (whitened * rest).sum(axis=1)
+    return level / max(scale, expected), (whitened * rest).sum(axis=1)
 
 
 def _excess(squares: Floats, freedom: int) -> Floats:
     """Real days have longer tails than a chi-square, and the wider their middle, the longer still."""
     roots = np.cbrt(squares)
     expected = np.cbrt(freedom) * np.sqrt(2 / (9 * freedom))
-    low, high = np.percentile(roots, [5, 70])  # outliers are all above
+    low, high = np.percentile(roots, [5, 70])  # below any outliers, and 2.169 standard deviations apart
     widening = max(1.0, (high - low) / 2.169 / expected / (1 + CHANCE / np.sqrt(len(roots)))) ** 3
     return (roots - np.median(roots)) / (expected * widening)
 
@@ -64,4 +68,5 @@ LEVEL_SHAPE = Detector(
     "Level and shape",
     "Tests each day's level, shape and jitter apart. The best choice for leaks.",
     score,
+    fewest_peers=100,  # its limits lie close in, so they must be well known
 )
