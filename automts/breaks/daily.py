@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,9 @@ import pandas as pd
 from automts.arrays import Floats, Ints
 from automts.calendars import holiday_mask
 from automts.errors import InputError
-from automts.sensors import Sensor
+from automts.record import as_record
+from automts.result import Result
+from automts.sensors import Data, Sensor, Sensors, sensors_of
 from automts.signals import DAY, Signal
 from automts.units import rate_unit, states_a_rate, volume_unit
 from automts.wording import count, duration
@@ -22,7 +25,7 @@ LEAST_COVERED = 0.5  # of a day's readings
 
 @dataclass(frozen=True, eq=False)
 class Daily:
-    """A day's value is its mean for a rate, and its total for amounts."""
+    """A day's value is its mean for a rate, and its total for amounts. Sparser readings stand on their first day."""
 
     name: str
     dates: pd.DatetimeIndex
@@ -33,6 +36,17 @@ class Daily:
     volume_unit: str  # m³, or "" for the sensor's own
 
 
+def meters_of(data: Data, names: Sequence[str] | None = None, country: str | None = None) -> Sensors:
+    """A meter read once a day, at whatever hour, gets a grid of days, where cleaning would choose a coarser one."""
+    if not isinstance(data, Result):
+        data = as_record(data)
+        times = pd.DatetimeIndex(data.frame.index).tz_localize(None)
+        dates = times.normalize()
+        if dates.nunique() == times.nunique() and (times - dates).nunique() > 1:
+            data = replace(data, frame=data.frame.set_axis(dates))
+    return sensors_of(data, names, country)
+
+
 def measured(sensor: Sensor) -> Signal:
     """Fills are left out: a long one carries the old level across a break."""
     return sensor.signal.without(sensor.estimated)
@@ -41,12 +55,14 @@ def measured(sensor: Sensor) -> Signal:
 def daily_of(sensor: Sensor) -> Daily:
     signal = measured(sensor)
     clock = signal.clock
-    if clock.step > DAY:
-        raise InputError(f"its readings are {duration(clock.step)} apart, and daily or finer ones are needed")
+    if clock.step > 7 * DAY:
+        raise InputError(
+            f"its readings are {duration(clock.step)} apart, and weekly or finer ones are needed"
+        )
     means = _daily_means(signal)
     known = np.flatnonzero(~np.isnan(means))
     if len(known) < FEWEST_DAYS:
-        raise InputError(f"it has {count(len(known), 'day')} of readings, and {FEWEST_DAYS} are needed")
+        raise InputError(f"it has readings on {count(len(known), 'day')}, and {FEWEST_DAYS} are needed")
     if not np.ptp(signal.readings):
         raise InputError("it never changes")
     dates = pd.date_range(clock.wall[0].normalize(), periods=len(means))[known[0] : known[-1] + 1]

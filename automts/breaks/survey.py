@@ -59,7 +59,8 @@ def _cautions(meters: dict[str, Meter], options: Options) -> list[str]:
         )
     if odd := {name: days for name, meter in meters.items() if (days := int(meter.odd.sum()))}:
         notes.append(
-            f"Left out as spikes, stray zeros, short episodes or yearly closures: {count(sum(odd.values()), 'day')} of {listing(odd)}."
+            f"Left out as spikes, stray zeros, short episodes or yearly closures: "
+            f"{count(sum(odd.values()), 'day')} of {listing(odd)}."
         )
     for name, meter in meters.items():
         if abs(drift := (meter.drift[1] / meter.drift[0]) ** YEAR - 1) >= NOTABLE_DRIFT:

@@ -26,7 +26,10 @@ def levels_figure(meter: Meter, breaks: pd.DataFrame) -> go.Figure:
     figure = style.time_figure("Daily total" if daily.is_total else "Daily mean")
     figure.update_layout(xaxis_hoverformat=_DAY, uirevision=daily.name)
     ordinary = np.where(meter.odd, np.nan, daily.values)
-    _line(figure, "Days", dates, ordinary, style.GREY, 1, connectgaps=False)
+    sparse = np.isnan(ordinary).mean() > 0.4  # a line needs two days in a row
+    _line(
+        figure, "Days", dates, ordinary, style.GREY, 1, "lines+markers" if sparse else "lines", marker_size=4
+    )
     if meter.odd.any():
         # Drawn at the edge of the other days, which they would otherwise flatten.
         values = daily.values[meter.odd]
@@ -74,10 +77,19 @@ def decomposition_figure(days: pd.DataFrame) -> go.Figure:
     figure = _grid(len(parts), 1, top=10)
     dates = _texts(pd.DatetimeIndex(days["date"]))
     for row, part in enumerate(parts, 1):
-        hidden = days["left_out"] if part == "remainder" else days["value"].isna() & (part != "yearly")
+        shown = days[days["value"].notna() & ~days["left_out"]] if part == "remainder" else days
         smooth = part in ("trend", "yearly")
         colour, width = (style.BLUE, 1.5) if smooth else (style.INK, 0.7)
-        _line(figure, part.title(), dates, days[part].mask(hidden), colour, width, row=row, col=1)
+        _line(
+            figure,
+            part.title(),
+            dates[shown.index - days.index[0]],
+            shown[part],
+            colour,
+            width,
+            row=row,
+            col=1,
+        )
         figure.update_yaxes(title_text=part.title(), row=row)
     return figure.update_xaxes(type="date", hoverformat=_DAY)
 

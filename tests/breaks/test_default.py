@@ -68,6 +68,19 @@ def test_a_coarse_index_shows_a_drop_in_how_often_it_turns():
     assert found(index, ["drop"]) == pytest.approx([DAY], abs=15)
 
 
+def test_an_index_read_once_a_day_at_any_hour():
+    index = plant(lifelike_series(1, 400), {DAY: -0.3}).cumsum()
+    index.index += pd.to_timedelta(np.random.default_rng(0).integers(360, 1080, 400), "min")
+    assert found(index) == pytest.approx([DAY], abs=4)
+
+
+def test_an_index_read_once_a_week():
+    index = plant(lifelike_series(1, 700, noise=0.05), {350: -0.3}).cumsum().shift(fill_value=0)[::7]
+    (row,) = meter_breaks(index).breaks.itertuples()
+    assert row.date == index.index[50]
+    assert row.level_before == pytest.approx(50 * 6.5 / 7, rel=0.02)
+
+
 def test_a_meter_that_stops_and_is_replaced():
     series = lifelike_series(0, 400)
     series.iloc[200:260] = 0

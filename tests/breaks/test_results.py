@@ -66,17 +66,15 @@ def test_amounts_of_each_hour_add_up_to_days():
 
 def test_sensors_that_cannot_be_judged_do_not_stop_the_others():
     good = plant(lifelike_series(0, 200), {100: -0.4})
-    frame = pd.DataFrame(
-        {"good": good, "flat": 3.0, "empty": np.nan, "brief": good[:20], "weekly": good[::7]}
-    )
+    frame = pd.DataFrame({"good": good, "flat": 3.0, "empty": np.nan, "brief": good[:20], "rare": good[::14]})
     result = meter_breaks(frame)
     assert result.breaks["sensor"].tolist() == ["good"]
     notes = " ".join(result.notes)
     for words in (
         "never changes",
-        "it has 20 days",
-        "it has 0 days",
-        "7 days apart",
+        "on 20 days",
+        "on 0 days",
+        "14 days apart",
         "a yearly season from a break",
     ):
         assert words in notes
