@@ -22,7 +22,9 @@ def remarks(judged: Judged) -> list[str]:
 
 def _omissions(judged: Judged) -> str:
     days, false = judged.curves.left_out, int(judged.departures.false.sum())
+    filled = int(judged.sensor.estimated.sum())
     parts = {
+        f"{count(filled, 'value')} that cleaning filled or replaced taken as missing": filled,
         f"{count(days, 'day')} with too few readings left out": days,
         f"{count(false, 'lone false reading')} replaced": false,
     }
