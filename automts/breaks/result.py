@@ -98,11 +98,14 @@ def day_table(meter: Meter) -> pd.DataFrame:
 def in_words(breaks: pd.DataFrame, ranked: pd.DataFrame, sensors: int, threshold: float) -> tuple[str, str]:
     """The answer, and what stands behind it."""
     if breaks.empty:
-        return "No meter needs inspection.", f"No break was found in {count(sensors, 'sensor')}."
+        return "No meter stands out for inspection.", f"No break was found in {count(sensors, 'sensor')}."
     drops = int((breaks["direction"] == "drop").sum())
     found = f"Found {count(drops, 'drop')} and {count(len(breaks) - drops, 'rise')} in {count(sensors, 'sensor')}."
     if ranked.empty:
-        return "No meter needs inspection.", f"{found} No meter still reads {threshold:g}% or more too low."
+        return (
+            "No meter stands out for inspection.",
+            f"{found} None still reads {threshold:g}% or more below a former level.",
+        )
     first = ranked.iloc[0]
     lead = f"Inspect '{first.sensor}'" + (f" first, of {len(ranked):,} meters" if len(ranked) > 1 else "")
     return (

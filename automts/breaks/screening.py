@@ -49,8 +49,8 @@ def screen(values: Floats, weekday: Ints, weekly: bool = True) -> Screened:
     away = scaled - centre
     reach = _reach(away, weekday[days])
     calm = np.abs(away) <= SPIKE * reach
-    scaled = (centre + away.clip(-PULLED_IN * reach, PULLED_IN * reach))[calm]
-    days = days[calm]
+    away = away.clip(-PULLED_IN * reach, PULLED_IN * reach)
+    days, scaled = days[calm], centre[calm] + _steadiest(away[calm])
     odd = open_days | (known & ~stopped & ~running)
     odd[days] = False
     return Screened(days, scaled, _noise(scaled), weekday[days], week, stopped, odd, signed)
@@ -127,12 +127,23 @@ def _reach(away: Floats, weekday: Ints) -> Floats:
     return np.maximum(MAD_TO_SIGMA * typical.to_numpy(), max(sizes.quantile(0.8) / 1.28, LEAST_REACH))
 
 
+def _steadiest(away: Floats) -> Floats:
+    """Logarithms overdo it for noise like the gamma's, and let low days blur a date. So undo as much as helps."""
+    if len(away) < 2 * NEARBY:
+        return away
+    bent = (np.expm1(power * away) / power / np.exp(power * away).mean() for power in (0.5, 1.0))
+    return min(away, *bent, key=np.var)
+
+
 def _noise(values: Floats) -> Floats:
     if len(values) < 2:
         return np.full(len(values), LEAST_NOISE)
     moves = pd.Series(np.abs(np.diff(values, prepend=values[1])))
     usual = moves.clip(upper=2 * moves.quantile(0.95))  # a break is no noise
     nearby = usual.rolling(91, center=True, min_periods=1).mean().clip(lower=usual.mean() / 2)
+    nearby = nearby.mask(
+        np.abs(nearby - usual.mean()) < usual.mean() / 4, usual.mean()
+    )  # no more than chance
     # One leap, as on the first day of rain, counts for little: a break must show in the days that follow.
     noise = np.maximum(nearby * np.sqrt(np.pi) / 2, moves / (LARGEST_MOVE * np.sqrt(2)))
     return np.maximum(noise.to_numpy(), LEAST_NOISE)

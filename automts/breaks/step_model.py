@@ -10,7 +10,6 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import cholesky, solve_triangular
 
 from automts.arrays import Floats
 from automts.breaks.screening import YEAR, Screened
@@ -100,6 +99,8 @@ class StepModel:
 
     def gains(self, steps: Sequence[int], background: Background) -> Floats:
         """The evidence that one more step would add, at each position."""
+        from scipy.linalg import solve_triangular
+
         noise, used, _, factor = self._solve(steps, background)
         crossed = np.column_stack(
             [noise.with_steps[:, used], noise.between_steps(steps), noise.with_steps[:, -1]]
@@ -110,6 +111,8 @@ class StepModel:
         return -(len(crossed) * np.log1p(-explained) + np.log(precision * STEP_SIZE**2)) / 2
 
     def parts(self, steps: Sequence[int], background: Background) -> Parts:
+        from scipy.linalg import solve_triangular
+
         _, used, _, factor = self._solve(steps, background)
         solved = solve_triangular(factor[:-1, :-1].T, factor[-1, :-1])
         weights = np.zeros(self._columns.shape[1])
@@ -121,6 +124,8 @@ class StepModel:
         self, steps: Sequence[int], background: Background
     ) -> tuple[_Whitened, np.ndarray, Floats, Floats]:
         """The Cholesky factor of the normal equations. The values come last, so its corner is the residual."""
+        from scipy.linalg import cholesky
+
         if background.memory not in self._whitened:
             self._whitened[background.memory] = _Whitened(self.screened, self._columns, background.memory)
         noise = self._whitened[background.memory]

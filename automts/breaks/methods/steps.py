@@ -156,5 +156,5 @@ def _recurring(days: Ints, sizes: Floats) -> Mask:
     """Steps with a twin a year away are a season, such as a school's summer, if they go both down and up."""
     ratios = sizes[:, None] / np.where(sizes == 0, np.inf, sizes)
     twins = a_year_apart(days) & (ratios > 0.5) & (ratios < 2)
-    recurring = twins.any(axis=1)
+    recurring = twins.sum(axis=1) > 0
     return recurring & (sizes[recurring] > 0).any() & (sizes[recurring] < 0).any()
