@@ -64,8 +64,9 @@ def test_both_of_the_papers_drops_are_found(name):
 
 
 def test_a_coarse_index_shows_a_drop_in_how_often_it_turns():
-    index = (plant(lifelike_series(0, 500), {DAY: -0.4}) / 100).cumsum().round()
-    assert found(index, ["drop"]) == pytest.approx([DAY], abs=15)
+    indexes = [(plant(lifelike_series(seed, 500), {DAY: -0.4}) / 100).cumsum().round() for seed in range(5)]
+    errors = [abs(day - DAY) for index in indexes for day in found(index, ["drop"])]
+    assert len(errors) == 5 and np.mean(errors) <= 10
 
 
 def test_an_index_read_once_a_day_at_any_hour():
