@@ -129,7 +129,7 @@ def _reach(away: Floats, weekday: Ints) -> Floats:
 
 def _steadiest(away: Floats) -> Floats:
     """Logarithms overdo it for noise like the gamma's, and let low days blur a date. So undo as much as helps."""
-    if len(away) < 2 * NEARBY:
+    if len(away) < 2 * NEARBY or np.mean(away == 0) > 0.1:  # a coarse meter's few values have no skew
         return away
     bent = (np.expm1(power * away) / power / np.exp(power * away).mean() for power in (0.5, 1.0))
     return min(away, *bent, key=np.var)

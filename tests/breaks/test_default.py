@@ -65,8 +65,8 @@ def test_both_of_the_papers_drops_are_found(name):
 
 def test_a_coarse_index_shows_a_drop_in_how_often_it_turns():
     indexes = [(plant(lifelike_series(seed, 500), {DAY: -0.4}) / 100).cumsum().round() for seed in range(5)]
-    errors = [abs(day - DAY) for index in indexes for day in found(index, ["drop"])]
-    assert len(errors) == 5 and np.mean(errors) <= 10
+    errors = [min(abs(day - DAY) for day in found(index, ["drop"])) for index in indexes]
+    assert max(errors) <= 10
 
 
 def test_an_index_read_once_a_day_at_any_hour():

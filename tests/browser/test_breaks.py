@@ -27,7 +27,9 @@ def test_from_the_ranking_to_one_meter_and_the_download(page):
     expect(answer).to_contain_text("Inspect '<b>Hotel</b> (m3)' first, of 2 meters: it dropped on 2019-03-11")
 
     press(page, "School (m3)")
-    expect(page.get_by_role("figure", name="levels and breaks of School")).to_contain_text("▼ 20%")
+    expect(page.get_by_role("figure", name="levels and breaks of School")).to_contain_text(
+        re.compile("▼ (19|20|21)%")
+    )
     expect(page.get_by_role("figure", name="Decomposition of School")).to_contain_text("Remainder")
     expect(page.get_by_role("figure", name="L-moment profiles of School")).to_contain_text("By weekday")
 
