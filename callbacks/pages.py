@@ -11,7 +11,10 @@ from dash.development.base_component import Component
 
 from automts.server.rereading import first_lines
 from automts.server.workspace import Workspace
+from callbacks.balance import draw_balance
+from callbacks.breaks import draw_breaks
 from callbacks.context import open_workspace, show_error
+from callbacks.curves import draw_curves
 from callbacks.files import draw_files
 from callbacks.live import draw_live
 from layouts import ids
@@ -41,6 +44,9 @@ def draw_cleaning(workspace: Workspace | None) -> Component:
 PAGES = [
     Page("", "Cleaning", draw_cleaning),
     Page("live", "Live", draw_live),
+    Page("days", "Abnormal days", draw_curves),
+    Page("breaks", "Meter breaks", draw_breaks),
+    Page("balance", "Water balance", draw_balance),
     Page("methods", "Methods", lambda _: methods_page()),
     Page("files", "Your files", draw_files),
 ]

@@ -40,6 +40,15 @@ def test_python_examples_run(name, tmp_path, monkeypatch):
     assert scope["result"].frame.shape == (336, 4)
 
 
+def test_every_public_name_and_command_is_listed():
+    assert [
+        name for name in automts.__all__ if not re.search(rf"`(automts\.)?{name}\b", text("library.md"))
+    ] == []
+    commands = re.findall(r"^ {4}(\w+)", build_parser().format_help(), re.MULTILINE)
+    assert len(commands) == 10
+    assert [name for name in commands if f"`automts {name}" not in text("cli.md")] == []
+
+
 def test_every_method_and_option_is_described():
     assert [name for name in [*DETECTORS, *IMPUTERS] if f"`{name}`" not in text("methods.md")] == []
     assert [

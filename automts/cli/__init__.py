@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from automts import __version__
-from automts.cli import batch, clean, inspect, methods, replay, serve, stream
+from automts.cli import balance, batch, breaks, clean, curves, inspect, methods, replay, serve, stream
 from automts.errors import InputError
 
 
@@ -22,7 +22,7 @@ def build_parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="automts", description="Clean sensor time series.", allow_abbrev=False)
     parser.add_argument("--version", action="version", version=f"automts {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for command in (serve, clean, inspect, methods, stream, replay, batch):
+    for command in (serve, clean, inspect, methods, stream, replay, batch, curves, breaks, balance):
         command.add(commands)
     for subparser in commands.choices.values():
         subparser.allow_abbrev = False  # a new flag must never break a script's abbreviation
