@@ -9,11 +9,11 @@ from typing import Any
 from dash import ALL, Input, Output, State, callback, ctx, no_update
 from dash.development.base_component import Component
 
-from automts.breaks.daily import meters_of
 from automts.breaks.options import METHODS, Options, check_threshold
 from automts.breaks.result import conclude, in_words
 from automts.breaks.survey import Survey, survey
 from automts.errors import InputError
+from automts.sensors import sensors_of
 from automts.server.failures import plain_message
 from automts.server.sources import Source
 from automts.server.workspace import Workspace
@@ -79,7 +79,7 @@ def download(clicks: list[int | None], kind: str, method: str, decompose: str, t
 
 @functools.lru_cache(maxsize=8)
 def _survey(source: Source, options: Options) -> Survey:
-    return survey(meters_of(source.data()), options)
+    return survey(sensors_of(source.data()), options)
 
 
 def _threshold(typed: str | None) -> float:

@@ -13,7 +13,7 @@ from automts.balance.form import EMPTY, EXTREMES, OTHER_UNIT
 from automts.balance.inflow import FLOW_UNITS
 from automts.balance.monte_carlo import DISTRIBUTIONS
 from automts.balance.options import Options
-from layouts.controls import action, attributes, hint, labelled, options, row, switch
+from layouts.controls import action, attributes, dropdown, hint, labelled, row, switch
 from layouts.question import question_page
 
 BODY, KEY, UPLOAD, UPLOADED = "balance-body", "balance-key", "balance-upload", "balance-uploaded"
@@ -177,13 +177,5 @@ def _box(name: str, placeholder: str = "", kind: Any = "text") -> Component:
 
 
 def _choice(name: str, label: str, labels: Mapping[str, str], value: str | None) -> Component:
-    box = dcc.Dropdown(
-        options(labels),
-        value,
-        id=field(name),
-        clearable=False,
-        searchable=False,
-        placeholder=label,
-        maxHeight=300,
-    )
+    box = dropdown(field(name), labels, value, placeholder=label)
     return labelled(label, box)

@@ -20,7 +20,7 @@ from automts.breaks.options import (
 from automts.breaks.result import MeterBreaks, volume
 from automts.breaks.survey import TWO_YEARS
 from automts.figures.breaks import decomposition_figure, levels_figure, profile_figure
-from layouts.controls import bullets, fold, hint, labelled, options, table
+from layouts.controls import bullets, dropdown, fold, hint, labelled, table
 from layouts.question import answer, panel, plot, question_page, side_by_side, source_switch
 
 KEY = "breaks-key"
@@ -50,7 +50,7 @@ def breaks_page(key: str, sensors: Sequence[str], evaluated: bool) -> Component:
         source_switch(SOURCE, evaluated),
         labelled(
             "Meter",
-            _choice(SENSOR, {FIRST: "The most suspect"} | {name: name for name in sensors}, FIRST),
+            dropdown(SENSOR, {FIRST: "The most suspect"} | {name: name for name in sensors}, FIRST),
             "Every sensor is searched. This one is drawn.",
         ),
         labelled(
@@ -60,14 +60,14 @@ def breaks_page(key: str, sensors: Sequence[str], evaluated: bool) -> Component:
         ),
         html.Div(
             [
-                labelled("Method", _choice(METHOD, methods, DEFAULT_METHOD)),
+                labelled("Method", dropdown(METHOD, methods, DEFAULT_METHOD)),
                 html.P(id=METHOD_HELP, className="hint"),
             ],
             className="field",
         ),
         labelled(
             "Decomposition",
-            _choice(DECOMPOSE, DECOMPOSITIONS, DEFAULT_DECOMPOSITION),
+            dropdown(DECOMPOSE, DECOMPOSITIONS, DEFAULT_DECOMPOSITION),
             "How the weekly pattern is taken out. STL lets it change slowly; additive keeps it a fixed amount, "
             "and multiplicative a fixed share. None leaves in every season.",
         ),
@@ -154,12 +154,6 @@ def _breaks(breaks: pd.DataFrame) -> Component:
         for row in breaks.itertuples()
     ]
     return html.Div(table(head, rows), className="breaks-rows")
-
-
-def _choice(id: str, labels: dict[str, str], value: str) -> Component:
-    return dcc.Dropdown(
-        options(labels), value, id=id, clearable=False, searchable=len(labels) > 15, maxHeight=380
-    )
 
 
 def _link(sensor: str) -> Component:

@@ -69,17 +69,26 @@ def text(
     return labelled(label, box, help)
 
 
-def select(name: str, label: str, labels: Mapping[str, str], value: str | None, help: str = "") -> Component:
-    """The choice "" stands for None."""
-    box = dcc.Dropdown(
+def dropdown(
+    id: Any, labels: Mapping[str, str], value: str | None, remember: str | bool | None = None, **more: Any
+) -> Component:
+    """One choice. With `remember`, the browser tab keeps it for as long as that value stays the same."""
+    return dcc.Dropdown(
         options(labels),
-        value or "",
-        id=ids.field(name),
+        value,
+        id=id,
         clearable=False,
         searchable=len(labels) > 15,
-        maxHeight=280,
+        maxHeight=300,
+        persistence=remember,
+        persistence_type="session",
+        **more,
     )
-    return labelled(label, box, help)
+
+
+def select(name: str, label: str, labels: Mapping[str, str], value: str | None, help: str = "") -> Component:
+    """The choice "" stands for None."""
+    return labelled(label, dropdown(ids.field(name), labels, value or ""), help)
 
 
 def several(

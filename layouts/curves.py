@@ -17,7 +17,7 @@ from automts.curves.judging import Judged
 from automts.curves.tables import CUBIC_METRES, HIGHER, NORMAL, amount_text
 from automts.figures import curves as figures
 from automts.wording import count
-from layouts.controls import attributes, bullets, hint, labelled, options, table
+from layouts.controls import attributes, bullets, dropdown, hint, labelled, options, table
 from layouts.question import answer, panel, plot, question_page, side_by_side, source_switch
 
 KEY, BODY, ASKED, FILE = "curves-key", "curves-body", "curves-asked", "curves-file"
@@ -43,14 +43,14 @@ def curves_page(key: str, sensors: Sequence[str], evaluated: bool, country: str 
     methods = {name: detector.title for name, detector in DETECTORS.items()}
     controls = [
         source_switch(SOURCE, evaluated),
-        labelled("Sensor", _dropdown(SENSOR, {name: name for name in sensors}, sensors[0], key)),
+        labelled("Sensor", dropdown(SENSOR, {name: name for name in sensors}, sensors[0], key)),
         labelled(
             "Hours",
             _box(HOURS, NIGHT, NIGHT, key),
             "Leaks show best at night, when little is used. Try 22:00-05:00, or 0-24 for whole days.",
         ),
         html.Div(
-            [labelled("Method", _dropdown(METHOD, methods, DEFAULT, key)), html.P(id=ABOUT, className="hint")]
+            [labelled("Method", dropdown(METHOD, methods, DEFAULT, key)), html.P(id=ABOUT, className="hint")]
         ),
         labelled(
             "Learn what is normal until",
@@ -63,7 +63,7 @@ def curves_page(key: str, sensors: Sequence[str], evaluated: bool, country: str 
             "A smaller difference from the usual level is not reported, however certain.",
         ),
         labelled(
-            "Holidays of", _dropdown(COUNTRY, places, country or "", key), "They are compared with Sundays."
+            "Holidays of", dropdown(COUNTRY, places, country or "", key), "They are compared with Sundays."
         ),
     ]
     stores = dcc.Store(id=KEY, data=key), dcc.Download(id=FILE)
@@ -97,7 +97,7 @@ def evidence(
         html.Div(
             [
                 html.H2("The statistics behind it"),
-                labelled("Group", _dropdown(GROUP, dict(zip(groups, groups, strict=True)), ALL_DAYS)),
+                labelled("Group", dropdown(GROUP, dict(zip(groups, groups, strict=True)), ALL_DAYS)),
             ],
             className="curves-heading",
         ),
@@ -196,19 +196,6 @@ def _smoothing(judged: Judged) -> Component:
             figures.elbow_figure(departures.variances, departures.bases), "Variance by number of splines", 200
         ),
         help=f"Curves are smoothed by {departures.bases} cubic B-splines: more would add little.",
-    )
-
-
-def _dropdown(id: str, labels: Mapping[str, str], value: str, remember: str | None = None) -> Component:
-    return dcc.Dropdown(
-        options(labels),
-        value,
-        id=id,
-        clearable=False,
-        searchable=len(labels) > 15,
-        maxHeight=280,
-        persistence=remember,
-        persistence_type="session",
     )
 
 

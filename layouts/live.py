@@ -15,7 +15,7 @@ from automts.server.live_replay import SPEEDS, Controls, Replay
 from automts.server.live_streams import Watched
 from automts.stream.feed import Recent
 from automts.wording import duration, listing, moment
-from layouts.controls import attributes, hint, labelled, options, switch, table
+from layouts.controls import attributes, dropdown, hint, labelled, switch, table
 from layouts.shell import page_address
 
 KEY, SOURCE, SOURCES_POLL, POLL = "live-key", "live-source", "live-sources-poll", "live-poll"
@@ -31,7 +31,7 @@ _COMMAND = "automts stream --history FILE --live NAME"
 
 def live_page(key: str | None, file_name: str | None, streams: Sequence[str]) -> Component:
     first = REPLAY if key or not streams else streams[0]
-    source = _dropdown(SOURCE, sources(file_name, streams), first, remember=key or True)
+    source = dropdown(SOURCE, sources(file_name, streams), first, remember=key or True)
     panel = html.Div(
         [labelled("Source", source), html.Div(id=CONTROLS, className="stack")], className="stack scroll"
     )
@@ -60,12 +60,12 @@ def nothing(title: str, advice: str) -> Component:
 
 
 def replay_controls(sensors: Sequence[str], controls: Controls, step: pd.Timedelta) -> list[Component]:
-    return _controls(_dropdown(SENSOR, {name: name for name in sensors}, controls.sensor), controls, step)
+    return _controls(dropdown(SENSOR, {name: name for name in sensors}, controls.sensor), controls, step)
 
 
 def stream_controls(name: str, sensors: Sequence[str]) -> list[Component]:
     """One callback serves both sources, so the replay's controls are there, but hidden."""
-    return _controls(_dropdown(SENSOR, {name: name for name in sensors}, sensors[0], remember=name))
+    return _controls(dropdown(SENSOR, {name: name for name in sensors}, sensors[0], remember=name))
 
 
 def speeds(step: pd.Timedelta) -> dict[str, str]:
@@ -184,7 +184,7 @@ def alerts(recent: Recent) -> Component:
 def _controls(
     sensor: Component, controls: Controls | None = None, step: pd.Timedelta | None = None
 ) -> list[Component]:
-    speed = _dropdown(SPEED, speeds(step) if step else {}, str(controls.speed) if controls else "")
+    speed = dropdown(SPEED, speeds(step) if step else {}, str(controls.speed) if controls else "")
     planted = "on" if controls and controls.faults else "off"
     buttons = [html.Button("Start", id=PLAY, className="primary"), html.Button("Restart", id=RESTART)]
     replay = [
@@ -200,18 +200,6 @@ def _controls(
         html.Div(replay, className="stack", hidden=not controls),
         html.Div(shared),
     ]
-
-
-def _dropdown(id: str, labels: Mapping[str, str], value: str, remember: str | bool = False) -> Component:
-    return dcc.Dropdown(
-        options(labels),
-        value,
-        id=id,
-        clearable=False,
-        searchable=len(labels) > 15,
-        persistence=remember,
-        persistence_type="session",
-    )
 
 
 def _latest(recent: Recent) -> str:

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -12,9 +11,7 @@ import pandas as pd
 from automts.arrays import Floats, Ints
 from automts.calendars import holiday_mask
 from automts.errors import InputError
-from automts.record import as_record
-from automts.result import Result
-from automts.sensors import Data, Sensor, Sensors, sensors_of
+from automts.sensors import Sensor
 from automts.signals import DAY, Signal
 from automts.units import rate_unit, states_a_rate, volume_unit
 from automts.wording import count, duration
@@ -34,17 +31,6 @@ class Daily:
     is_total: bool
     volume_per_value: float  # NaN for what is no flow, such as a pressure
     volume_unit: str  # m³, or "" for the sensor's own
-
-
-def meters_of(data: Data, names: Sequence[str] | None = None, country: str | None = None) -> Sensors:
-    """A meter read once a day, at whatever hour, gets a grid of days, where cleaning would choose a coarser one."""
-    if not isinstance(data, Result):
-        data = as_record(data)
-        times = pd.DatetimeIndex(data.frame.index).tz_localize(None)
-        dates = times.normalize()
-        if dates.nunique() == times.nunique() and (times - dates).nunique() > 1:
-            data = replace(data, frame=data.frame.set_axis(dates))
-    return sensors_of(data, names, country)
 
 
 def measured(sensor: Sensor) -> Signal:

@@ -9,7 +9,6 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from automts.breaks.daily import meters_of
 from automts.breaks.meter import Meter
 from automts.breaks.options import (
     DEFAULT_DECOMPOSITION,
@@ -23,7 +22,7 @@ from automts.breaks.survey import Survey, survey
 from automts.files.workbook_writer import Sheet
 from automts.files.writer import write
 from automts.record import Dialect
-from automts.sensors import Data
+from automts.sensors import Data, sensors_of
 from automts.wording import count
 
 
@@ -68,7 +67,7 @@ def meter_breaks(
     `country` count as Sundays.
     """
     options, threshold = Options(method, decompose), check_threshold(threshold)
-    chosen = meters_of(data, sensors, country)
+    chosen = sensors_of(data, sensors, country)
     return conclude(survey(chosen, options), threshold, chosen.notes)
 
 

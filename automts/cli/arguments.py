@@ -9,6 +9,9 @@ from pathlib import Path
 
 from automts.errors import InputError
 from automts.files.options import ReadOptions
+from automts.files.reader import read_with
+from automts.files.writer import check_destination
+from automts.record import Record
 
 
 def add_reading(parser: argparse.ArgumentParser) -> None:
@@ -78,3 +81,21 @@ def check_distinct(inputs: Iterable[Path | None], outputs: Iterable[Path | None]
 def print_notes(notes: Iterable[str]) -> None:
     for note in notes:
         print(f"note: {note}", file=sys.stderr)
+
+
+def add_question(parser: argparse.ArgumentParser) -> None:
+    """What the commands that ask something of a record share."""
+    add = parser.add_argument
+    add("file", type=Path)
+    add("-o", "--output", type=Path, required=True, metavar="OUT", help="a .csv, or .xlsx for every table")
+    add("--sensor", action="append", dest="sensors", metavar="NAME", help="only this sensor; repeatable")
+    add("--country", metavar="CODE", help="whose public holidays count as Sundays, such as PT or DE-BY")
+    add("-q", "--quiet", action="store_true", help="print nothing but errors")
+    add_reading(parser)
+
+
+def record_in_question(args: argparse.Namespace) -> Record:
+    """The output is checked first, so that no work is done in vain."""
+    check_destination(args.output)
+    check_distinct([args.file], [args.output])
+    return read_with(args.file, read_options(args))

@@ -11,10 +11,12 @@ from automts.breaks.options import (
     DEFAULT_THRESHOLD,
     METHODS,
 )
-from automts.cli.arguments import add_reading, check_distinct, print_notes, read_options
+from automts.cli.arguments import (
+    add_question,
+    print_notes,
+    record_in_question,
+)
 from automts.cli.terminal import print_line, print_table
-from automts.files.reader import read_with
-from automts.files.writer import check_destination
 from automts.wording import count
 
 MOST_PRINTED = 20
@@ -26,16 +28,8 @@ def add(commands: argparse._SubParsersAction) -> None:
         help="find meters that began to read low",
         description="Find lasting drops and rises in each meter's level, and rank the meters to inspect.",
     )
+    add_question(parser)
     add = parser.add_argument
-    add("file", type=Path)
-    add(
-        "-o",
-        "--output",
-        type=Path,
-        required=True,
-        metavar="OUT",
-        help="a .csv file, or .xlsx for every table",
-    )
     add(
         "--method",
         choices=METHODS,
@@ -56,18 +50,12 @@ def add(commands: argparse._SubParsersAction) -> None:
         metavar="PERCENT",
         help="the drop that calls for an inspection (default: %(default)g)",
     )
-    add("--sensor", action="append", dest="sensors", metavar="NAME", help="only this sensor; repeatable")
-    add("--country", metavar="CODE", help="whose public holidays apply, such as PT or DE-BY")
-    add("-q", "--quiet", action="store_true", help="print nothing but errors")
-    add_reading(parser)
     parser.set_defaults(run=run)
 
 
 def run(args: argparse.Namespace) -> int:
-    check_destination(args.output)
-    check_distinct([args.file], [args.output])
     result = meter_breaks(
-        read_with(args.file, read_options(args)),
+        record_in_question(args),
         method=args.method,
         decompose=args.decompose,
         threshold=args.threshold,

@@ -3,13 +3,15 @@ from __future__ import annotations
 import argparse
 from pathlib import Path
 
-from automts.cli.arguments import add_reading, check_distinct, print_notes, read_options
+from automts.cli.arguments import (
+    add_question,
+    print_notes,
+    record_in_question,
+)
 from automts.cli.terminal import print_line, print_table
 from automts.curves import AbnormalDays, abnormal_days
 from automts.curves.detectors import DEFAULT, DETECTORS
 from automts.curves.hours import NIGHT
-from automts.files.reader import read_with
-from automts.files.writer import check_destination
 from automts.wording import count
 
 MOST_SHOWN = 5
@@ -19,17 +21,8 @@ def add(commands: argparse._SubParsersAction) -> None:
     parser = commands.add_parser(
         "curves", help="find abnormal days", description="List the days whose curve differs from like days'."
     )
+    add_question(parser)
     add = parser.add_argument
-    add("file", type=Path)
-    add(
-        "-o",
-        "--output",
-        type=Path,
-        required=True,
-        metavar="OUT",
-        help="a .csv file, or .xlsx for every table",
-    )
-    add("--sensor", action="append", metavar="NAME", help="only this sensor; repeatable")
     add("--hours", default=NIGHT, metavar="FROM-TO", help=f"such as 22:00-05:00 or 0-24 (default: {NIGHT})")
     add("--method", default=DEFAULT, choices=list(DETECTORS), help=f"the detector (default: {DEFAULT})")
     add("--reference-until", metavar="DATE", help="learn until this day, then judge each day from its past")
@@ -39,19 +32,14 @@ def add(commands: argparse._SubParsersAction) -> None:
         metavar="PERCENT",
         help="report no smaller difference (default: up to 6)",
     )
-    add("--country", metavar="CODE", help="whose public holidays count as Sundays, such as PT or DE-BY")
     add("--seed", type=int, default=0, metavar="N", help="for the resampling (default: 0)")
-    add("-q", "--quiet", action="store_true", help="print nothing but errors")
-    add_reading(parser)
     parser.set_defaults(run=run)
 
 
 def run(args: argparse.Namespace) -> int:
-    check_destination(args.output)
-    check_distinct([args.file], [args.output])
     result = abnormal_days(
-        read_with(args.file, read_options(args)),
-        sensors=args.sensor,
+        record_in_question(args),
+        sensors=args.sensors,
         hours=args.hours,
         method=args.method,
         reference_until=args.reference_until,

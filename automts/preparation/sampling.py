@@ -71,6 +71,8 @@ def sampling_of(index: pd.DatetimeIndex) -> Sampling | None:
             )
     if len(intervals) < ENOUGH_TIMES and (step := int(np.gcd.reduce(intervals))) >= intervals.min() / 2:
         return _anchored(times, times, step)
+    if nearest_round == DAY and np.percentile(intervals, 75) < 1.5 * DAY:  # a daily round, at whatever hour
+        return _uneven(DAY)
     enough = np.searchsorted(ROUND_STEPS, 0.95 * np.percentile(intervals, 90))
     return _uneven(int(ROUND_STEPS[min(enough, len(ROUND_STEPS) - 1)]))
 

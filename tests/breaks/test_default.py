@@ -57,6 +57,11 @@ def test_a_drop_is_dated_and_a_record_without_one_is_quiet(kind):
         assert found(dropped, ["drop"]) == pytest.approx([DAY + 40], abs=7)
 
 
+def test_a_stray_break_beside_a_real_one_is_as_rare_as_a_false_alarm_may_be():
+    counts = [len(found(plant(lifelike_series(seed, 450), {DAY: -0.3}))) for seed in range(20)]
+    assert np.mean(np.array(counts) != 1) <= 0.1
+
+
 @pytest.mark.parametrize("name", PAPER)
 def test_both_of_the_papers_drops_are_found(name):
     runs = [np.array(found(paper_series(PAPER[name], 0.25, seed))) for seed in range(5)]

@@ -89,3 +89,10 @@ def test_every_real_export_is_cleaned(shared):
         record = automts.read(path)
         frame = automts.clean(record, sensors=list(record.frame)[:3], end=record.frame.index[:3000][-1]).frame
         assert frame.index.is_unique and frame.notna().any().all(), path.name
+
+
+def test_a_daily_round_at_any_hour_gets_a_grid_of_days():
+    rng = np.random.default_rng(0)
+    times = pd.date_range("2024-01-01", periods=60) + pd.to_timedelta(rng.integers(360, 1080, 60), "min")
+    cleaned = automts.clean(pd.Series(rng.normal(50, 1, 60), times), only="gaps").frame
+    assert list(cleaned.index) == list(times.normalize())

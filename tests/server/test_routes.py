@@ -1,4 +1,3 @@
-
 import pytest
 
 from automts.errors import InputError
