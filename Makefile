@@ -28,7 +28,7 @@ lint: $(VENV)/.installed-dev
 
 requirements: $(VENV)/.installed-dev
 	$(PIN) $(ARGS) --output-file requirements.txt
-	$(PIN) $(ARGS) --extra dev --constraint requirements.txt --output-file requirements-dev.txt
+	$(PIN) $(ARGS) --all-extras --constraint requirements.txt --output-file requirements-dev.txt
 
 $(VENV)/.installed: requirements.txt pyproject.toml | $(BIN)/pip
 	@echo "Installing AutoMTS into $(VENV). The first time takes a minute or two."

@@ -17,9 +17,11 @@ import automts
 ROOT = Path(__file__).resolve().parents[1]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 DASHBOARD = {"app", "callbacks", "layouts"}
+EXTRAS = PROJECT["optional-dependencies"]
+FOR_USERS = [wanted for extra in EXTRAS.keys() - {"dev"} for wanted in EXTRAS[extra]]
 ASKED = {
     "requirements.txt": PROJECT["dependencies"],
-    "requirements-dev.txt": PROJECT["dependencies"] + PROJECT["optional-dependencies"]["dev"],
+    "requirements-dev.txt": PROJECT["dependencies"] + FOR_USERS + EXTRAS["dev"],
 }
 
 
@@ -90,11 +92,18 @@ def test_the_tests_run_on_the_versions_that_users_get():
     assert versions["requirements.txt"] <= versions["requirements-dev.txt"]
 
 
+def test_the_extras_are_imported_only_when_used():
+    check = "import sys, automts.cli; sys.exit(any(name in sys.modules for name in ('paho', 'distributed', 'dask')))"
+    assert subprocess.run([sys.executable, "-c", check]).returncode == 0
+
+
 def test_every_import_is_pinned_for_users():
     """A package that only the tests bring would pass here and be missing from an installation."""
     sources = [path for path in files_of("app.py", "automts", "callbacks", "layouts") if path.suffix == ".py"]
     foreign = set().union(*map(imported_by, sources)) - sys.stdlib_module_names - DASHBOARD - {"automts"}
-    pinned = {canonicalize_name(pin.name) for pin in pins("requirements.txt")}
+    pinned = {
+        canonicalize_name(pin.name) for pin in [*pins("requirements.txt"), *map(Requirement, FOR_USERS)]
+    }
     providers = importlib.metadata.packages_distributions()
     assert {"numpy", "dash"} <= foreign
     assert not {
