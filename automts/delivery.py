@@ -55,7 +55,10 @@ def _aggregated(trace: Trace, column: pd.Series, settings: Settings, notes: list
         how = "sum" if settings.cumulative == "consumption" else "first"
     if how == "integral":
         name, unit = rate_unit(f"{trace.name} {trace.unit}")
-        notes.append(f"The integral of '{trace.name}' takes it as a rate per {name}.")
+        notes.append(
+            f"The integral of '{trace.name}' takes it as a rate per {name}. The column keeps its name, but now "
+            "holds volumes: correct any unit in the name before another program reads it."
+        )
         column, how = column * (step / unit), "sum"
     if period == step or column.empty:
         return column

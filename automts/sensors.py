@@ -19,7 +19,7 @@ from automts.result import Result
 from automts.settings import Settings
 from automts.signals import DAY, Signal
 from automts.traces import Trace
-from automts.units import rate_unit, states_a_rate
+from automts.units import rate_unit, states_a_rate, volume_unit
 
 Data: TypeAlias = Record | Result | pd.DataFrame | pd.Series
 
@@ -38,9 +38,14 @@ class Sensor:
         return f"{self.signal.name} {self.unit}".strip()
 
     @property
+    def holds_amounts(self) -> bool:
+        """As `is_total`, but also on the word of a label such as "Hotel (m3)"."""
+        return self.is_total or (volume_unit(self.label) is not None and not states_a_rate(self.label))
+
+    @property
     def volume_per_value(self) -> float:
         """What turns a value into the volume of its step: 3,600 for L/s read hourly."""
-        return 1.0 if self.is_total else self.signal.clock.step / rate_unit(self.label)[1]
+        return 1.0 if self.holds_amounts else self.signal.clock.step / rate_unit(self.label)[1]
 
 
 @dataclass(frozen=True, eq=False)

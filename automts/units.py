@@ -1,4 +1,4 @@
-"""The unit of time in a rate, which turns a flow into a volume."""
+"""What a sensor's name and unit say about its values, so that a flow can become a volume."""
 
 from __future__ import annotations
 
@@ -6,12 +6,12 @@ import re
 
 import pandas as pd
 
-_PER = r"(?:/|\bper\s+|(?:m3|m³|\bl|_l)_)"
+_PER = r"(?:/|\b(?:per|por|par|pro)\s+|(?:m3|m³|\bl|_l)_)"
 _RATES = {
-    "second": (1, rf"{_PER}\s*s(?:ec|econd)?\b|\b(?:lps|cfs|cms)\b"),
-    "minute": (60, rf"{_PER}\s*min(?:ute)?\b|\b(?:lpm|gpm)\b"),
-    "hour": (3_600, rf"{_PER}\s*h(?:r|our)?\b|\b(?:lph|gph)\b"),
-    "day": (86_400, rf"{_PER}\s*d(?:ay)?\b|\b(?:mgd|mld|gpd)\b"),
+    "second": (1, rf"{_PER}\s*s(?:e[cgk]|econd[eo]?|egundo|ekunde)?\b|\b(?:lps|cfs|cms)\b"),
+    "minute": (60, rf"{_PER}\s*min(?:ut[eo]|uut)?\b|\b(?:lpm|gpm)\b"),
+    "hour": (3_600, rf"{_PER}\s*(?:h|hr|hour|hora|heure|ora|std|stunde|uur)\b|\b(?:lph|gph)\b"),
+    "day": (86_400, rf"{_PER}\s*(?:d|day|d[ií]a|j|jour|giorno|tag|dag)\b|\b(?:mgd|mld|gpd)\b"),
 }
 # Capitals matter: ML is a million litres, and mL a thousandth of one. Gallons differ by country, so are left out.
 _VOLUMES = {
@@ -19,6 +19,11 @@ _VOLUMES = {
     "ML": (1_000.0, r"\bM[Ll]\b|\bMLD\b"),
     "L": (0.001, r"(?i)(?<![a-z/])l(?:/|_[shd]\b|ps\b|pm\b|ph\b)|[(\[]l[)\]]|\blit(?:re|er)s?\b"),
 }
+_SCALED = r"(?i)10(0+|\^?[36³⁶])\s*(m\^?[3³]|l\b)|[x×*]\s*10|thousand|million"
+_PER_SOMETHING = r"(?i)(?<![a-z])(?:m\^?[3³]|m?l|lit(?:re|er)s?)\s*/|\bper\b"
+_OTHER_UNIT = r"(?i)[(\[](?:m|bar|psi|kpa|%|°[cf]|ntu)[)\]]|\b[mµu]g/l\b|s/cm\b|\bppm\b"
+_OTHER_WORD = r"(?i)(?<![a-z])(?:pressure|level|temp(?:erature)?|ph)(?![a-z])"
+_FLOW_WORD = r"(?i)flow|consumption|demand|volume|usage|(?<![a-z])meter(?![a-z])"
 
 
 def rate_unit(label: str) -> tuple[str, pd.Timedelta]:
@@ -34,7 +39,21 @@ def states_a_rate(label: str) -> bool:
 
 
 def volume_unit(label: str) -> tuple[str, float] | None:
-    """The unit of volume that a label names, and how many cubic metres it is."""
+    """The unit of volume that a label names, and how many cubic metres it is.
+
+    None also if the label says more than is understood, as "1000 m3/d" and "m3/month" do.
+    """
+    if re.search(_SCALED, label) or (re.search(_PER_SOMETHING, label) and not states_a_rate(label)):
+        return None
     return next(
         ((name, size) for name, (size, pattern) in _VOLUMES.items() if re.search(pattern, label)), None
+    )
+
+
+def is_no_flow(label: str) -> bool:
+    """Such as a pressure. "Pressure zone 3 flow" is a flow, and so is whatever the label does not explain."""
+    if volume_unit(label):
+        return False
+    return bool(
+        re.search(_OTHER_UNIT, label) or (re.search(_OTHER_WORD, label) and not re.search(_FLOW_WORD, label))
     )

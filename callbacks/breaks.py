@@ -53,7 +53,7 @@ def show_breaks(sensor: str, kind: str, method: str, decompose: str, typed: str,
     except Exception as error:
         return problem(plain_message(error)), help
     shown = sensor or [*result.ranking["sensor"], *result.breaks["sensor"], *found.meters][0]
-    words = in_words(result.breaks, result.ranking, len(found.meters), threshold)
+    words = in_words(result.breaks, result.ranking, found, threshold)
     return breaks.findings(result, words, found.meters[shown]), help
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -24,7 +23,6 @@ from automts.wording import count, listing, moment
 # A volume alone is the unit of a meter's index, or of the amount in each step.
 FLOW_UNITS = ("L/s", "L/min", "L/h", "m3/s", "m3/h", "m3/d", "ML/d", "m3", "L", "ML")
 MOST_EMPTY = 0.01  # of the period; a meter's reset leaves a step empty even after cleaning
-_SCALED = re.compile(r"(?i)10(0+|\^?[36³⁶])\s*(m\^?[3³]|l\b)|[x×*]\s*10|thousand|million")
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,13 +84,13 @@ def measure(
 def _stated_unit(sensor: Sensor) -> str | None:
     """Nothing is guessed: "m3" on hourly values may be a volume or a rate."""
     volume = volume_unit(sensor.label)
-    if volume is None or _SCALED.search(sensor.label):
+    if volume is None:
         return None
     name = volume[0].replace("³", "3")
     if states_a_rate(sensor.label):
         per = {"second": "s", "minute": "min", "hour": "h", "day": "d"}[rate_unit(sensor.label)[0]]
         return f"{name}/{per}"
-    return name if sensor.is_total and not re.search(r"/|\bper\b", sensor.label) else None
+    return name if sensor.is_total else None
 
 
 def _units(sensors: Sequence[Sensor], given: str | None) -> list[str]:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,7 +12,7 @@ from automts.calendars import holiday_mask
 from automts.errors import InputError
 from automts.sensors import Sensor
 from automts.signals import DAY, Signal
-from automts.units import rate_unit, states_a_rate, volume_unit
+from automts.units import is_no_flow, rate_unit, volume_unit
 from automts.wording import count, duration
 
 FEWEST_DAYS = 28
@@ -56,18 +55,12 @@ def daily_of(sensor: Sensor) -> Daily:
     if clock.country:
         weekday = np.where(holiday_mask(dates, clock.country), 6, weekday)
 
-    rate, unit = states_a_rate(sensor.label), volume_unit(sensor.label)
-    is_total = sensor.is_total or (unit is not None and not rate)
+    is_total, unit = sensor.holds_amounts, volume_unit(sensor.label)
     volume = (1.0 if is_total else DAY / rate_unit(sensor.label)[1]) * (unit[1] if unit else 1.0)
-    if unit is None and re.search(_NO_FLOW, sensor.label):
+    if is_no_flow(sensor.label):
         is_total, volume = False, np.nan
     values = means[known[0] : known[-1] + 1] * (DAY / clock.step if is_total else 1)
     return Daily(signal.name, dates, values, weekday, is_total, volume, "m³" if unit else "")
-
-
-_NO_FLOW = (
-    r"(?i)(?<![a-z])(?:pressure|level|temp(?:erature)?|ph)(?![a-z])|[(\[](?:m|bar|psi|kpa|%|°[cf]|ntu)[)\]]"
-)
 
 
 def _daily_means(signal: Signal) -> Floats:

@@ -79,7 +79,7 @@ def conclude(found: Survey, threshold: float, reading_notes: Sequence[str] = ())
         ranked,
         pd.concat(map(day_table, meters), ignore_index=True),
         pd.concat([meter.profiles for meter in meters], ignore_index=True),
-        " ".join(in_words(breaks, ranked, len(meters), threshold)),
+        " ".join(in_words(breaks, ranked, found, threshold)),
         [*reading_notes, *found.notes],
         found.dialect,
     )
@@ -94,8 +94,13 @@ def day_table(meter: Meter) -> pd.DataFrame:
     )
 
 
-def in_words(breaks: pd.DataFrame, ranked: pd.DataFrame, sensors: int, threshold: float) -> tuple[str, str]:
+def in_words(breaks: pd.DataFrame, ranked: pd.DataFrame, found: Survey, threshold: float) -> tuple[str, str]:
     """The answer, and what stands behind it."""
+    answer, grounds = _verdict(breaks, ranked, len(found.meters), threshold)
+    return answer, f"{grounds} {found.silence}".strip()
+
+
+def _verdict(breaks: pd.DataFrame, ranked: pd.DataFrame, sensors: int, threshold: float) -> tuple[str, str]:
     if breaks.empty:
         return "No meter stands out for inspection.", f"No break was found in {count(sensors, 'sensor')}."
     drops = int((breaks["direction"] == "drop").sum())
@@ -103,7 +108,7 @@ def in_words(breaks: pd.DataFrame, ranked: pd.DataFrame, sensors: int, threshold
     if ranked.empty:
         return (
             "No meter stands out for inspection.",
-            f"{found} None still reads {threshold:g}% or more below a former level.",
+            f"{found} No flow meter still reads {threshold:g}% or more below a former level.",
         )
     first = ranked.iloc[0]
     lead = f"Inspect '{first.sensor}'" + (f" first, of {len(ranked):,} meters" if len(ranked) > 1 else "")

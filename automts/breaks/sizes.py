@@ -43,7 +43,7 @@ def break_table(meters: Iterable[Meter], threshold: float) -> pd.DataFrame:
 
 
 def ranking(meters: Iterable[Meter], threshold: float) -> pd.DataFrame:
-    """The largest unregistered volume first."""
+    """The largest unregistered volume first. Meters of unknown unit cannot be compared, so come last."""
     rows = []
     for meter in meters:
         if suspects := _suspects(meter, threshold):
@@ -58,7 +58,7 @@ def ranking(meters: Iterable[Meter], threshold: float) -> pd.DataFrame:
                     "volume_unit": meter.daily.volume_unit,
                 }
             )
-    rows.sort(key=lambda row: -row["unregistered_volume"])
+    rows.sort(key=lambda row: (not row["volume_unit"], -row["unregistered_volume"]))
     return _table([row | {"rank": rank} for rank, row in enumerate(rows, 1)], RANKING_COLUMNS)
 
 

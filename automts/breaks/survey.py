@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 from automts.breaks.meter import Meter, examine
@@ -14,6 +15,7 @@ from automts.wording import count, listing
 
 TWO_YEARS = 730
 NOTABLE_MEMORY = 0.3
+LONG_SILENCE = 14  # days
 NOTABLE_DRIFT = 0.05  # a year
 
 
@@ -23,6 +25,7 @@ class Survey:
     unjudged: dict[str, str]  # why, for each of the other sensors
     notes: list[str]
     dialect: Dialect
+    silence: str  # a sentence on the sensors whose readings end early, or nothing
 
 
 def survey(sensors: Sensors, options: Options) -> Survey:
@@ -39,7 +42,23 @@ def survey(sensors: Sensors, options: Options) -> Survey:
     why = {
         name: f"'{name}' cannot be judged: {reason}." for reason, names in unjudged.items() for name in names
     }
-    return Survey(meters, why, notes + _cautions(meters, options), sensors.dialect)
+    return Survey(meters, why, notes + _cautions(meters, options), sensors.dialect, _silence(sensors, meters))
+
+
+def _silence(sensors: Sensors, meters: dict[str, Meter]) -> str:
+    """A meter that has died shows no break if it sends nothing, or if cleaning took its zeros for a fault."""
+    silent = {
+        name: meter.daily.dates[-1]
+        for name, meter in meters.items()
+        if (sensors.by_name[name].signal.clock.wall[-1] - meter.daily.dates[-1]).days > LONG_SILENCE
+    }
+    if not silent:
+        return ""
+    cleaned = any(sensors.by_name[name].estimated.any() for name in silent)
+    return (
+        f"Look also at {listing(silent)}, with no usable readings after {max(silent.values()):%Y-%m-%d}."
+        + " Cleaning may have replaced them: try the data as read." * cleaned
+    )
 
 
 def _cautions(meters: dict[str, Meter], options: Options) -> list[str]:
@@ -57,6 +76,8 @@ def _cautions(meters: dict[str, Meter], options: Options) -> list[str]:
             f"Each day resembles the last in {listing(remembering)}, so {options.method} may find too many "
             f"breaks. The default method, {DEFAULT_METHOD}, allows for that."
         )
+    if others := [name for name, meter in meters.items() if math.isnan(meter.daily.volume_per_value)]:
+        notes.append(f"Not ranked, since the name or unit says that it is no flow: {listing(others)}.")
     if odd := {name: days for name, meter in meters.items() if (days := int(meter.odd.sum()))}:
         notes.append(
             f"Left out as spikes, stray zeros, short episodes or yearly closures: "

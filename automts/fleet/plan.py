@@ -12,7 +12,7 @@ from automts.errors import InputError
 from automts.fleet.manifest import MANIFEST
 
 SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet")
-SUMMARY = "summary.csv"
+SUMMARY, CHANGES = "summary.csv", ".changes.csv"
 _HIDDEN = (".", "~$")  # the second begins Excel's lock files
 
 
@@ -51,7 +51,7 @@ def name_outputs(names: Iterable[str]) -> dict[str, tuple[str, str]]:
         stem, suffix = (name[:-4], name[-4:]) if name.lower().endswith(".csv") else (name, ".csv")
         for number in itertools.count(1):
             base = stem if number == 1 else f"{stem} ({number})"
-            pair = base + suffix, f"{base}.changes.csv"
+            pair = base + suffix, base + CHANGES
             if taken.isdisjoint(map(str.casefold, pair)):
                 break
         taken.update(map(str.casefold, pair))
@@ -75,6 +75,7 @@ def _check_existing(source: Path, destination: Path) -> None:
 def _scan(source: Path, destination: Path) -> tuple[list[str], list[str]]:
     names: list[str] = []
     left_out: list[str] = []
+    of_a_batch = (source / MANIFEST).exists()
 
     def add(to: list[str], path: Path) -> None:
         to.append(path.relative_to(source).as_posix())
@@ -90,7 +91,8 @@ def _scan(source: Path, destination: Path) -> tuple[list[str], list[str]]:
         for link in filter(Path.is_symlink, (Path(folder, name) for name in subfolders)):
             add(left_out, link)
         for path in (Path(folder, name) for name in files if not name.startswith(_HIDDEN)):
-            add(names if path.suffix.lower() in SUFFIXES else left_out, path)
+            is_report = of_a_batch and (path.name.endswith(CHANGES) or path == source / SUMMARY)
+            add(names if path.suffix.lower() in SUFFIXES and not is_report else left_out, path)
     return names, sorted(left_out)
 
 

@@ -160,3 +160,24 @@ def test_two_drops_are_where_strucchange_puts_them(shared):
     assert breaks["date"].astype(str).tolist() == ["2019-09-30", "2020-08-08"]
     assert partitions(record.frame["consumption"].to_numpy())[2].rss == pytest.approx(74966.8645293)  # R's
     assert meter_breaks(record).breaks["direction"].tolist() == ["drop", "drop"]
+
+
+def test_a_meter_that_falls_silent_or_whose_zeros_were_cleaned_away_is_named():
+    series = lifelike_series(0, 300).rename("m")
+    last, tail = f"{series.index[199]:%Y-%m-%d}", np.arange(300) >= 200
+    assert f"'m', with no usable readings after {last}." in meter_breaks(series.mask(tail)).summary
+    assert "try the data as read" in meter_breaks(automts.clean(series.mask(tail, 0))).summary
+    assert "usable" not in meter_breaks(series).summary
+
+
+def test_flows_are_ranked_whatever_else_their_name_says_and_unknown_units_come_last():
+    series = plant(lifelike_series(0, 300, noise=0.03), {150: -0.3})
+    columns = {
+        "Pressure zone 3 flow": 264 * series,
+        "a (m3)": series,
+        "Chlorine (mg/L)": series,
+        "Level": series,
+    }
+    result = meter_breaks(pd.DataFrame(columns))
+    assert result.ranking["sensor"].tolist() == ["a (m3)", "Pressure zone 3 flow"]
+    assert "no flow: 'Chlorine (mg/L)', 'Level'" in " ".join(result.notes)

@@ -148,3 +148,10 @@ def test_the_first_manifest_opens_and_a_newer_one_is_refused(fleet, tmp_path):
     fleet.add("a.csv")
     Path(MANIFEST).write_text(json.dumps({"format": "automts-batch", "version": 2}))
     assert "newer release" in fleet.run(output=".")[2]
+
+
+def test_a_batch_of_outputs_leaves_out_its_changes_and_summary(fleet):
+    fleet.add("a.csv")
+    fleet.run("--changes")
+    assert fleet.command("batch", "out", "-o", "again")[0] == 0
+    assert sorted(path.name for path in Path("again").glob("*.csv")) == ["a.csv", "summary.csv"]

@@ -13,7 +13,16 @@ def series(name, values, step="h"):
 
 @pytest.mark.parametrize(
     ("name", "step", "factor"),
-    [("in (L/s)", "h", 3600), ("in", "15min", 0.25), ("in (m3/h)", "D", 24), ("in (m3)", "D", 1)],
+    [
+        ("in (L/s)", "h", 3600),
+        ("in", "15min", 0.25),
+        ("in (m3/h)", "D", 24),
+        ("in (m3)", "D", 1),
+        ("in (m3)", "15min", 1),
+        ("Q (l/seg)", "h", 3600),
+        ("Caudal (m3/dia)", "D", 1),
+        ("Q (m3/j)", "6h", 0.25),
+    ],
 )
 def test_a_value_becomes_the_volume_of_its_step(name, step, factor):
     assert sensors_of(series(name, [3, 1, 2], step)).by_name[name].volume_per_value == factor
@@ -28,6 +37,9 @@ def test_a_value_becomes_the_volume_of_its_step(name, step, factor):
         ("mL/min", None),
         ("mg/L", None),
         ("Level", None),
+        ("Hotel / main (m3)", "m³"),
+        ("Q (1000 m3/d)", None),
+        ("Q (m3/mês)", None),
     ],
 )
 def test_the_unit_of_volume(label, unit):
