@@ -16,10 +16,13 @@ PIN := $(BIN)/uv pip compile pyproject.toml --quiet --universal --python-version
 run: $(VENV)/.installed
 	$(BIN)/automts serve $(ARGS)
 
-# One thread a worker: the workers already take every core.
+# One thread a worker: the workers already take every core. Many tests start Python, so the source is compiled
+# first. Files keep their order, or the slow browser tests would come last.
 test: $(VENV)/.installed-dev
 	@sh tests/install-chromium.sh $(BIN)/python
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadfile $(ARGS)
+	@$(BIN)/python -m compileall -q app.py automts callbacks layouts
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --maxprocesses 4 \
+		--dist loadfile --no-loadscope-reorder $(ARGS)
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
