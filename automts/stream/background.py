@@ -34,8 +34,8 @@ class BackgroundStudy:
             with worker_pool(1) as pool:
                 future = pool.submit(_study_politely, pasts, settings)
                 while concurrent.futures.wait([future], timeout=0.05).not_done:
-                    # At exit, Python would otherwise wait for the pool.
-                    if self._cancelled.is_set() or not threading.main_thread().is_alive():
+                    # At exit, Python waits for the pool before it gives any public sign of ending.
+                    if self._cancelled.is_set() or getattr(threading, "_SHUTTING_DOWN", False):
                         return
                 self.lessons = future.result()
         except Exception as error:
