@@ -1,4 +1,5 @@
 import math
+import os
 import threading
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -347,7 +348,9 @@ def test_readings_pass_while_the_search_runs_and_its_choice_is_then_used(monkeyp
 
 def test_a_real_search_ends_well_and_close_leaves_no_process():
     def workers():
-        return [child for child in psutil.Process().children() if "popen_loky" in " ".join(child.cmdline())]
+        # This way of listing tolerates a process that is just ending.
+        running = [process.info for process in psutil.process_iter(["ppid", "cmdline"])]
+        return [p for p in running if p["ppid"] == os.getpid() and "popen_loky" in str(p["cmdline"])]
 
     stream, alerts = start(search_every="1d", sensors=["flow"], only="gaps")
     with stream:
