@@ -17,6 +17,7 @@ import pytest
 from automts.file_cleaning import FileCleaning
 from automts.fleet.cluster import run_on_cluster
 from automts.fleet.task import Task
+from automts.server.processes import alive
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
@@ -114,5 +115,5 @@ def test_ctrl_c_ends_the_workers_without_a_traceback(fleet):
         children = psutil.Process(process.pid).children()
         os.killpg(process.pid, signal.SIGINT)  # as a terminal does
         assert (process.stderr.read(), process.wait()) == (b"", 130)
-    wait_for(lambda: not any(child.is_running() and child.status() != "zombie" for child in children))
+    wait_for(lambda: not any(map(alive, children)))
     assert set(fleet.summary()["status"]) == {"cleaned", "unfinished"}
