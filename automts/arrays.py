@@ -10,6 +10,7 @@ Mask = NDArray[np.bool_]
 Ints = NDArray[np.int64]
 
 MAD_TO_SIGMA = 1.4826
+NORMAL_IQR = 1.349  # standard deviations
 
 
 def runs(mask: Mask) -> tuple[Ints, Ints]:
@@ -52,7 +53,7 @@ def spread(values: Floats) -> float:
     if not len(known):
         return 0.0
     low, high = np.percentile(known, [25, 75])
-    return float((high - low) / 1.349 or (known.std() if np.ptp(known) else 0.0))
+    return float((high - low) / NORMAL_IQR or (known.std() if np.ptp(known) else 0.0))
 
 
 def resolution(values: Floats) -> float:

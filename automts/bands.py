@@ -12,6 +12,7 @@ from automts.selection.planting import place_runs
 from automts.signals import Signal
 
 COVERAGE = 0.9
+NORMAL_BAND = 1.645  # standard deviations that hold that much
 SHARE_PLANTED = 0.18
 RUNS_PER_CLASS = (2, 200)
 ENOUGH_ERRORS = 30
@@ -33,7 +34,7 @@ def fill_band(signal: Signal, imputer: Imputer, filled: Floats, seed: int) -> tu
 def _half_widths(signal: Signal, imputer: Imputer, seed: int) -> Floats:
     gaps, longest = ~signal.known, max(1, len(signal.readings) // 16)
     if len(signal.readings) < 8 or not np.ptp(signal.readings):
-        return np.full(gaps.sum(), 1.645 * spread(signal.readings))
+        return np.full(gaps.sum(), NORMAL_BAND * spread(signal.readings))
     rng, size = np.random.default_rng(seed), _volatility(signal)
     errors, places, run_classes = [], [], []
     for _ in range(1 if len(signal.readings) > LONG_RECORD else 2):
@@ -47,7 +48,7 @@ def _half_widths(signal: Signal, imputer: Imputer, seed: int) -> Floats:
         run_classes.append(_class(runs(planted)[1]))
     error, (length, depth), run_class = np.concatenate(errors), np.hstack(places), np.concatenate(run_classes)
     if not len(error):
-        return np.full(gaps.sum(), 1.645 * spread(signal.readings))
+        return np.full(gaps.sum(), NORMAL_BAND * spread(signal.readings))
 
     wanted, which = np.unique(_classes(gaps, longest)[:, gaps], axis=1, return_inverse=True)
     quantiles = []

@@ -10,7 +10,7 @@ import numpy as np
 from automts.arrays import run_lengths
 from automts.bands import fill_band
 from automts.detectors import Detector
-from automts.detectors.meter_check import MeterCheck
+from automts.detectors.meter_check import detector_for
 from automts.durations import parse_duration
 from automts.imputers import DEFAULT_IMPUTER, Imputer
 from automts.settings import Settings
@@ -22,7 +22,7 @@ CROWDED = 0.05
 
 
 def flag(trace: Trace, signal: Signal, detector: Detector, seed: int) -> Trace:
-    detector = MeterCheck() if signal.cumulative else detector
+    detector = detector_for(signal.cumulative, detector)
     found = detector.detect(signal, seed)
     fresh = found.flagged & ~trace.flagged
     reason = np.where(fresh, np.where(found.stuck, Reason.STUCK, Reason.OUTLIER), trace.reason).astype(

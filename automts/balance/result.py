@@ -10,8 +10,7 @@ import pandas as pd
 
 from automts.balance.components import INDEX, TITLES
 from automts.balance.inflow import filled_pct
-from automts.files.workbook_writer import Sheet
-from automts.files.writer import write
+from automts.files.writer import write_tables
 from automts.record import Dialect
 
 
@@ -84,7 +83,7 @@ class Balance:
             "inflow": self.inflow,
             "notes": words,
         }
-        write(path, [Sheet(name, [table]) for name, table in tables.items() if len(table)], self._dialect)
+        write_tables(path, {name: table for name, table in tables.items() if len(table)}, self._dialect)
 
 
 def amount(value: float) -> str:

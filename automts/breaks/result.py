@@ -19,8 +19,7 @@ from automts.breaks.options import (
 )
 from automts.breaks.sizes import break_table, ranking
 from automts.breaks.survey import Survey, survey
-from automts.files.workbook_writer import Sheet
-from automts.files.writer import write
+from automts.files.writer import write_tables
 from automts.record import Dialect
 from automts.sensors import Data, sensors_of
 from automts.wording import count
@@ -49,7 +48,7 @@ class MeterBreaks:
             "Profiles": self.profiles,
             "Notes": pd.DataFrame({"note": [self.summary, *self.notes]}),
         }
-        write(path, [Sheet(name, [table]) for name, table in tables.items()], self._dialect)
+        write_tables(path, tables, self._dialect)
 
 
 def meter_breaks(

@@ -12,8 +12,7 @@ from automts.curves.judging import Judged
 from automts.curves.options import Options
 from automts.curves.remarks import remarks
 from automts.curves.tables import HIGHER, LOWER, NORMAL, OTHER_SHAPE, day_table, false_reading_table
-from automts.files.workbook_writer import Sheet
-from automts.files.writer import write
+from automts.files.writer import write_tables
 from automts.record import Dialect
 
 
@@ -36,7 +35,7 @@ class AbnormalDays:
             "False readings": self.false_readings,
             "Notes": pd.DataFrame({"note": [self.summary, *self.notes]}),
         }
-        write(path, [Sheet(name, [table]) for name, table in tables.items()], self._dialect)
+        write_tables(path, tables, self._dialect)
 
 
 def gather(judged: Sequence[Judged], options: Options, notes: list[str], dialect: Dialect) -> AbnormalDays:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from automts.arrays import NORMAL_IQR
 from automts.detectors.base import Detection
 from automts.detectors.timeless import TimelessDetector
 from automts.methods import parameter
@@ -23,4 +24,4 @@ class InterquartileRange(TimelessDetector):
         low, high = np.percentile(signal.readings, [25, 75])
         beyond = np.maximum(low - signal.values, signal.values - high).clip(min=0)
         # A sensor at rest most of the time has no interquartile range.
-        return Detection.above(beyond / (high - low or 1.349 * signal.readings.std()), self.k)
+        return Detection.above(beyond / (high - low or NORMAL_IQR * signal.readings.std()), self.k)

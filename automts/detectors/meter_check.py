@@ -23,3 +23,7 @@ class MeterCheck(Detector):
         track = interpolate(signal.without(flagged).values)
         score = np.abs(signal.values - track) / (spread(np.diff(track)) or 1)
         return Detection(score, flagged, np.zeros_like(flagged))
+
+
+def detector_for(cumulative: bool, chosen: Detector) -> Detector:
+    return MeterCheck() if cumulative else chosen

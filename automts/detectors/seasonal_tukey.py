@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from automts.arrays import Floats, Ints
+from automts.arrays import NORMAL_IQR, Floats, Ints
 from automts.detectors.transformed import TransformedDetector, least_scale, transformed
 from automts.like_days import day_kinds, like_day_quantiles
 from automts.methods import parameter
@@ -14,7 +14,6 @@ from automts.signals import Signal, shared
 
 PROFILE = np.linspace(0.1, 0.9, 9)  # the quantiles by which months are compared
 MONTH = 28  # days with readings
-NORMAL_IQR = 1.349
 
 
 @dataclass(frozen=True)

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import contextlib
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import BinaryIO
+
+import pandas as pd
 
 from automts.atomic import replacing
 from automts.errors import InputError
@@ -42,3 +44,8 @@ def write(path: str | os.PathLike[str], sheets: Sequence[Sheet], dialect: Dialec
             write_csv(file, sheets[0].tables[0], dialect)
         else:
             write_workbook(file, sheets, dialect)
+
+
+def write_tables(path: str | os.PathLike[str], tables: Mapping[str, pd.DataFrame], dialect: Dialect) -> None:
+    """A sheet for each, under its name."""
+    write(path, [Sheet(name, [table]) for name, table in tables.items()], dialect)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from automts.arrays import Floats, interpolate
+from automts.like_days import day_kinds
 from automts.seasonal.smoothing import cycle_mean, local_mean, moving_mean
 from automts.signals import DAY, Clock
 
@@ -47,7 +48,7 @@ def find_seasons(values: Floats, clock: Clock) -> Seasons:
             profiles, rest = [usual], values - usual
     if weekly := clock.step <= DAY and days >= 14:
         within_week, week = rest - moving_mean(interpolate(rest), 7 * per_day), clock.day // 7
-        kind_of_day = np.maximum(clock.weekday - 4, 0)
+        kind_of_day = day_kinds(clock)
         by_kind = cycle_mean(
             within_week, week, kind_of_day * per_day + clock.slot, WEEKLY_HALF_LIFE, 1, sum(profiles)
         )

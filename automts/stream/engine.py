@@ -68,8 +68,9 @@ class Engine:
     def report_objections(self) -> None:
         clock = self._remembered_clock()
         for name, lane in self.lanes.items():
+            known = lane.past(clock).good
             for method in filter(None, (lane.lesson.detector, lane.lesson.imputer)):
-                if objection := method.objection(lane.past(clock).good):
+                if objection := method.objection(known):
                     self.alert(None, name, "methods", f"For now {method.name} is not used: it {objection}.")
 
     def take(self, time: datetime, readings: Readings) -> list[CleanedRow]:

@@ -8,6 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from automts.detectors import Detector
+from automts.detectors.meter_check import detector_for
 from automts.imputers.seasonal import OVERSHOOT
 from automts.limits import Limits
 from automts.seasonal.inspection import LEAST_SIZE
@@ -43,6 +45,10 @@ class Lane:
     memory: Memory
     watch: LevelWatch
     counts: Counts
+
+    @property
+    def detector(self) -> Detector | None:
+        return self.lesson.detector and detector_for(self.cumulative, self.lesson.detector)
 
     def possible(self, value: float) -> float:
         low, high = self.limits.bounds

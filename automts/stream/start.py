@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from automts.arrays import interpolate
-from automts.detectors.meter_check import MeterCheck
+from automts.detectors.meter_check import detector_for
 from automts.errors import InputError
 from automts.preparation.prepare import prepare
 from automts.preparation.sampling import sampling_of
@@ -47,7 +47,7 @@ def start_lanes(
     signals = link([trace.signal().excerpt(recent) for trace in traces.values()])
     goods = [signal.alone for signal in signals]
     if settings.outliers:
-        detectors = [MeterCheck() if s.cumulative else settings.detectors(s.name)[0] for s in signals]
+        detectors = [detector_for(s.cumulative, settings.detectors(s.name)[0]) for s in signals]
         goods = [
             s.alone.without(d.detect(s, settings.seed).flagged)
             for s, d in zip(signals, detectors, strict=True)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from automts.detectors.meter_check import MeterCheck
+from automts.bands import NORMAL_BAND
 from automts.detectors.seasonal import SeasonalResiduals
 from automts.detectors.stuck import Stuck
 from automts.imputers.seasonal import Seasonal
@@ -24,7 +24,6 @@ from automts.stream.timeline import Place
 from automts.stream.windows import Windows
 
 NAN = math.nan
-BAND = 1.645  # standard deviations that hold 90%
 
 
 class Turn(NamedTuple):
@@ -72,7 +71,9 @@ def treat(
     changes, cleaned = [], value
     if reason:
         cleaned, filler, lower, upper = _fill(lane, later, outlook, turn, rules)
-        remover = {"missing": "", "out_of_range": "limits"}.get(reason, _detector_name(lane))
+        remover = {"missing": "", "out_of_range": "limits"}.get(
+            reason, lane.detector.name if lane.detector else ""
+        )
         if reason != "missing" or cleaned == cleaned:
             method = " + ".join(filter(None, (remover, filler)))
             changes.append(
@@ -93,23 +94,16 @@ def _ranked(lane: Lane, offered: Sequence[float], expected: float, uneven: bool)
     return sorted(offered, key=lambda value: (math.isnan(lane.possible(value)), abs(value - expected)))
 
 
-def _detector_name(lane: Lane) -> str:
-    detector = MeterCheck if lane.cumulative else lane.lesson.detector
-    return detector.name if detector else ""
-
-
 def _judge(
     lane: Lane, value: float, later: Sequence[float], outlook: Outlook, turn: Turn, rules: Rules
 ) -> tuple[str, float]:
-    counts, detector, traits = lane.counts, lane.lesson.detector, lane.lesson.traits
+    counts, detector, traits = lane.counts, lane.detector, lane.lesson.traits
     counts.repeats = counts.repeats + 1 if value == counts.last_read else 0
     counts.last_read, was_frozen, counts.frozen = value, counts.frozen and counts.repeats > 0, False
     if detector is None or traits.manner == "unjudged":
         return "", NAN
-    if lane.cumulative or not isinstance(detector, SeasonalResiduals | Stuck):
-        score, flagged = turn.windows.judge(
-            lane, MeterCheck() if lane.cumulative else detector, [value, *later]
-        )
+    if not isinstance(detector, SeasonalResiduals | Stuck):
+        score, flagged = turn.windows.judge(lane, detector, [value, *later])
         return "outlier" if flagged else "", score
     score = frozen_score(value, counts.repeats, later, traits)
     counts.frozen = score > (detector.ratio if isinstance(detector, Stuck) else STUCK_RATIO)
@@ -145,8 +139,8 @@ def _fill(
             value, name = own
     edges = [
         value,
-        min(value, estimate - BAND * outlook.error),
-        max(value, estimate + BAND * outlook.error),
+        min(value, estimate - NORMAL_BAND * outlook.error),
+        max(value, estimate + NORMAL_BAND * outlook.error),
     ]
     value, lower, upper = lane.lesson.traits.feasible.nearest(np.array(edges)).tolist()
     return value, name, lower, upper

@@ -13,6 +13,7 @@ import pandas as pd
 
 from automts.calendars import is_holiday
 from automts.errors import InputError
+from automts.preparation.sampling import DAY
 from automts.signals import Clock
 
 Place = tuple[int, int]  # the weekday, and the position within the day
@@ -20,7 +21,6 @@ Place = tuple[int, int]  # the weekday, and the position within the day
 EPOCH = datetime(1970, 1, 1)
 MICROSECOND = timedelta(microseconds=1)
 LONGEST_STEP = pd.Timedelta(days=27)
-DAY = 86_400_000_000
 
 
 @dataclass(frozen=True)
