@@ -10,9 +10,10 @@ from automts.cleaning.edits import apply_edits
 from automts.cleaning.filling import fill, refill
 from automts.cleaning.flagging import crowding_warnings, select, suspect
 from automts.cleaning.learning import Decided, adapted, learn
-from automts.cleaning.verdicts import judge
+from automts.cleaning.verdicts import with_verdicts
 from automts.core.record import Record
 from automts.core.signals import Signal, link
+from automts.detection.relations import find_ties
 from automts.preparation.history import for_detector, with_history
 from automts.preparation.prepare import prepare
 from automts.selection.choice import choose, evaluation_table, is_scored, scoring_warnings
@@ -47,7 +48,11 @@ def examine(
     traces = prepare(record, settings, notes)
     if record.history is not None:
         traces = with_history(traces, record.history, notes)
-    signals = link([for_detector(trace, record.history) for trace in traces.values()])
+    signals = [for_detector(trace, record.history) for trace in traces.values()]
+    ties = find_ties(signals)
+    signals = link(signals, ties)
+    for name, tie in ties.items():
+        traces[name] = replace(traces[name], profile=replace(traces[name].profile, relation=tie.words))
     notes += scoring_warnings(signals) if any(scored) else []
 
     steps = {"outliers": settings.outliers, "gaps": settings.gaps}
@@ -67,7 +72,7 @@ def examine(
             flagging,
             "finding outliers",
         )
-        traces, inherited = adapted(judge(traces), settings.learnt), settings.learnt
+        traces, inherited = adapted(with_verdicts(traces, ties), settings.learnt), settings.learnt
         if decided:
             settings = replace(settings, learnt=learn(traces, decided, inherited))
             traces = adapted(traces, settings.learnt, inherited)

@@ -14,10 +14,10 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from automts.cleaning.evidence import company, features, shapes
 from sklearn.linear_model import LogisticRegression
 
 from automts.cleaning import verdicts
-from automts.cleaning.evidence import company, features, shapes
 from automts.cleaning.flagging import suspect
 from automts.core.record import as_record
 from automts.core.signals import link

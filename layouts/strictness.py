@@ -5,9 +5,9 @@ from __future__ import annotations
 from dash import dcc, html
 from dash.development.base_component import Component
 
-from automts.core.episode import MOST_SENSITIVE
 from automts.core.option_kinds import Choice
 from automts.core.options import options_of
+from automts.detection.parameters import MOST_SENSITIVE
 from automts.state.settings import Settings
 from layouts import ids
 from layouts.controls import attributes, labelled, switch

@@ -7,7 +7,6 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from automts.cleaning.evidence import actual_values
 from automts.state.decisions import Note, rows_at
 from automts.state.suspicion import verdicts
 from automts.state.traces import Reason, Trace
@@ -55,7 +54,7 @@ def _note_rows(trace: Trace, texts: Mapping[int, str]) -> pd.DataFrame:
             **dict.fromkeys(("start", "end"), trace.index[rows]),
             "duration": pd.Timedelta(0),
             **dict.fromkeys(("readings", "kept"), 0),
-            "value": actual_values(trace)[rows],
+            "value": trace.as_read[rows],
             **dict.fromkeys(("expected", "excess", "score", "confidence"), np.nan),
             "note": [texts[row] for row in rows],
             **dict.fromkeys(("verdict", "linked"), ""),
@@ -75,7 +74,7 @@ def find_events(trace: Trace) -> pd.DataFrame:
     readings, about = np.diff(first, append=len(rows)), about.iloc[event[first]]
     event = np.repeat(np.arange(len(first)), readings)
     first_row, last_row = rows[first], rows[first + readings - 1]
-    values, departure = actual_values(trace), np.nan_to_num(trace.raw - trace.expected)[rows]
+    values, departure = trace.as_read, np.nan_to_num(trace.raw - trace.expected)[rows]
     worst = rows[np.lexsort((-np.abs(np.nan_to_num(values - trace.expected)[rows]), event))[first]]
     per_reading = 1 if trace.profile.kind == "amount" else trace.clock.step / rate_unit(trace.label)[1]
 

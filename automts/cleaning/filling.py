@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from automts.cleaning.bands import fill_band
-from automts.cleaning.metering import match_volumes
 from automts.core.feasible import bounds, nearest_feasible, rounded
 from automts.core.signals import Signal
 from automts.imputers import DEFAULT_IMPUTER, Imputer
+from automts.models.metering import match_volumes
 from automts.models.plain import plain_error, plain_estimate
 from automts.models.working_range import is_judged_by_range
 from automts.state.settings import MODES, Settings

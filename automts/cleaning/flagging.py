@@ -9,15 +9,15 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from automts.cleaning.metering import confirmed
-from automts.core.episode import WEAKEST, Episode
 from automts.core.feasible import bounds, rounded
 from automts.core.signals import Signal
+from automts.detection.episode import Episode
+from automts.detection.parameters import FAULT, WEAKEST
 from automts.detectors import Detector
 from automts.detectors.meter_check import detector_for
 from automts.preparation.uneven import SPIKE_SCORE
 from automts.state.settings import Settings
-from automts.state.suspicion import EPISODE_COLUMNS, FAULT, Suspicion
+from automts.state.suspicion import EPISODE_COLUMNS, Suspicion
 from automts.state.traces import Reason, Trace
 from automts.utils.arrays import Floats, Ints, Mask, interpolate
 from automts.utils.formatting import listing
@@ -49,24 +49,26 @@ def with_suspicion(
     reason, corrected = reason.astype(np.int8), np.full(len(reason), np.nan)
     free, signal = reason != Reason.NONE, trace.signal()
     for episode in explained:
-        free[episode.start : episode.stop] = False
+        rows = episode.rows
+        free[rows] = False
         if episode.corrected is not None:
-            corrected[episode.start : episode.stop] = rounded(signal, episode.corrected).clip(*bounds(signal))
+            corrected[rows] = rounded(signal, episode.corrected[rows - episode.start]).clip(*bounds(signal))
     reason[(reason == Reason.OUTLIER) & ~np.isnan(corrected)] = Reason.CORRECTED
-    starts, stops = _group_rows(trace, free, (reason == Reason.STUCK) * 3 + (strength > 1) * 9)
+    starts, stops = _group_rows(trace, free, reason == Reason.STUCK, strength > 1)
     named = [
         (e.start, e.stop, e.kind, e.fault_probability if e.why else np.nan, e.why, e.alters)
         for e in explained
-        if reason[e.start : e.stop].any()
+        if reason[e.rows].any()
     ]
     plain = [
         (start, stop, "", np.nan, "", True)
         for start, stop in zip(starts.tolist(), stops.tolist(), strict=True)
     ]
     episodes = _episode_table(sorted(named + plain)) if named or plain else _no_episodes().copy(deep=False)
-    if trace.metered is not None:
-        episodes = _with_register(episodes, trace, reason != Reason.NONE)
     suspicion = Suspicion(reason, strength, corrected, strength > 1, episodes)
+    used = np.unique(suspicion.episode_of(np.flatnonzero(reason)))
+    if len(used) < len(episodes):  # shorter ones have taken all its rows
+        suspicion = replace(suspicion, episodes=episodes.iloc[used].reset_index(drop=True))
     return replace(trace, suspicion=suspicion)
 
 
@@ -85,24 +87,15 @@ def _no_episodes() -> pd.DataFrame:
     return _episode_table([])
 
 
-def _group_rows(trace: Trace, marked: Mask, labels: np.ndarray) -> tuple[Ints, Ints]:
+def _group_rows(trace: Trace, marked: Mask, stuck: Mask, listed: Mask) -> tuple[Ints, Ints]:
     """Where each group starts and stops. Rows belong together if they err alike with no other reading between."""
     rows = np.flatnonzero(marked)
-    label = labels[rows]
-    way = label + np.where(label % 9 == 3, 0, np.nan_to_num(trace.raw - trace.expected)[rows] < 0)
+    falls = ~stuck & (np.nan_to_num(trace.raw - trace.expected) < 0)
+    alike = np.diff(np.array([stuck, listed, falls], dtype=int)[:, rows], prepend=-1) == 0
     others_before = (~marked & ~np.isnan(trace.raw)).cumsum()[rows]
     near = np.diff(rows, prepend=rows[:1]) <= trace.clock.readings(1, least=2)
-    opens = (np.diff(way, prepend=-1) != 0) | (np.diff(others_before, prepend=-1) != 0) | ~near
+    opens = ~alike.all(axis=0) | (np.diff(others_before, prepend=-1) != 0) | ~near
     return rows[opens], rows[np.roll(opens, -1)] + 1
-
-
-def _with_register(episodes: pd.DataFrame, trace: Trace, suspected: Mask) -> pd.DataFrame:
-    assert trace.metered is not None
-    true = np.concatenate([[0], confirmed(trace.raw, suspected, trace.expected, trace.metered).cumsum()])
-    borne_out = true[episodes["stop"]] > true[episodes["start"]]
-    why = f"The register '{trace.profile.register}' counted the same volume"
-    episodes.loc[borne_out, ["kind", "fault_probability", "why", "alters"]] = ["", 0.02, why, False]
-    return episodes
 
 
 def select(trace: Trace, settings: Settings) -> Trace:

@@ -9,13 +9,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from automts.cleaning.evidence import company, features, shapes
+from automts.cleaning.verdicts import cases_of
+from automts.detection.coincidences import coincidences
+from automts.detection.evidence.shape import features
 from automts.state.traces import Trace
 from automts.utils.arrays import Floats, Mask
 
 # What is learnt is a change of each event's log-odds of being a fault: {"weights": by feature, "offsets": by sensor
 # and sort of event}. These are the standard deviations of its prior.
 WEIGHT_PRIOR, OFFSET_PRIOR = 0.3, 2.0
+_STORED_NAMES = {"local_volatility": "restless"}  # as released recipes have them
 _SHORT = ("spike", "burst", "drop")
 
 Decided = Callable[[Trace], tuple[Mask, Mask]]  # a sensor's rows that the user kept, and those removed
@@ -82,19 +85,19 @@ def _change(inputs: pd.DataFrame, learnt: Learnt) -> Floats:
 
 def _inputs(traces: Mapping[str, Trace]) -> dict[str, pd.DataFrame]:
     """By sensor, each episode's features, sort and present log-odds. A lasting fault has no features but its sort."""
-    shaped = {name: shapes(t) for name, t in traces.items() if t.suspicion and len(t.suspicion.episodes)}
-    tables = {}
-    for name, together in company(traces, shaped).items():
-        trace, shape = traces[name], shaped[name]
+    cases, tables = cases_of(traces), {}
+    for (name, case), others in zip(cases.items(), coincidences(list(cases.values())), strict=True):
+        trace = traces[name]
         assert trace.suspicion is not None
         episodes = trace.suspicion.episodes
         short, probability = episodes["kind"].isin(_SHORT), episodes["fault_probability"].clip(0.001, 0.999)
         tables[name] = (
-            features(trace, shape, together, traces)
+            pd.DataFrame(features(case, others))
+            .rename(columns=_STORED_NAMES)
             .mul(short, axis=0)
             .assign(
                 sensor=name,
-                sort=episodes["kind"].mask(short, np.where(shape["sign"] > 0, "rise", "fall")),
+                sort=episodes["kind"].mask(short, np.where(case.sign > 0, "rise", "fall")),
                 odds=np.log(probability / (1 - probability)),
             )
         )

@@ -11,6 +11,7 @@ MOST_LEVELS = 12
 OFTEN = 1 / 8  # of the time: too much for a fault
 ERRATIC = 0.5  # the mean change between active readings, as part of their mean size
 SHOWERY = 3.5  # times the usual active reading: showers reach that, and a pump does not
+STEADY = 0.1  # of its rate: how much a running pump varies
 FEWEST_SWITCHES = 12
 FEWEST_STORMS = 4  # each in another twentieth of the record, which one lasting fault cannot imitate
 
@@ -53,6 +54,29 @@ def idle_level(readings: Floats) -> float | None:
         if level == 0 and spells.sum() > 0.8 * len(readings) > 0:  # a standby pump, which ran once
             return level
     return None
+
+
+def while_alive(values: Floats, slots: Ints, quantity: str) -> slice | None:
+    """The healthy rows of a probe that drops to zero in the others, and would pass for a pump that is often off.
+
+    A pump rests all through its record, and runs at a steady rate. Flows are left out, since a main may be shut.
+    """
+    readings = values[~np.isnan(values)]
+    if quantity in ("flow", "rain") or idle_level(readings) != 0 or not _starts_abruptly(readings, 0):
+        return None
+    starts, lengths = runs(values != 0)
+    if not len(starts):
+        return None
+    longest = slice(starts[lengths.argmax()], starts[lengths.argmax()] + lengths.max())
+    own = values[longest][~np.isnan(values[longest])]
+    if len(own) < max(len(readings) / 5, 7 * (slots.max() + 1), ENOUGH_READINGS):
+        return None
+    varies = bool(quantity) or spread(own) > STEADY * abs(np.median(own))
+    return (
+        longest
+        if varies and behaviour_of(values[longest], slots[longest]) in ("continuous", "stormy")
+        else None
+    )
 
 
 def dead_band(readings: Floats) -> tuple[float, float] | None:

@@ -42,6 +42,7 @@ class Profile:
     levels: tuple[float, ...] = ()  # its only values, if they are few
     dead_band: tuple[float, float] | None = None  # between two working states
     register: str = ""  # the sensor that totals the same water
+    relation: str = ""  # how the other sensors imply it, as a sentence
     declared: tuple[str, ...] = ()  # the parts that the user set
     doubt: str = ""  # another meaning of `missing_rows` that the evidence leaves open
 
@@ -66,7 +67,8 @@ class Profile:
             )
         first = ", ".join(parts)
         text = f"{first[0].upper()}{first[1:]}. A missing row is {self._part('missing_rows', MISSING_ROWS)}."
-        return text + (f" '{self.register}' totals the same water." if self.register else "")
+        register = f"'{self.register}' totals the same water." if self.register else ""
+        return " ".join(filter(None, (text, register, self.relation)))
 
     def _part(self, name: str, words: Mapping[str, str]) -> str:
         return words[getattr(self, name)] + (" (as you set)" if name in self.declared else "")

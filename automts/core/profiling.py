@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from automts.core.behaviour import behaviour_of, dead_band, idle_level, levels_of, resolution_of
+from automts.core.behaviour import behaviour_of, dead_band, idle_level, levels_of, resolution_of, while_alive
 from automts.core.profile import Profile
 from automts.core.quantities import QUANTITIES, names_a_register, names_an_amount, quantity_of
 from automts.core.registers import is_register
@@ -48,6 +48,11 @@ def with_behaviour(profile: Profile, values: Floats, slots: Ints) -> Profile:
     readings = values[~np.isnan(values)]
     if profile.kind == "register" or not len(readings):
         return profile
+    if (
+        alive := while_alive(values, slots, profile.quantity)
+    ) is not None and "behaviour" not in profile.declared:
+        values, slots = values[alive], slots[alive]
+        readings = values[~np.isnan(values)]
     idle, behaviour = idle_level(readings), profile.behaviour
     if "behaviour" not in profile.declared:
         by_nature = {"rain": "intermittent", "turbidity": "stormy"}

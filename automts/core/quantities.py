@@ -35,6 +35,10 @@ QUANTITIES = {
     "level": Quantity(
         r"level|stage|depth|height|n[ií]vel|niveau|livello|pegel|piezo\w*|storage|stored|(?:tank|reservoir) vol\w*"
     ),
+    "concentration": Quantity(
+        r"[bc]od(?:tot|sol)?|[dt]oc|t[sd]s|mlss|nh[34]|no[23x]|po4|nitr[ai]te?|ammoni\w+|phosph\w+|chlor\w+"
+        r"|salinity|conc(?:entration)?|[µum]g/l|pp[mbt]|psu"
+    ),
 }
 _AMOUNT_WORDS = r"volumes?|consum\w+|usage|verbr[ua]+[ic]\w*|pulses?|tips|total|[km]?wh|gal(?:lons)?|ft3"
 _STORE_WORDS = r"tank|reservoir|cistern|tower|reservat[oó]rio|dep[oó]sito|beh[aä]lter|serbatoio"
@@ -48,6 +52,15 @@ def quantity_of(label: str) -> str:
     if volume_unit(label) and states_a_rate(label):
         return "flow"
     return next((name for name, quantity in QUANTITIES.items() if _says(quantity.words, label)), "")
+
+
+def is_hydraulic(quantity: str) -> bool:
+    """Whether a valve or a pump can move it at once. An unknown quantity is given the benefit of the doubt."""
+    return quantity in ("flow", "pressure", "level", "")
+
+
+def is_head(quantity: str) -> bool:
+    return quantity in ("pressure", "level")
 
 
 def names_an_amount(label: str) -> bool:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import inspect
 import threading
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Concatenate, ParamSpec, TypeVar
 
@@ -15,6 +15,7 @@ import pandas as pd
 from automts.core.limits import Limits
 from automts.core.profile import Profile
 from automts.core.profiling import kind_of, with_behaviour, with_values
+from automts.core.tie import Tie
 from automts.utils.arrays import Floats, Ints, Mask, shift
 from automts.utils.calendars import holiday_mask
 
@@ -77,6 +78,7 @@ class Signal:
     limits: Limits = field(default_factory=Limits)
     neighbours: tuple[Signal, ...] = ()
     known_profile: Profile | None = None  # without one, `profile` is inferred from the values
+    tie: Tie | None = None  # what the other sensors imply, if they do
     memo: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
 
     def __post_init__(self) -> None:
@@ -122,10 +124,12 @@ class Signal:
     @property
     def alone(self) -> Signal:
         """This signal as its neighbours see it, so that what is fitted to it alone is fitted once."""
-        return self.memo.setdefault("alone", replace(self, neighbours=())) if self.neighbours else self
+        if not self.neighbours and self.tie is None:
+            return self
+        return self.memo.setdefault("alone", replace(self, neighbours=(), tie=None))
 
-    def among(self, neighbours: Iterable[Signal]) -> Signal:
-        linked = replace(self, neighbours=tuple(neighbours))
+    def among(self, neighbours: Iterable[Signal], tie: Tie | None = None) -> Signal:
+        linked = replace(self, neighbours=tuple(neighbours), tie=tie)
         linked.memo["alone"] = self.alone
         return linked
 
@@ -134,7 +138,9 @@ class Signal:
         if (start, stop) == (0, len(self)):
             return self
         others = (_excerpt(other, start, stop) for other in self.neighbours)
-        return _excerpt(self.alone, start, stop).among(other for other in others if other.varies)
+        return _excerpt(self.alone, start, stop).among(
+            (other for other in others if other.varies), self.tie and self.tie.excerpt(start, stop)
+        )
 
 
 def shared(compute: Callable[Concatenate[Signal, P], T]) -> Callable[Concatenate[Signal, P], T]:
@@ -165,7 +171,7 @@ def _excerpt(signal: Signal, start: int, stop: int) -> Signal:
     return replace(signal, values=signal.values[start:stop], clock=signal.clock.excerpt(start, stop))
 
 
-def link(signals: list[Signal]) -> list[Signal]:
+def link(signals: list[Signal], ties: Mapping[str, Tie] | None = None) -> list[Signal]:
     """Give each signal its closest neighbours among those that share its clock."""
     linked = {}
     for clock in dict.fromkeys(signal.clock for signal in signals):
@@ -175,7 +181,9 @@ def link(signals: list[Signal]) -> list[Signal]:
         for own, signal in enumerate(group):
             others = useful[useful != own]
             order = others[np.argsort(-closeness[own, others], kind="stable")]
-            linked[signal.name] = signal.among(group[i] for i in order[:MOST_NEIGHBOURS])
+            linked[signal.name] = signal.among(
+                (group[i] for i in order[:MOST_NEIGHBOURS]), (ties or {}).get(signal.name)
+            )
     return [linked[signal.name] for signal in signals]
 
 

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 from automts.core.methods import parameter
 from automts.core.signals import Signal
+from automts.detection.flat_spells import frozen_scores
+from automts.detection.parameters import STUCK_RATIO
 from automts.detectors.base import Detection, Detector
-from automts.models.seasonal.flat_spells import STUCK_RATIO, frozen_scores
 
 
 @dataclass(frozen=True)

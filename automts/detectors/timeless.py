@@ -7,9 +7,9 @@ from typing import Self
 
 from automts.core.methods import parameter
 from automts.core.signals import Signal, shared
+from automts.detection.lasting import mended
+from automts.detection.outliers import inspect
 from automts.detectors.base import Detection, Detector, can_hold_outliers
-from automts.models.episodes.lasting import mended
-from automts.models.seasonal.inspection import inspect
 
 
 @dataclass(frozen=True)

@@ -79,5 +79,5 @@ def _short_strengths(found: Detection) -> Floats:
     assert found.strength is not None
     strength = np.where(found.stuck, 0, found.strength)
     for episode in found.episodes:
-        strength[episode.start : episode.stop] = 0
+        strength[episode.rows] = 0
     return strength

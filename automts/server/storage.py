@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from automts.cleaning.flagging import with_suspicion
-from automts.cleaning.verdicts import judge
+from automts.cleaning.verdicts import with_verdicts
 from automts.core.limits import Limits
 from automts.core.methods import method_from_json
 from automts.core.profile import Profile
@@ -137,7 +137,7 @@ def load_findings(folder: Path) -> Findings:
             imputer=method_from_json(stored["imputer"], IMPUTERS),
         )
     if metadata["version"] == 1:  # it had flags alone
-        traces = judge(
+        traces = with_verdicts(
             {
                 name: with_suspicion(t, t.reason * t.flagged, np.where(t.flagged, 4.0, 0))
                 for name, t in traces.items()

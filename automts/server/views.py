@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from automts.cleaning.evidence import actual_values
 from automts.report.counting import readings_per_row
 from automts.server import tallies
 from automts.server.history import History
@@ -58,7 +57,7 @@ def _checklist(sensor: SensorReview, single: bool) -> pd.DataFrame:
             last=rows,
             readings=1,
             duration=trace.clock.step,
-            value=actual_values(trace)[rows],
+            value=trace.as_read[rows],
             expected=trace.expected[rows],
             score=trace.score[rows],
             excess=np.nan,

@@ -8,7 +8,6 @@ from dataclasses import dataclass, field
 from numbers import Integral
 from typing import Any, TypeVar
 
-from automts.core.episode import MOST_SENSITIVE
 from automts.core.methods import Method, require_method
 from automts.core.option_kinds import (
     EVERY_SENSOR,
@@ -24,6 +23,7 @@ from automts.core.option_kinds import (
 )
 from automts.core.options import normalise_options, option, options_of
 from automts.core.profile import BEHAVIOURS, KINDS, MISSING_ROWS
+from automts.detection.parameters import MOST_SENSITIVE
 from automts.detectors import DEFAULT_DETECTOR, DETECTORS, Detector
 from automts.errors import InputError, require_one_of
 from automts.imputers import DEFAULT_IMPUTER, IMPUTERS, Imputer

@@ -2,21 +2,22 @@
 
 from __future__ import annotations
 
+import functools
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from automts.detection.parameters import FAULT, REAL
 from automts.utils.arrays import Floats, Ints, Mask
 
-FAULT, REAL = 0.5, 0.2  # probabilities of a fault: above the first it is one, and up to the second it is not
 EPISODE_COLUMNS = ["start", "stop", "kind", "height", "fault_probability", "why", "alters", "linked"]
 
 
 @dataclass(frozen=True, eq=False)
 class Suspicion:
-    """The arrays have one entry a row of the grid. `episodes` are in time order, and do not overlap."""
+    """The arrays have one entry a row of the grid. `episodes` are in the order of their starts."""
 
     reason: NDArray[np.int8]  # what the reading's reason becomes if it is acted on
     strength: Floats  # the evidence, as a multiple of what it takes at a sensitivity of 1
@@ -25,7 +26,16 @@ class Suspicion:
     episodes: pd.DataFrame
 
     def episode_of(self, rows: Ints) -> Ints:
-        return np.searchsorted(self.episodes["start"].to_numpy(), rows, "right") - 1
+        """Where one episode lies within another's span, as a spike within an offset does, the shorter one."""
+        return self._episode_by_row[rows]
+
+    @functools.cached_property
+    def _episode_by_row(self) -> Ints:
+        starts, stops = (self.episodes[edge].to_numpy() for edge in ("start", "stop"))
+        numbers = np.full(len(self.reason), -1)
+        for number in np.argsort(stops - starts, kind="stable")[::-1].tolist():
+            numbers[starts[number] : stops[number]] = number
+        return numbers
 
 
 def verdicts(fault_probability: Floats) -> tuple[np.ndarray, Floats]:

@@ -133,6 +133,15 @@ class Trace:
         table = self.discarded
         return table[table["method"] == SPIKE_FILTER] if len(table) else table
 
+    @property
+    def as_read(self) -> Floats:
+        """The readings, with a spike in the place of the average that it went into."""
+        values = self.raw.copy()
+        if len(spikes := self.spikes):
+            spikes = spikes.sort_values("score")
+            values[spikes["row"].to_numpy(dtype=int)] = spikes["original"]
+        return values
+
     def reason_names(self, rows: Mask) -> np.ndarray:
         return _REASON_NAMES[self.reason[rows]]
 

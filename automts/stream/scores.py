@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from automts.models.seasonal.departures import ABRUPT, SUSPECT
+from automts.detection.parameters import ABRUPT, SUSPECT_SCORE
 from automts.models.working_range import scores_beyond
 from automts.stream.forecaster import Forecast
 from automts.stream.memory import IN_RANGE
@@ -34,9 +34,9 @@ def residual_score(
     jump = side * (residual - last_residual)
     following = forecast.later_residuals[0] if forecast.later_residuals else math.nan
     amount = min(abs(deviation), max(jump, 0) / ABRUPT)
-    score = amount / max(forecast.standard_error, floor * (1 + since_good) ** 0.25 / SUSPECT, 1e-30)
+    score = amount / max(forecast.standard_error, floor * (1 + since_good) ** 0.25 / SUSPECT_SCORE, 1e-30)
     on_a_ramp = not since_good and side * (following - residual) > RAMP_FRACTION * jump
-    return min(score, SUSPECT / 2) if on_a_ramp else score
+    return min(score, SUSPECT_SCORE / 2) if on_a_ramp else score
 
 
 def range_score(state: SensorState, value: float, later: Sequence[float]) -> float:

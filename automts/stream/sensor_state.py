@@ -12,9 +12,9 @@ from automts.core.limits import Limits
 from automts.core.profile import Profile
 from automts.core.profiling import with_behaviour, with_values
 from automts.core.signals import Clock, Signal
+from automts.detection.parameters import LEAST_SIZE
 from automts.detectors import Detector
 from automts.detectors.meter_check import detector_for
-from automts.models.seasonal.inspection import LEAST_SIZE
 from automts.stream.fitting import FittedModel, TrainingData
 from automts.stream.forecaster import INLIER_SDS, Forecast
 from automts.stream.level_shifts import LevelShiftDetector

@@ -8,10 +8,10 @@ import numpy as np
 
 from automts.core.feasible import Feasible
 from automts.core.signals import Signal
+from automts.detection.flat_spells import natural_spells
+from automts.detection.outliers import least_departure
 from automts.detectors.base import can_hold_outliers
 from automts.imputers.seasonal import OVERSHOOT
-from automts.models.seasonal.flat_spells import natural_spells
-from automts.models.seasonal.inspection import least_departure
 from automts.models.seasonal.model import can_be_modelled
 from automts.models.working_range import is_judged_by_range, working_range
 from automts.utils.arrays import spread

@@ -9,10 +9,10 @@ import pandas as pd
 
 from automts.core.record import Record
 from automts.core.signals import Clock, Signal, link
+from automts.detection.lasting import mended
 from automts.detectors.base import can_hold_outliers
 from automts.detectors.meter_check import detector_for
 from automts.errors import InputError
-from automts.models.episodes.lasting import mended
 from automts.preparation.prepare import prepare
 from automts.preparation.sampling import sampling_of
 from automts.state.settings import Settings, Step

@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from automts.cleaning.bands import NORMAL_BAND
+from automts.detection.parameters import STUCK_RATIO
 from automts.detectors.seasonal import SeasonalResiduals
 from automts.detectors.stuck import Stuck
 from automts.imputers.seasonal import Seasonal
-from automts.models.seasonal.flat_spells import STUCK_RATIO
 from automts.state.settings import Settings
 from automts.stream.forecaster import Forecast
 from automts.stream.line_blend import line_across

@@ -5,18 +5,15 @@ from __future__ import annotations
 import math
 
 import numpy as np
-import pandas as pd
 
-from automts.cleaning.flagging import with_suspicion
-from automts.cleaning.metering import confirmed
-from automts.cleaning.verdicts import judge
-from automts.core.episode import Episode
 from automts.core.signals import Signal
-from automts.models.episodes.habits import above_calm, follow_a_pump, is_storm
-from automts.models.seasonal.flat_spells import frozen_scores
+from automts.detection.case import Case
+from automts.detection.flat_spells import frozen_scores
+from automts.detection.habits import above_calm, follow_a_pump, is_storm
+from automts.detection.parameters import FAULT
+from automts.detection.verdict import judge
+from automts.models.metering import confirmed
 from automts.models.working_range import is_judged_by_range, working_range
-from automts.state.suspicion import FAULT
-from automts.state.traces import Reason, Trace
 from automts.stream.forecaster import Forecast
 from automts.stream.memory import FILLED, GOOD, IN_RANGE, MEMORY_DAYS, RESIDUAL
 from automts.stream.sensor_state import SensorState
@@ -83,7 +80,7 @@ def _is_weather(state: SensorState, forecast: Forecast, windows: Windows) -> boo
     if signal.values[row] < forecast.seasonal + forecast.expected:
         return bool(above_calm(signal)[row])
     start, stop = _run(state, signal, row, _expected(state, signal, row, forecast))
-    return not signal.known[stop:].any() or is_storm(signal, Episode(start, stop, 1))
+    return not signal.known[stop:].any() or is_storm(signal, start, stop)
 
 
 def _is_return(state: SensorState, value: float, forecast: Forecast) -> bool:
@@ -103,14 +100,11 @@ def reason_to_keep(state: SensorState, strength: float, forecast: Forecast, wind
     signal, row = windows.around(state, LOOKBACK_DAYS)
     expected = _expected(state, signal, row, forecast)
     start, stop = _run(state, signal, row, expected)
-    reason = np.full(len(signal), Reason.NONE, dtype=np.int8)
-    reason[start:stop] = np.where(signal.known[start:stop], Reason.OUTLIER, Reason.NONE)
-    strengths = np.where(reason == Reason.OUTLIER, strength, 0.0)
-    trace = with_suspicion(_trace(signal, expected), reason, strengths, [Episode(start, stop, strength)])
-    suspicion = judge({state.name: trace})[state.name].suspicion
-    assert suspicion is not None
-    episode = suspicion.episodes.iloc[0]
-    return "" if episode["fault_probability"] > FAULT else str(episode["why"])
+    episode = np.full(len(signal), -1)
+    episode[start:stop] = np.where(signal.known[start:stop], 0, -1)
+    strengths, nothing_frozen = np.full(len(signal), strength), np.zeros(len(signal), dtype=bool)
+    (verdicts,) = judge([Case(signal, expected, strengths, nothing_frozen, episode, np.array([np.nan]))])
+    return "" if verdicts.fault_probability[0] > FAULT else verdicts.shape[0] + verdicts.remarks[0]
 
 
 def _expected(state: SensorState, signal: Signal, row: int, forecast: Forecast) -> Floats:
@@ -129,24 +123,3 @@ def _run(state: SensorState, signal: Signal, row: int, expected: Floats) -> tupl
 
 def _leading(marks: Mask) -> int:
     return int(np.argmin(np.append(marks, False)))
-
-
-def _trace(signal: Signal, expected: Floats) -> Trace:
-    nothing, nowhere = np.full(len(signal), np.nan), np.zeros(len(signal), dtype=bool)
-    columns = {"row": int, "method": str, "original": float, "despiked": float, "score": float}
-    return Trace(
-        name=signal.name,
-        clock=signal.clock,
-        raw=signal.values,
-        reason=np.where(signal.known, Reason.NONE, Reason.MISSING).astype(np.int8),
-        shown=~nowhere,
-        score=nothing,
-        expected=expected,
-        cleaned=signal.values,
-        lower=nothing,
-        upper=nothing,
-        bridged=nowhere,
-        discarded=pd.DataFrame({name: pd.Series(dtype=kind) for name, kind in columns.items()}),
-        limits=signal.limits,
-        profile=signal.profile,
-    )

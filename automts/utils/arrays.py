@@ -80,3 +80,20 @@ def closed(mask: Mask, longest: int) -> Mask:
     holes = run_lengths(~mask)
     inner = np.maximum.accumulate(mask) & np.maximum.accumulate(mask[::-1])[::-1]
     return mask | (inner & (holes <= longest))
+
+
+def best_stretches(gains: Floats, least: float) -> list[tuple[int, int]]:
+    """The disjoint stretches whose gains add up to a local maximum above `least` (Page's cumulative sum)."""
+    totals = np.concatenate([[0], gains.cumsum()])
+    height = totals - np.minimum.accumulate(totals)
+    found, pending = [], [(0, len(totals))] if height.max() > least else []
+    while pending:
+        first, last = pending.pop()
+        part = totals[first:last]
+        height = part - np.minimum.accumulate(part)
+        if len(part) > 1 and height.max() > least:
+            stop = int(height.argmax())
+            start = stop - int(part[stop::-1].argmin())
+            found.append((first + start, first + stop))
+            pending += [(first, first + start + 1), (first + stop, last)]
+    return sorted(found)

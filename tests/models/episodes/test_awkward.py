@@ -4,11 +4,11 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
+from automts.models.episodes.lasting import lasting_episodes
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from automts.detectors import DEFAULT_DETECTOR
-from automts.models.episodes.lasting import lasting_episodes
 from tests.sensors import sensor
 
 READINGS_A_DAY = {"1s": 86400, "15min": 96, "1h": 24, "6h": 4, "1D": 1, "7D": 1}

@@ -6,8 +6,8 @@ import pytest
 from scipy.signal import lfilter
 
 import automts
+from automts.detection.outliers import _level, _median_of_five
 from automts.models.seasonal.autoregression import Autoregression
-from automts.models.seasonal.inspection import _level, _median_of_five
 from automts.models.seasonal.regression import regress
 from automts.models.seasonal.smoothing import exponential_sums
 

@@ -1,0 +1,167 @@
+"""One sensor's episodes as they come before the judge, and the measures of their shapes."""
+
+from __future__ import annotations
+
+import functools
+from dataclasses import dataclass
+
+import numpy as np
+
+from automts.core.quantities import is_hydraulic
+from automts.core.signals import Signal
+from automts.detection import parameters as p
+from automts.utils.arrays import Floats, Ints, Mask, interpolate, running_median, spread
+
+MARGIN = 3  # readings on either side of an episode that its shape takes in
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """The fields have one entry a row, but `prior` and the measures have one an episode."""
+
+    signal: Signal  # the readings as they were read
+    expected: Floats
+    strengths: Floats
+    frozen: Mask
+    episode: Ints  # the number of each row's episode, or -1
+    prior: Floats  # the log-odds of a fault that its explanations gave; NaN if it has none
+    metered: Floats | None = None  # the running sum of the values, as a register of the same water gives it
+
+    def __len__(self) -> int:
+        return len(self.prior)
+
+    @property
+    def quantity(self) -> str:
+        return self.signal.profile.quantity
+
+    @property
+    def hydraulic(self) -> bool:
+        return is_hydraulic(self.quantity)
+
+    @functools.cached_property
+    def rows(self) -> Ints:
+        """Those of the first episode, then those of the second, and so on."""
+        rows = np.flatnonzero(self.episode >= 0)
+        return rows[np.argsort(self.episode[rows], kind="stable")]
+
+    @functools.cached_property
+    def readings(self) -> Ints:
+        return np.bincount(self.episode[self.rows], minlength=len(self))
+
+    @functools.cached_property
+    def _firsts(self) -> Ints:
+        return self.readings.cumsum() - self.readings
+
+    def mean(self, by_row: np.ndarray) -> Floats:
+        """Over each episode's rows, leaving out NaN. It is NaN if most are."""
+        own = by_row[self.rows].astype(float)
+        known = np.add.reduceat(~np.isnan(own), self._firsts, dtype=int)
+        means = np.add.reduceat(np.nan_to_num(own), self._firsts) / known.clip(min=1)
+        return np.where(known > self.readings / 2, means, np.nan)
+
+    @functools.cached_property
+    def start(self) -> Ints:
+        return self.rows[self._firsts]
+
+    @functools.cached_property
+    def last(self) -> Ints:
+        return self.rows[self._firsts + self.readings - 1]
+
+    @functools.cached_property
+    def departure(self) -> Floats:
+        """By row."""
+        return np.nan_to_num(self.signal.values - self.expected)
+
+    @functools.cached_property
+    def worst(self) -> Ints:
+        """The row that is furthest off."""
+        order = np.lexsort((-np.abs(self.departure[self.rows]), self.episode[self.rows]))
+        return self.rows[order[self._firsts]]
+
+    @functools.cached_property
+    def value(self) -> Floats:
+        return self.signal.values[self.worst]
+
+    @functools.cached_property
+    def sign(self) -> Ints:
+        return np.where(self.departure[self.worst] < 0, -1, 1)
+
+    @functools.cached_property
+    def extreme(self) -> Floats:
+        signed = self.sign.repeat(self.readings) * self.signal.values[self.rows]
+        return self.sign * np.fmax.reduceat(signed, self._firsts)
+
+    @functools.cached_property
+    def height(self) -> Floats:
+        return np.abs(self.departure[self.worst])
+
+    @functools.cached_property
+    def size(self) -> Floats:
+        """The height in spreads."""
+        return self.height / (spread(self.signal.values) or 1.0)
+
+    @functools.cached_property
+    def strength(self) -> Floats:
+        return np.maximum.reduceat(self.strengths[self.rows], self._firsts)
+
+    @functools.cached_property
+    def stuck(self) -> Mask:
+        return self.mean(self.frozen) > 0.5
+
+    @functools.cached_property
+    def unexplained(self) -> Mask:
+        """Spikes and short runs, which have only their shape to go by."""
+        return np.isnan(self.prior) & ~self.stuck
+
+    @functools.cached_property
+    def lost(self) -> Floats:
+        """The part of the expected value that a fall took away."""
+        expected = self.expected[self.worst]
+        falls = (expected > 0) & (self.sign < 0)
+        return np.divide(self.height, expected, out=np.zeros(len(self)), where=falls).clip(max=1)
+
+    @functools.cached_property
+    def dead(self) -> Mask:
+        """Frozen, or at almost nothing."""
+        return self.stuck | (self.lost > 1 - p.ALMOST_NOTHING)
+
+    @functools.cached_property
+    def line(self) -> Floats:
+        """The readings with their gaps bridged, and `MARGIN` more at either end."""
+        values = self.signal.values
+        return np.pad(interpolate(values), MARGIN, mode="reflect" if len(values) > MARGIN else "edge")
+
+    def beside(self, rows: Ints, offset: int) -> Floats:
+        return self.line[rows + MARGIN + offset]
+
+    def as_part(self, amounts: Floats) -> Floats:
+        """Of each episode's height, and positive in its direction."""
+        return self.sign * amounts / (self.height + 1e-30)
+
+    @functools.cached_property
+    def onset_sharpness(self) -> Floats:
+        return self.as_part(self.beside(self.start, 0) - self.beside(self.start, -1))
+
+    @functools.cached_property
+    def return_sharpness(self) -> Floats:
+        return self.as_part(self.beside(self.last, 0) - self.beside(self.last, 1))
+
+    @functools.cached_property
+    def after_gap(self) -> Mask:
+        return ~self.signal.known[(self.start - 1).clip(min=0)]
+
+    @functools.cached_property
+    def before_gap(self) -> Mask:
+        return ~self.signal.known.take(self.last + 1, mode="clip")
+
+    @functools.cached_property
+    def local_volatility(self) -> Floats:
+        """The usual step between the readings around it, as part of its height."""
+        return running_median(np.abs(np.diff(self.line)), 25)[self.start + MARGIN - 1] / (self.height + 1e-30)
+
+    @functools.cached_property
+    def one_sidedness(self) -> Floats:
+        """The logarithm of how many more like episodes the sensor has than opposite ones."""
+        up, down = (np.sort(self.height[(self.strength > 1) & (self.sign == way)]) for way in (1, -1))
+        ups, downs = (len(sizes) - np.searchsorted(sizes, self.height / 2) for sizes in (up, down))
+        return (self.sign * np.log((1 + ups) / (1 + downs))).clip(min=0)

@@ -1,0 +1,21 @@
+"""The contract of a kind of evidence."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple
+
+from automts.detection.case import Case
+from automts.detection.coincidences import Coincidence
+from automts.utils.arrays import Floats, Mask
+
+
+class Evidence(NamedTuple):
+    log_odds: Floats  # for each episode: positive for a fault, and 0 where it has nothing to say
+    remark: str = ""  # quoted wherever it counts
+    proves: Mask | bool = False  # whether it shows what water cannot have done
+    confirms: bool = False  # whether it is a second measurement of the same readings
+
+
+Others = Sequence[Coincidence]
+Weigh = Callable[[Case, Others], Iterable[Evidence]]

@@ -1,0 +1,64 @@
+"""A ramp that one step takes back: fouling until the probe is cleaned, or else a leak that grew until it was mended."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from automts.detection import parameters as p
+from automts.detection.candidates import Search
+from automts.detection.expectation import Expectation
+from automts.detection.explanations.base import Explanation, Fit, cause_of_a_change
+from automts.detection.explanations.offset import length_penalty
+from automts.utils.arrays import Floats
+from automts.utils.formatting import number
+
+FEW_DAYS = 3  # the fewest whose median ignores an odd day
+
+
+class Drift(Explanation):
+    def candidates(self, search: Search) -> Iterator[slice]:
+        for at, step in search.steps.items():
+            if days := _ramp_days(search.usual, at, step.size):
+                yield slice(at - days * search.usual.day, at)
+
+    def fit(self, search: Search, inside: slice) -> Iterator[Fit]:
+        usual, step, length = search.usual, search.steps.get(inside.stop), inside.stop - inside.start
+        if not step or not length == usual.day * _ramp_days(usual, inside.stop, step.size):
+            return
+        corrected = usual.values[inside] + np.linspace(0, step.size, length)
+        score = usual.score_if_corrected(inside, corrected) - 3 * p.PARAMETER_COST
+        strength = abs(step.size) / usual.spread / p.LASTING_SIZE / length_penalty(usual, inside)
+        why = (
+            f"Crept by {number(-step.size, 3)} over {length // usual.day} days, and then stepped back at once"
+        )
+        yield from Fit("drift", score, strength, why, corrected).with_rival(
+            cause_of_a_change(usual.quantity, -step.size)
+        )
+
+
+def _ramp_days(usual: Expectation, at: int, size: float) -> int:
+    """The length of the ramp before a step that takes most from the changes of the daily levels; 0 if none fits."""
+    day, residual = usual.day, usual.residual
+    days = min(p.REFERENCE_DAYS, at // day)
+    if len(residual) - at < FEW_DAYS * day or days <= FEW_DAYS:  # the probe may only have been taken out
+        return 0
+    levels = np.median(residual[at - days * day : at].reshape(days, day), axis=1)[::-1] / -size
+
+    def roughness(series: Floats) -> float:
+        return float(np.sum(np.square(series[FEW_DAYS:] - series[:-FEW_DAYS])))
+
+    best, least = 0, roughness(levels)
+    for length in range(FEW_DAYS + 1, min(days - 1, len(residual) // day // 2)):
+        left = levels - (1 - (np.arange(days) + 0.5) / length).clip(min=0)
+        if (
+            roughness(left) < least
+            and np.ptp(left[: length + 2]) < p.ALIKE
+            and left[: length + 2].std() < p.ALIKE / 4
+        ):
+            best, least = length, roughness(left)
+    # A season's own trend goes on beyond a recalibration, and began before the ramp.
+    later = residual[at:][: (best // 2 + 1) * day]
+    goes_on = (np.median(later[-day:]) - np.median(later[:day])) / -size
+    return best if goes_on + levels[best] - levels[min(days - 1, best + best // 2)] < p.ALIKE / 2 else 0

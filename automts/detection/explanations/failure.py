@@ -1,0 +1,34 @@
+"""Impossible values, or frozen values and leaps in turn. The doubtful readings between them belong to it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from automts.detection import parameters as p
+from automts.detection.candidates import Search
+from automts.detection.explanations.base import Explanation, Fit
+from automts.utils.arrays import run_lengths
+from automts.utils.formatting import number
+
+
+class Failure(Explanation):
+    def fit(self, search: Search, inside: slice) -> Iterator[Fit]:
+        usual = search.usual
+        values, broken = usual.values[inside], search.broken[inside]
+        # A flow that stands at zero may be shut off, so there only other values count.
+        broken = broken & ((values != 0) | (not usual.hydraulic))
+        if broken.mean() <= p.ABRUPT * p.MOSTLY:
+            return
+        extreme = number(values[np.abs(usual.departure[inside]).argmax()])
+        score = max(usual.score_if_unrelated(inside), 0) + p.DECISIVE * broken.sum()
+        if usual.impossible[inside].mean() > 0.5:
+            yield Fit("impossible", score, p.SIGNIFICANT, f"Read {extreme}, which this quantity cannot be")
+        elif np.mean(values == np.median(values)) <= p.MOSTLY:
+            # Hours on course, with the usual noise, are the probe at work again.
+            working = run_lengths(~search.off_course[inside] & ~search.frozen[inside]) > max(
+                3, usual.day // 12
+            )
+            why = f"Froze and leapt in turn {usual.span(inside)}, as far as {extreme}"
+            yield Fit("failure", score, p.SIGNIFICANT, why, members=~working)

@@ -1,0 +1,117 @@
+"""Which sensor of a group breaks its relations, and when."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from automts.detection import parameters as p
+from automts.detection.relations.gaussian import Reconstruction
+from automts.detection.relations.network import Network
+from automts.detection.steps import level_changes
+from automts.models.seasonal.smoothing import moving_mean
+from automts.utils.arrays import Floats, Mask, best_stretches, closed, runs
+
+MOST_ROUNDS = 6
+
+
+class Suspect(NamedTuple):
+    sensor: int
+    start: int
+    stop: int
+
+    @property
+    def rows(self) -> slice:
+        return slice(self.start, self.stop)
+
+    @property
+    def length(self) -> int:
+        return self.stop - self.start
+
+    def overlap(self, other: Suspect) -> int:
+        return max(0, min(self.stop, other.stop) - max(self.start, other.start))
+
+
+def find_suspects(network: Network) -> list[Suspect]:
+    """The most blamed sensor of each stretch is set aside, and the law fitted again, until the rest agree.
+
+    A suspect may have taken the blame of one that was found later, so each is then cut to the rows where it still errs.
+    """
+    suspects: list[Suspect] = []
+    found = network.reconstruct(network.unread)
+    for _ in range(MOST_ROUNDS):
+        if not (more := _most_blamed(network, found)):
+            break
+        suspects += more
+        network.refit(without(network, suspects))
+        found = network.reconstruct(without(network, suspects))
+    marked = without(network, suspects, np.zeros_like(network.unread))
+    joined = [
+        Suspect(sensor, int(start), int(start + length))
+        for sensor, column in enumerate(marked.T)
+        for start, length in zip(*runs(column), strict=True)
+    ]
+    return [part for each in joined for part in _still_erring(network, found, each)]
+
+
+def without(network: Network, suspects: Iterable[Suspect], unread: Mask | None = None) -> Mask:
+    """The unread values, and those of the suspects."""
+    marked = (network.unread if unread is None else unread).copy()
+    for suspect in suspects:
+        marked[suspect.rows, suspect.sensor] = True
+    return marked
+
+
+def _stretches(network: Network, gains: Floats) -> list[tuple[int, int]]:
+    """Those whose gains add up to some hours of blame. A day and a half with none ends one."""
+    stretches, least = [], p.BREACH_BLAME * max(network.day / 4, 6)
+    active = closed(moving_mean(gains, network.day // 4 | 1) > 0, 3 * network.day // 2)
+    for start, length in zip(*(part.tolist() for part in runs(active)), strict=True):
+        first = max(0, start - network.day // 8)
+        found = best_stretches(gains[first : start + length + network.day // 8], least)
+        stretches += [(first + a, first + b) for a, b in found]
+    return stretches
+
+
+def _most_blamed(network: Network, found: Reconstruction) -> list[Suspect]:
+    blame = found.blame * np.minimum(1, found.error / p.LEAST_RELATION_ERROR) ** 2
+    gains = np.where(found.blame > 0, blame.clip(max=2 * p.MOST_BLAME) - p.BREACH_BLAME, -0.1)
+    stretches = [
+        Suspect(sensor, *rows) for sensor, own in enumerate(gains.T) for rows in _stretches(network, own)
+    ]
+    # A row is scaled down as a whole, so that a spike counts for little and the sensors keep their order.
+    damped = found.blame / np.maximum(1, found.blame.max(axis=1, keepdims=True) / p.MOST_BLAME**2)
+    chosen: list[Suspect] = []
+    for each in sorted(stretches, key=lambda each: -damped[each.rows, each.sensor].sum()):
+        if not any(each.overlap(other) for other in chosen):
+            chosen.append(each)
+    return chosen
+
+
+def _still_erring(network: Network, found: Reconstruction, suspect: Suspect) -> Iterator[Suspect]:
+    sensor, start, _ = suspect
+    errors = (network.values[suspect.rows, sensor] - found.expected[suspect.rows, sensor]) / np.maximum(
+        found.error[suspect.rows, sensor], p.LEAST_RELATION_ERROR
+    )
+    sustained = 2 * moving_mean(errors, 2 * network.variables.hour + 1)
+    erring = np.where(np.abs(errors) > 1, np.maximum(errors**2, sustained**2), 0).clip(max=4 * p.MOST_BLAME)
+    for first, last in _stretches(network, erring - p.BREACH_BLAME):
+        for a, b in _of_one_size(errors[first:last], network.day // 2 | 1):
+            yield Suspect(sensor, start + first + a, start + first + b)
+
+
+def _of_one_size(errors: Floats, width: int) -> list[tuple[int, int]]:
+    """A fault may begin or end during a leak, so a stretch is cut where its error steps to twice the size."""
+    if (
+        len(errors) >= 3 * width
+        and np.abs(moving_mean(errors, 4 * width)).mean() > p.MOSTLY * np.abs(errors).mean()
+    ):
+        changes = level_changes(errors, width)
+        cut = max(1, int(np.abs(changes * level_changes(errors, 3)).argmax()))
+        lower, higher = sorted(np.abs([np.median(errors[:cut]), np.median(errors[cut:])]))
+        if abs(changes[cut]) > p.ALIKE * higher and lower < higher / 2:
+            later = [(cut + start, cut + stop) for start, stop in _of_one_size(errors[cut:], width)]
+            return [*_of_one_size(errors[:cut], width), *later]
+    return [(0, len(errors))]

@@ -1,0 +1,101 @@
+"""A group of sensors with their fitted law, and which of them the others imply."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from automts.core.quantities import is_head
+from automts.core.signals import Clock, Signal
+from automts.detection import parameters as p
+from automts.detection.flat_spells import frozen
+from automts.detection.relations.gaussian import (
+    READING,
+    RISE,
+    SUSTAINED,
+    TIMES,
+    Gaussian,
+    Reconstruction,
+    Variables,
+)
+from automts.utils.arrays import Floats, Mask, interpolate, run_lengths
+
+WAVES = 3  # of the day; they let a sensor's own habit decide between two that disagree
+BEYOND = 25.0  # spreads; such a reading would swamp any fit
+CENTRAL_RANGE = (
+    2.56  # standard deviations from the 10th to the 90th percentile, which a pump's two states span
+)
+
+
+class Network:
+    """Values are in each sensor's own spreads from its median, a column a sensor."""
+
+    def __init__(self, signals: Sequence[Signal]) -> None:
+        self.signals, self.clock, self.day = list(signals), signals[0].clock, max(7, signals[0].clock.per_day)
+        low, self.centre, high = np.array([np.percentile(s.readings, [10, 50, 90]) for s in signals]).T
+        self.unit = np.where(high > low, (high - low) / CENTRAL_RANGE, [s.readings.std() for s in signals])
+        read = (np.column_stack([s.without(frozen(s)).values for s in signals]) - self.centre) / self.unit
+        read[np.abs(read) > BEYOND] = np.nan
+        self.values = np.nan_to_num(np.column_stack([interpolate(column) for column in read.T]))
+        # A line across a reading or two spares a matrix inverse for each pattern of such gaps.
+        self.unread = np.column_stack([run_lengths(np.isnan(column)) > p.BRIEF for column in read.T])
+        self.variables = Variables(self.values, _waves(self.clock), self.clock.readings(1))
+        self._left_out = self.unread
+        complete = ~self.unread.any(axis=1)
+        enough = complete.sum() >= max(len(complete) / 4, p.ROWS_PER_SENSOR * len(signals) / 2)
+        self.law = Gaussian.fit(self.variables, complete | (not enough), self.day)
+
+    def others(self, own: int) -> list[int]:
+        return [other for other in range(len(self.signals)) if other != own]
+
+    def has_ties(self) -> bool:
+        return any(self.implies(self.others(own), own) for own in range(len(self.signals)))
+
+    def implies(self, others: list[int], own: int) -> bool:
+        """Whether they tell its readings, or its means over some hours, far better than its own pattern does."""
+        return bool(others) and any(
+            self.law.regression(own, others, of)[1] < p.TIED * self.own_error(own, of)
+            for of in (READING, SUSTAINED)
+        )
+
+    def fills_with_flows(self, own: int) -> bool:
+        """Whether it is a level whose rise and fall the flows tell."""
+        quantities = [signal.profile.quantity for signal in self.signals]
+        flows = [other for other in self.others(own) if quantities[other] == "flow"]
+        if quantities[own] != "level" or not flows:
+            return False
+        return self.law.regression(own, flows, RISE)[1] < p.TIED * self.own_error(own, RISE)
+
+    def own_error(self, own: int, of: Floats = READING) -> float:
+        """What the time of day and the week's level leave of a sensor. Districts share those, yet are not tied."""
+        rows = self.law.fitted_rows
+        rows = rows[~self._left_out[rows, own]] if self._left_out[rows, own].mean() < p.MOSTLY else rows
+        alone = Variables(self.values[:, [own]], self.variables.waves, self.variables.hour)
+        rest = alone.at(rows)[:, :TIMES] @ of
+        heads = any(is_head(other.profile.quantity) for other in self.signals)
+        if self.signals[own].profile.behaviour == "on-off" and heads:
+            return float(rest.std())  # a pump on a timer is all pattern, but heads answer to each start
+        hours = self.clock.slot[rows] * min(96, self.clock.per_day) // self.clock.per_day
+        for group in (hours * 2 + (self.clock.weekday[rows] > 4), rows // (7 * self.day)):
+            rest = rest - (np.bincount(group, rest) / np.bincount(group).clip(min=1))[group]
+        return float(rest.std())
+
+    def reconstruct(self, unread: Mask, rows: slice = slice(None)) -> Reconstruction:
+        return self.law.reconstruct(self.variables, unread, np.arange(len(self.values))[rows])
+
+    def refit(self, unread: Mask) -> None:
+        """With what the others imply in the place of the unread values, where those are few."""
+        usable = unread.sum(axis=1) <= max(1, len(self.signals) / 4)
+        if usable.mean() > 0.25:
+            self._left_out = self.variables.touched(unread, np.arange(len(unread)))
+            filled = np.where(unread, self.reconstruct(unread).expected, self.values)
+            self.law = Gaussian.fit(
+                Variables(filled, self.variables.waves, self.variables.hour), usable, self.day
+            )
+
+
+def _waves(clock: Clock) -> Floats:
+    turns = np.arange(1, min(WAVES, (clock.per_day - 1) // 2) + 1)
+    angles = 2 * np.pi * np.outer(clock.slot / clock.per_day, turns)
+    return np.hstack([np.cos(angles), np.sin(angles)])

@@ -1,0 +1,81 @@
+"""What a group's relations say of each of its sensors."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from automts.core.quantities import is_head
+from automts.core.tie import Breach, Tie
+from automts.detection import parameters as p
+from automts.detection.relations.blame import Suspect, without
+from automts.detection.relations.gaussian import RISE, SUSTAINED, Reconstruction
+from automts.detection.relations.network import Network
+from automts.detection.relations.words import in_words
+from automts.utils.formatting import listing
+
+
+def ties_of(network: Network, suspects: Sequence[Suspect]) -> dict[str, Tie]:
+    found, sensors = network.reconstruct(without(network, suspects)), range(len(network.signals))
+    partners = {
+        own: network.law.partners(own) for own in sensors if network.implies(network.others(own), own)
+    }
+    related = {*partners, *(other for each in partners.values() for other in each)}
+    ties = {own: _tie(network, found, own, partners[own], suspects, related) for own in partners}
+    for own in related - set(partners):
+        if network.fills_with_flows(own):  # they tell how it moves, but not where it stands
+            flows = network.law.partners(own, RISE)
+            names, nothing = _names(network, flows), np.full(len(network.values), np.nan)
+            ties[own] = Tie(
+                names, f"It rises and falls with {listing(names)}.", nothing, nothing, (), False, True
+            )
+    return {network.signals[own].name: tie for own, tie in sorted(ties.items())}
+
+
+def _tie(
+    network: Network,
+    found: Reconstruction,
+    own: int,
+    partners: list[int],
+    suspects: Sequence[Suspect],
+    related: set[int],
+) -> Tie:
+    signals, unit = network.signals, network.unit[own]
+    expected = found.expected[:, own] * unit + network.centre[own]
+    # When several sensors leave their relations together, the network has changed. But water is still conserved.
+    conserved = all(signals[each].profile.quantity == "flow" for each in (own, *partners))
+    theirs = [each for each in suspects if each.sensor in (set(partners) if conserved else related - {own})]
+    together, breaches = without(network, theirs, np.zeros_like(network.unread)).any(axis=1), []
+    for suspect in (each for each in suspects if each.sensor == own):
+        rows = suspect.rows
+        left = found.blame[rows][:, partners].clip(max=p.MOST_BLAME).mean(axis=0).max()
+        holds = left <= p.BREACH_BLAME and together[rows].mean() <= p.ALIKE
+        expected[rows] = np.where(holds & ~together[rows], expected[rows], np.nan)
+        if holds:
+            breaches.append(Breach(suspect.start, suspect.stop, _lead(network, suspect, suspects) > p.WEAK))
+    slopes, misfit = network.law.regression(own, partners, SUSTAINED)
+    slopes *= unit / network.unit[partners][:, None]
+    return Tie(
+        _names(network, partners),
+        in_words(signals[own], [signals[other] for other in partners], slopes, misfit * unit),
+        expected,
+        np.maximum(found.error[:, own], p.LEAST_RELATION_ERROR) * unit,
+        tuple(breaches),
+        network.implies(
+            [other for other in network.others(own) if is_head(signals[other].profile.quantity)], own
+        ),
+        network.fills_with_flows(own),
+    )
+
+
+def _names(network: Network, sensors: Sequence[int]) -> tuple[str, ...]:
+    return tuple(network.signals[sensor].name for sensor in sensors)
+
+
+def _lead(network: Network, suspect: Suspect, suspects: Sequence[Suspect]) -> float:
+    """By how much its blame exceeds that of the next sensor, with its own readings back in."""
+    others = without(network, (each for each in suspects if each.sensor != suspect.sensor))
+    blame = network.reconstruct(others, suspect.rows).blame
+    leads = (blame[:, [suspect.sensor]] - blame).clip(-(p.MOST_BLAME**2), p.MOST_BLAME**2).mean(axis=0)
+    return float(np.delete(leads, suspect.sensor).min())
