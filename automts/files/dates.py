@@ -97,7 +97,7 @@ def read_dates(
     unique, text_of = distinct(cells)
     texts = unique.to_pylist()
     parts = np.array([parse_date(text) or Date(0, 0, 0) for text in texts], dtype=np.int64)
-    serials = np.array([_serial(text) for text in texts])
+    serials = np.array([serial_number(text) for text in texts])
     is_serial, within_day = ~np.isnan(serials), np.zeros(len(texts))
     if is_serial.any():
         days, within_day[is_serial] = np.divmod(from_serials(serials[is_serial]), DAY)
@@ -142,9 +142,15 @@ def read_dates(
     return result
 
 
-def _serial(text: str) -> float:
+def serial_number(text: str) -> float:
     number = float(text.replace(",", ".")) if re.fullmatch(r"\d{5}(?:[.,]\d+)?", text) else np.nan
     return number if SERIALS[0] <= number <= SERIALS[1] else np.nan
+
+
+def stated_order(title: str) -> str:
+    """The order that a title such as "Date (dd/mm/yyyy)" spells out, if any."""
+    stated = re.search(r"(d{1,2}\W?m{1,2}\W?y)|(m{1,2}\W?d{1,2}\W?y)|(yy\W?mm\W?dd)", title.lower())
+    return list(ORDER_NAMES)[(stated.lastindex or 1) - 1] if stated else ""
 
 
 def _choose_order(
@@ -166,9 +172,8 @@ def _choose_order(
         raise InputError(
             f"The dates mix day first ({exclusive[0][0]}) and month first ({exclusive[1][0]}). Use one order."
         )
-    stated = re.search(r"(d{1,2}\W?m{1,2}\W?y)|(m{1,2}\W?d{1,2}\W?y)|(yy\W?mm\W?dd)", title.lower())
-    if stated and (order := list(ORDER_NAMES)[(stated.lastindex or 1) - 1]) in feasible:
-        return order
+    if (stated := stated_order(title)) in feasible:
+        return stated
     irregularity = {order: _irregularity(candidates[order]) for order in feasible}
     best = [
         order
