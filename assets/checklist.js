@@ -23,6 +23,9 @@
     return events.filter((row) => wanted.every(({ dataset, value }) => row[dataset.filter] === value));
   };
 
+  // A log's entry with no event under it is left out, or "Remove these" would take its sound readings.
+  list.inReach = () => list.filtered().filter(({ decision }) => decision !== "Noted");
+
   // The group is shown by its largest event.
   function groupRow(id, members) {
     const shared = (field, otherwise) => (members.every((row) => row[field] === members[0][field]) ? members[0][field] : otherwise);
@@ -56,9 +59,10 @@
     const shown = list.filtered();
     grid().setGridOption("rowData", gridRows(shown));
     grid().refreshCells({ force: true });
-    const reach = shown.length === 1 ? "this one" : `these ${count(shown.length)}`;
+    const { length } = list.inReach();
+    const reach = length === 1 ? "this one" : `these ${count(length)}`;
     for (const verb of ["Keep", "Remove"]) {
-      Object.assign(control(`${verb.toLowerCase()}-all`), { textContent: `${verb} ${reach}`, disabled: !shown.length });
+      Object.assign(control(`${verb.toLowerCase()}-all`), { textContent: `${verb} ${reach}`, disabled: !length });
     }
     document.getElementById("offer").hidden = !offer;
     if (!offer) return;
@@ -163,7 +167,7 @@
     return React.createElement("button", { className: "link opener", "aria-expanded": data.open, onClick: () => toggle(data.id) }, data.title);
   }
 
-  const Why = ({ data }) => React.createElement("span", null, data.why, data.note && React.createElement("em", null, data.note));
+  const Why = ({ data }) => React.createElement("span", null, data.why, data.note && !data.why.includes(`"${data.note}"`) && React.createElement("em", null, data.note));
   window.dashAgGridComponentFunctions = { ...window.dashAgGridComponentFunctions, KeepBox, When, Why };
 
   const significant = (value, digits) =>

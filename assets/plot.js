@@ -104,7 +104,7 @@
     });
     graph.on("plotly_click", ({ points: [{ x, y, data }] }) => {
       if (data.yaxis !== "y" || data.name === "Duplicate") return;
-      const isReading = ["Raw", "Outlier", "Kept", "Removed by you"].includes(data.name);
+      const isReading = ["Raw", "Outlier", "Kept", "Removed by you", "Logged fault"].includes(data.name);
       plot.onBox({ sensor: figure.sensor, times: [x, x], values: isReading ? [y, y] : null });
     });
     graph.on("plotly_selected", (chosen) => {

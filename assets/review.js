@@ -115,7 +115,7 @@
       checklist.onTick(selection, action === "keep");
       if (fromList) checklist.step(1);
     };
-    actions[`${action}-all`] = () => checklist.filtered().length && decide(action, named(checklist.filtered()));
+    actions[`${action}-all`] = () => checklist.inReach().length && decide(action, named(checklist.inReach()));
   }
   actions.undo = () => decide("undo");
   actions.redo = () => decide("redo");
@@ -155,8 +155,21 @@
   actions["save-correct"] = () => answer("correct", { offsets: ["first-offset", "last-offset"].map(typed) });
   actions.close = (button) => button.closest("dialog").close();
 
+  // Sends a change of the maintenance log, in turn with the decisions.
+  const changeLog = (request) =>
+    inTurn(async () => {
+      await request();
+      dash_clientside.set_props("log-changed", { data: Date.now() });
+      if (!reviewing) return plot.redraw();
+      revision = undefined; // this page made the change
+      actions.deselect();
+      await Promise.all([refresh(), redraw()]);
+      announce({ action: "log" });
+    });
+
   automts.review = {
     send,
+    changeLog,
     refresh,
     settled: () => queue,
     get selection() { return selection; },

@@ -3,7 +3,7 @@
   const input = document.getElementById("file-input");
   const open = ({ workspace }) => location.assign(`./?w=${workspace}`);
   const NEW = "api/workspaces";
-  const historyRoute = () => `${NEW}/${new URLSearchParams(location.search).get("w")}/history-files`;
+  const routeTo = (part) => `${NEW}/${new URLSearchParams(location.search).get("w")}/${part}`;
   let sending = false;
   let chosenFor = NEW;
 
@@ -39,7 +39,9 @@
     try {
       // A browser takes a refusal in the middle of an upload for a broken connection, so ask first.
       await automts.request(`api/room?bytes=${files.reduce((sum, file) => sum + file.size, 0)}`);
-      open(await post(route, files));
+      if (route !== routeTo("log")) return open(await post(route, files));
+      await automts.review.changeLog(() => post(route, files)); // the page stays, with what was typed in it
+      show("");
     } catch (error) {
       automts.tell(error.message);
       show("");
@@ -54,8 +56,10 @@
   }
 
   automts.actions.choose = () => choose(NEW);
-  automts.actions.chooseHistory = () => choose(historyRoute());
-  automts.actions.removeHistory = () => send(historyRoute(), []);
+  automts.actions.chooseHistory = () => choose(routeTo("history-files"));
+  automts.actions.removeHistory = () => send(routeTo("history-files"), []);
+  automts.actions.chooseLog = () => choose(routeTo("log"));
+  automts.actions.removeLog = () => automts.review.changeLog(() => automts.request(routeTo("log"), { method: "DELETE" }));
   automts.actions.example = async () => {
     const response = await automts.request("api/example", { method: "POST" });
     open(await response.json());

@@ -10,6 +10,7 @@ from automts.cleaning.edits import apply_edits
 from automts.cleaning.filling import fill, refill
 from automts.cleaning.flagging import crowding_warnings, select, suspect
 from automts.cleaning.learning import Decided, adapted, learn
+from automts.cleaning.logged import hide_faults, settle, with_offers, without_faults
 from automts.cleaning.verdicts import judge
 from automts.core.record import Record
 from automts.core.signals import Signal, link
@@ -21,6 +22,7 @@ from automts.selection.sensitivity import labels_of
 from automts.selection.trials import GapTrial, OutlierTrial
 from automts.state.decisions import Decisions
 from automts.state.findings import Findings
+from automts.state.log import Log
 from automts.state.settings import Settings
 from automts.state.traces import Trace
 from automts.utils.progress import Progress, silent, stages
@@ -34,9 +36,17 @@ Traces = dict[str, Trace]
 @one_thread()
 @reusing_workers()
 def examine(
-    record: Record, settings: Settings, progress: Progress | None = None, decided: Decided | None = None
+    record: Record,
+    settings: Settings,
+    progress: Progress | None = None,
+    decided: Decided | None = None,
+    log: Log | None = None,
 ) -> Findings:
-    """An automatic search for outliers learns from what the user has `decided` already."""
+    """An automatic search for outliers learns from what the user has `decided` already.
+
+    No method learns from the faults in the `log`.
+    """
+    log = log or Log()
     scored = [is_scored(step, settings) for step in (settings.outliers, settings.gaps)]
     searching_outliers, flagging, searching_gaps, filling = stages(
         progress or silent, [8 * scored[0], 1, 8 * scored[1], 2]
@@ -47,7 +57,8 @@ def examine(
     traces = prepare(record, settings, notes)
     if record.history is not None:
         traces = with_history(traces, record.history, notes)
-    signals = link([for_detector(trace, record.history) for trace in traces.values()])
+    whole = link([for_detector(trace, record.history) for trace in traces.values()])
+    signals = without_faults(whole, traces, log)
     notes += scoring_warnings(signals) if any(scored) else []
 
     steps = {"outliers": settings.outliers, "gaps": settings.gaps}
@@ -61,12 +72,14 @@ def examine(
         OutlierTrial, signals, settings.detectors, settings.outliers, settings, searching_outliers, labels
     )
     if detectors:
-        traces = _each(
-            signals,
-            lambda s: suspect(traces[s.name], s, detectors[s.name], settings.seed),
-            flagging,
-            "finding outliers",
-        )
+        prepared = traces
+
+        def search(signal: Signal) -> Trace:
+            return suspect(prepared[signal.name], signal, detectors[signal.name], settings.seed)
+
+        traces = _each(signals, search, flagging, "finding outliers")
+        for signal in (each for each in whole if log.covers(traces[each.name], "fault").any()):
+            traces[signal.name] = with_offers(traces[signal.name], search(signal), log)
         traces, inherited = adapted(judge(traces), settings.learnt), settings.learnt
         if decided:
             settings = replace(settings, learnt=learn(traces, decided, inherited))
@@ -76,7 +89,8 @@ def examine(
         traces = {name: select(trace, everything) for name, trace in traces.items()}
         notes += crowding_warnings(select(trace, settings) for trace in traces.values())
 
-    if detectors or record.history is not None:
+    traces = {name: hide_faults(trace, log) for name, trace in traces.items()}
+    if detectors or log or record.history is not None:
         signals = _signals(traces)
     imputers, more_scores = choose(
         GapTrial, signals, settings.imputers, settings.gaps, settings, searching_gaps
@@ -98,12 +112,12 @@ def examine(
 
 @one_thread()
 def decide(findings: Findings, decisions: Decisions, sensors: Collection[str] | None = None) -> Traces:
-    """Apply the settings' choice of events and then the user's, with the imputer that was evaluated."""
+    """Apply the log, the settings' choice of events and then the user's, with the imputer that was evaluated."""
     decisions.check(findings.traces)
     traces = {}
     for name in sensors or findings.traces:
         found = findings.traces[name]
-        trace = decisions.apply(select(found, findings.settings))
+        trace = decisions.apply(select(settle(found, decisions), findings.settings))
         if trace is not found:
             trace = refill(found, trace, findings.signals[name], findings.settings)
             trace = apply_edits(trace, decisions.edits, findings.signals[name], findings.settings.seed)

@@ -9,6 +9,7 @@ from automts.core.record import Record
 from automts.state.settings import Settings
 from layouts import ids
 from layouts.controls import action
+from layouts.log import log_control
 from layouts.options import actions, options_form, recipe_button
 from layouts.target import history_control, target_form, uploader
 
@@ -39,7 +40,7 @@ def cleaning_page(key: str, name: str, record: Record, settings: Settings, run: 
     stores = [dcc.Store(id=ids.WORKSPACE, data=key), dcc.Store(id=ids.RUN, data=run), dcc.Store(id=ids.JOB)]
     middle = [*stores, html.Div(id=ids.RESULTS, className="results")]
     return _columns(
-        [uploader(name), history_control(record), *target_form(key, record, settings)],
+        [uploader(name), history_control(record), log_control(), *target_form(key, record, settings)],
         middle,
         options_form(settings, list(record.frame)),
         actions(),

@@ -14,6 +14,8 @@ FILES_POLL = "files-poll"
 
 WORKSPACE = "workspace"
 RUN = "run"
+LOG = "log-in-use"
+LOG_CHANGED = "log-changed"
 JOB = "job"
 POLL = "poll"
 EVALUATE = "evaluate"

@@ -15,7 +15,7 @@ from automts.datasets.example import true_network
 from automts.detectors import DETECTORS
 from automts.fleet import manifest
 from automts.imputers import IMPUTERS
-from automts.server import history, storage, workspace
+from automts.server import history, storage, stored_log, workspace
 from automts.stream import feed, state
 from automts.stream.io import checkpoints
 
@@ -89,6 +89,7 @@ def test_the_listed_versions_of_stored_formats_are_current():
         "Its history of decisions": history.FORMAT,
         "Its record": storage.VERSIONS["record"],
         "Its findings": storage.VERSIONS["findings"],
+        "Its maintenance log": stored_log.FORMAT,
         "Recipe": recipes.VERSION,
         "Stream state": state.VERSION,
         "Stream journal": checkpoints.VERSION,

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date, timedelta
+from pathlib import Path
 from typing import Any, TypeAlias
 
 import pandas as pd
@@ -12,13 +13,17 @@ from automts.api.result import Result, as_result
 from automts.core.options import values_among
 from automts.core.record import Record, as_record
 from automts.errors import InputError, require_one_of
+from automts.files.keep_list import read_keep_list
+from automts.files.log_reader import read_log, read_stretch_table
+from automts.files.log_table import LogSource
 from automts.files.several import attach_history
 from automts.pipeline import examine, finish
 from automts.state.decisions import Decisions
+from automts.state.log import Log
 from automts.state.settings import MODES, Settings, Step
 from automts.utils.progress import Progress
 
-Keep: TypeAlias = Iterable[tuple[Any, Any]] | pd.DataFrame | Mapping[str, Any] | None
+Keep: TypeAlias = Iterable[tuple[Any, Any]] | pd.DataFrame | Mapping[str, Any] | Path | None
 
 
 def clean(
@@ -33,6 +38,7 @@ def clean(
     keep: Keep = None,
     history: Record | pd.DataFrame | pd.Series | None = None,
     reject: Keep = None,
+    log: LogSource | None = None,
     limits: Mapping[str, Any] | None = None,
     sensors: Sequence[str] | None = None,
     start: str | date | None = None,
@@ -78,14 +84,18 @@ def clean(
     imputer_params : mapping, default=None
         The imputer's parameters.
     keep : iterable, pandas.DataFrame or mapping, default=None
-        Readings that stay even if flagged: `(time, sensor)` pairs, a table with those columns, or
-        times by sensor.
+        Readings that stay even if flagged: `(time, sensor)` pairs, a table with those columns,
+        times by sensor, or a table of `start`, `end` and, optionally, `sensor`.
     history : Record, pandas.DataFrame or pandas.Series, default=None
         Readings of the same sensors from another period. The methods learn from them, but they are
         neither delivered nor counted.
     reject : iterable, pandas.DataFrame or mapping, default=None
         Readings that go even if they are not flagged, given as for `keep`. Automatic mode and a saved
         recipe learn from both.
+    log : str, path or pandas.DataFrame, default=None
+        A maintenance log, with the columns `sensor` (empty for all), `start`, `end`, `verdict` ("real",
+        "fault", or empty for a mere note) and `note`. An entry settles its stretch, flagged or not.
+        `keep` and `reject` outrank it. See docs/maintenance-log.md.
     limits : mapping, default=None
         By sensor, `(low, high)` or text such as "0-?". They override the record's.
     sensors : sequence of str, default=None
@@ -172,20 +182,43 @@ def clean(
         gaps=step_from("gaps", only, mode, imputer, imputer_params),
         **options,
     )
-    return clean_with(record, settings, keep, progress, reject)
+    return clean_with(record, settings, keep, progress, reject, log)
 
 
 def clean_with(
-    record: Record, settings: Settings, keep: Keep, progress: Progress | None, reject: Keep = None
+    record: Record,
+    settings: Settings,
+    keep: Keep,
+    progress: Progress | None,
+    reject: Keep = None,
+    log: LogSource | None = None,
 ) -> Result:
-    names = [*record.frame, *record.aliases]
-    kept, rejected = (
-        {} if given is None else Decisions.keeping(given, names).keep for given in (keep, reject)
+    (kept, to_keep), (rejected, to_reject) = (_times_or_table(given, record) for given in (keep, reject))
+    record = record.answering_to([*kept, *rejected, *settings.named_sensors()])
+    keep_stretches, remove_stretches = (
+        Log() if table is None else read_stretch_table(table, record, f"the table to {verb}")
+        for verb, table in (("keep", to_keep), ("reject", to_reject))
     )
-    decisions = Decisions(kept, rejected)
-    record = record.answering_to([*decisions.keep, *decisions.remove, *settings.named_sensors()])
+    decisions = Decisions(
+        kept,
+        rejected,
+        keep_stretches=keep_stretches,
+        remove_stretches=remove_stretches,
+        log=Log() if log is None else read_log(log, record),
+    )
     decisions.check(list(record.frame))
-    return as_result(finish(examine(record, settings, progress, decisions.rows), decisions))
+    return as_result(finish(examine(record, settings, progress, decisions.rows, decisions.log), decisions))
+
+
+def _times_or_table(given: Keep, record: Record) -> tuple[Mapping[str, Any], LogSource | None]:
+    """Single readings as times by sensor, or else the table of stretches that is still to be read."""
+    if isinstance(given, Path):
+        if (pairs := read_keep_list(given)) is None:
+            return {}, given
+        given = pairs
+    if given is None or (isinstance(given, pd.DataFrame) and not {"time", "sensor"} <= set(given)):
+        return {}, given
+    return Decisions.keeping(given, [*record.frame, *record.aliases]).keep, None
 
 
 def sensor_names(sensors: Sequence[str] | None) -> list[str] | None:

@@ -12,6 +12,7 @@ from typing import Any
 from automts.api.cleaning import Keep, clean, clean_with
 from automts.api.result import Result
 from automts.cleaning.recipes import Recipe
+from automts.files.log_table import LogSource
 from automts.files.options import ReadOptions
 from automts.files.reader import Sources, read_history, read_with
 from automts.files.several import attach_history
@@ -37,17 +38,18 @@ class FileCleaning:
         progress: Progress | None = None,
         history: Sources | None = None,
         reject: Keep = None,
+        log: LogSource | None = None,
     ) -> Result:
         options = replace(self.recipe.reading, **self.options.given()) if self.recipe else self.options
         record = read_with(source, options)
         if history is not None:
             record = attach_history(record, read_history(history, options))
         if self.recipe is None:
-            return clean(record, **self.arguments, keep=keep, reject=reject, progress=progress)
+            return clean(record, **self.arguments, keep=keep, reject=reject, log=log, progress=progress)
         record = record.answering_to(self.recipe.sensors)
         settings, notes = self.recipe.settings_for(record, self.same_sensors)
         settings = settings.overridden({"limits": self.options.limits or {}, **self.arguments})
-        return clean_with(replace(record, notes=record.notes + notes), settings, keep, progress, reject)
+        return clean_with(replace(record, notes=record.notes + notes), settings, keep, progress, reject, log)
 
 
 def apply_recipe(
@@ -58,6 +60,7 @@ def apply_recipe(
     start: str | date | None = None,
     end: str | date | None = None,
     history: Sources | None = None,
+    log: LogSource | None = None,
 ) -> Result:
     """Read and clean a file as a saved recipe says. There is no search.
 
@@ -75,6 +78,8 @@ def apply_recipe(
         The last date to deliver, itself included.
     history : str, path or binary file, or a list of them, default=None
         Files that the methods learn from, and that are not delivered.
+    log : str, path or pandas.DataFrame, default=None
+        A maintenance log, as for `clean`.
 
     Returns
     -------
@@ -105,4 +110,5 @@ def apply_recipe(
     [6.0, 7.0, 8.0]
     """
     dates = {name: day for name, day in (("start", start), ("end", end)) if day is not None}
-    return FileCleaning(arguments=dates, recipe=Recipe.load(Path(recipe))).run(source, keep, history=history)
+    cleaning = FileCleaning(arguments=dates, recipe=Recipe.load(Path(recipe)))
+    return cleaning.run(source, keep, history=history, log=log)

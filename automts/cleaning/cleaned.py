@@ -54,6 +54,7 @@ def assemble(findings: Findings, decisions: Decisions, decided: dict[str, Trace]
     ]
     accounts = list(map(account_of, on_grids))
     notes = [*findings.notes, *_warnings(on_grids, settings.max_gap), *account_warnings(on_grids, accounts)]
+    notes += decisions.remarks(decided.values())
     frame, changed = deliver(traces, settings, notes)
     changes = list_changes(traces)
     summary = _summary(traces, decided, changes).join(pd.DataFrame(accounts))
@@ -61,7 +62,7 @@ def assemble(findings: Findings, decisions: Decisions, decided: dict[str, Trace]
         frame,
         changes,
         findings.evaluation,
-        list_events(decided, decisions.notes),
+        list_events(decided, decisions.notes, decisions.log),
         summary,
         notes,
         changed,

@@ -8,28 +8,30 @@ import numpy as np
 import pandas as pd
 
 from automts.cleaning.evidence import actual_values
+from automts.cleaning.log_events import with_log
 from automts.state.decisions import Note, rows_at
+from automts.state.log import Log
 from automts.state.suspicion import verdicts
 from automts.state.traces import Reason, Trace
 from automts.utils.arrays import Ints
 from automts.utils.units import rate_unit
 
-BY_HAND = "Removed by hand"
+BY_HAND, NOTED = "Removed by hand", "Noted by hand"
 EVENT_COLUMNS = [
     *("sensor", "kind", "start", "end", "duration", "readings", "value", "expected", "excess", "score"),
     *("kept", "note", "verdict", "confidence", "why", "action", "linked"),
 ]
 
 
-def list_events(traces: Mapping[str, Trace], notes: Sequence[Note]) -> pd.DataFrame:
+def list_events(traces: Mapping[str, Trace], notes: Sequence[Note], log: Log | None = None) -> pd.DataFrame:
     """Every sensor's events, worst first, with those that were kept and those removed by hand.
 
-    A note outside every event is a row of its own, of kind "note" and with no readings.
+    A note or a log's entry outside every event is a row of its own, of kind "note" and with no readings.
     """
     tables: list[pd.DataFrame] = []
     for name, trace in traces.items():
         noted = [note for note in notes if note.sensor == name]
-        if tables and not noted and not (trace.listed | (trace.reason == Reason.REMOVED)).any():
+        if tables and not noted and not log and not (trace.listed | (trace.reason == Reason.REMOVED)).any():
             continue
         events = find_events(trace)
         texts, apart = np.full(len(events), "", dtype=object), dict[int, str]()
@@ -39,7 +41,8 @@ def list_events(traces: Mapping[str, Trace], notes: Sequence[Note]) -> pd.DataFr
             texts[holds] = ["; ".join(filter(None, (text, note.text))) for text in texts[holds]]
             if not holds.any() and trace.shown[row]:
                 apart[row] = "; ".join(filter(None, (apart.get(row), note.text)))
-        tables.append(events.assign(note=pd.array(texts, dtype="str")))
+        events = events.assign(note=pd.array(texts, dtype="str"))
+        tables.append(with_log(events, trace, log) if log else events)
         if apart:
             tables.append(_note_rows(trace, apart).astype(tables[-1].dtypes[EVENT_COLUMNS]))
     worst_first = pd.concat(tables).sort_values("score", ascending=False, kind="stable", ignore_index=True)
@@ -59,7 +62,7 @@ def _note_rows(trace: Trace, texts: Mapping[int, str]) -> pd.DataFrame:
             **dict.fromkeys(("expected", "excess", "score", "confidence"), np.nan),
             "note": [texts[row] for row in rows],
             **dict.fromkeys(("verdict", "linked"), ""),
-            "why": "Noted by hand",
+            "why": NOTED,
             "action": "noted",
         }
     )

@@ -10,7 +10,6 @@ from automts.cli.arguments import check_distinct, print_notes
 from automts.cli.cleaning_flags import add_cleaning, file_cleaning, write_options
 from automts.cli.terminal import print_by_sensor, print_line, print_table, print_wrapped, progress_bar
 from automts.errors import InputError
-from automts.files.keep_list import read_keep_list
 from automts.files.writer import DATA_SUFFIXES, TABLE_SUFFIXES, check_destination
 from automts.report.account_text import IMPLIED_HINT, accounts_as_text, change_counts
 from automts.utils.formatting import count, listing
@@ -41,8 +40,14 @@ def add(commands: argparse._SubParsersAction) -> None:
     add("--report", type=Path, metavar="FILE.html", help="also write a report")
     add("--reviewer", default="", metavar="NAME", help="who reviewed the cleaning, for the report")
     add("--save-recipe", type=Path, metavar="FILE.json", help="also save the choices, for --recipe")
-    add("--keep", type=Path, metavar="FILE", help="a CSV file of time and sensor: outliers to keep")
+    add(
+        "--keep",
+        type=Path,
+        metavar="FILE",
+        help="a table of time and sensor, or of start and end: outliers to keep",
+    )
     add("--reject", type=Path, metavar="FILE", help="a file like that: readings to remove, flagged or not")
+    add("--log", type=Path, metavar="FILE", help="a maintenance log: sensor, start, end, verdict and note")
     add(
         "--history",
         type=Path,
@@ -61,15 +66,15 @@ def run(args: argparse.Namespace) -> int:
         check_destination(path, _OUTPUTS[name][1])
     if args.reviewer and not args.report:
         raise InputError("--reviewer needs --report FILE.html.")
-    check_distinct([*args.file, *(args.history or ()), args.keep, args.reject, args.recipe], outputs.values())
+    inputs = [*args.file, *(args.history or ()), args.keep, args.reject, args.log, args.recipe]
+    check_distinct(inputs, outputs.values())
     cleaning = file_cleaning(args)
-    keep, reject = (read_keep_list(path) if path else None for path in (args.keep, args.reject))
     how = write_options(args)
     keywords = {"output": asdict(how), "changes": {"excel": how.excel}, "events": {"excel": how.excel}}
     keywords["report"] = {"reviewer": args.reviewer}
     with progress_bar(args.quiet) as progress:
         progress(0, f"Reading {', '.join(path.name for path in args.file)}")
-        result = cleaning.run(args.file, keep, progress, args.history, reject)
+        result = cleaning.run(args.file, args.keep, progress, args.history, args.reject, args.log)
         for name, path in outputs.items():
             progress(1, f"Writing {path.name}")
             _OUTPUTS[name][0](result, path, **keywords.get(name, {}))

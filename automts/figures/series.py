@@ -59,6 +59,7 @@ def cleaning_figure(trace: Trace, kept: Mask, window: Window = None) -> go.Figur
     plot.stretches("Corrected", cleaned, corrected, colours.SKY)
     mark("Outlier", trace.flagged & ~kept & ~undone, color=colours.VERMILION, symbol="x", size=7)
     mark("Removed by you", reason == Reason.REMOVED, color=colours.INK, symbol="square-open", size=7)
+    mark("Logged fault", reason == Reason.LOGGED, color=colours.VERMILION, symbol="square-open", size=5)
     mark("Marked bad", reason == Reason.MARKED_BAD, color=colours.PURPLE, symbol="square-open", size=7)
     mark("Kept", kept, color=colours.GREEN, symbol="circle-open", size=10, line={"width": 2})
     # An impossible value is drawn at the edge of the others, which it would otherwise flatten.

@@ -10,16 +10,17 @@ from automts.errors import InputError
 from automts.utils.spreadsheet_text import unescape
 
 
-def read_keep_list(path: Path) -> list[tuple[datetime, str]]:
+def read_keep_list(path: Path) -> list[tuple[datetime, str]] | None:
+    """None if it is no such list. It may then be a table of stretches, which is read with the record."""
     try:
         lines = path.read_text(encoding="utf-8-sig").splitlines()
-    except (OSError, UnicodeError) as error:
-        raise InputError(
-            f"Cannot read {path}: {getattr(error, 'strerror', 'it is not UTF-8 text')}."
-        ) from None
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+    except UnicodeError:
+        return None
     rows = csv.DictReader(lines, delimiter=max(",;\t|", key="".join(lines[:1]).count), restval="")
     if not {"time", "sensor"} <= set(rows.fieldnames or ()):
-        raise InputError(f"{path} needs the columns time and sensor.")
+        return None
     pairs = []
     for row in rows:
         try:

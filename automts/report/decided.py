@@ -12,6 +12,7 @@ from automts.cleaning.events import BY_HAND
 from automts.report.counting import readings_per_row
 from automts.report.markup import Html, hint, join, table
 from automts.state.decisions import Correction, Decisions, Edit, rows_at
+from automts.state.log import Log, in_zone
 from automts.state.traces import Reason, Trace
 from automts.utils.arrays import Ints
 from automts.utils.formatting import count, duration, moment, number
@@ -54,6 +55,21 @@ def largest_events(events: pd.DataFrame) -> Html:
     )
 
 
+def log_section(log: Log, traces: dict[str, Trace]) -> Html:
+    used, zone = log.used(traces.values()), next(iter(traces.values())).index.tz
+    rows = []
+    for entry in sorted(used, key=lambda entry: entry.start):
+        start, end = (moment(in_zone(time, zone)) for time in (entry.start, entry.end))
+        rows.append([entry.sensor or "All", start, end * (end != start), entry.verdict or "note", entry.note])
+    entries = count(len(log.entries), "entry", "entries")
+    return join(
+        hint(
+            f"{log.name or 'The log'} has {entries}, with {len(used):,} in the dates and sensors that were cleaned."
+        ),
+        table(["Sensor", "From", "To", "Verdict", "Note"], rows, prose=(0, 3, 4)) if rows else None,
+    )
+
+
 def decisions_table(events: pd.DataFrame, decisions: Decisions, traces: dict[str, Trace]) -> Html:
     entries = []
     for name, trace in traces.items():
@@ -76,9 +92,7 @@ def _on_readings(trace: Trace, events: pd.DataFrame, decisions: Decisions) -> It
     """An event that the settings alone kept or removed is no decision."""
     events = events[events["readings"] > 0].sort_values("start")
     first, last = (trace.index.searchsorted(pd.DatetimeIndex(events[end])) for end in ("start", "end"))
-    kept, removed = (
-        rows_at(trace, times.get(trace.name, ())) for times in (decisions.keep, decisions.remove)
-    )
+    kept, removed = decisions.named_rows(trace)
     kept, removed = kept[trace.untouched[kept]], removed[~np.isnan(trace.raw[removed])]
     in_file = readings_per_row(trace)
 
@@ -95,9 +109,15 @@ def _on_readings(trace: Trace, events: pd.DataFrame, decisions: Decisions) -> It
         as_flagged=in_each_event(
             np.setdiff1d(np.flatnonzero(trace.flagged & ~corrected & trace.shown), by_hand)
         ),
+        as_logged=in_each_event(
+            np.setdiff1d(np.flatnonzero((trace.reason == Reason.LOGGED) & trace.shown), by_hand)
+        ),
         corrected=in_each_event(np.flatnonzero(corrected & trace.shown)),
     )
-    decided = (in_each_event(agreed) + in_each_event(kept[trace.listed[kept]]) > 0) | (events["note"] != "")
+    notes = [(rows_at(trace, [note.time])[0], note) for note in decisions.notes if note.sensor == trace.name]
+    decided = in_each_event(agreed) + in_each_event(kept[trace.listed[kept]]) > 0
+    for row, _ in notes:
+        decided |= (first <= row) & (row <= last)
     for event in events[decided].to_dict("records"):
         yield _Entry(trace.name, event["start"], event["end"], _outcome(event), event["note"])
     for rows, what in ((kept, "kept"), (by_hand, "removed by hand")):
@@ -105,8 +125,7 @@ def _on_readings(trace: Trace, events: pd.DataFrame, decisions: Decisions) -> It
             if len(run) and not in_each_event(run).any():
                 start, end = trace.index[run[[0, -1]]]
                 yield _Entry(trace.name, start, end, f"{count(int(in_file[run].sum()), 'reading')} {what}")
-    for note in (note for note in decisions.notes if note.sensor == trace.name):
-        row = rows_at(trace, [note.time])[0]
+    for row, note in notes:
         if not ((first <= row) & (row <= last)).any():
             yield _Entry(trace.name, trace.index[row], trace.index[row], "Note", note.text)
 
@@ -116,6 +135,7 @@ def _outcome(event: dict[Any, Any]) -> str:
         "kept": event["kept"],
         "removed by hand": event["by_hand"],
         "removed as flagged": event["as_flagged"],
+        "removed as logged": event["as_logged"],
         "corrected": event["corrected"],
     }
     text = ", ".join(

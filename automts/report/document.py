@@ -16,7 +16,7 @@ from automts.errors import InputError
 from automts.files.writer import writing
 from automts.report.account_text import ACCOUNT_HINT, IMPLIED_HINT, accounts_as_text, change_counts
 from automts.report.counting import readings_kept
-from automts.report.decided import decisions_table, largest_events
+from automts.report.decided import decisions_table, largest_events, log_section
 from automts.report.drawing import gap_map, sensor_plot
 from automts.report.health_text import COMPLETE_HINT, FAMILY_HINT, health_as_text, map_caption
 from automts.report.markup import Html, hint, join, table, tag
@@ -53,12 +53,14 @@ def write_report(
 
 def _document(cleaned: CleanedRecord, reviewer: str, families: Mapping[str, str] | None) -> str:
     findings, events = cleaned.findings, cleaned.events[cleaned.events["kind"] != "note"]
+    log = cleaned.decisions.log
     sections = {
         "Data health": _health(health_of(findings.traces.values(), families)),
         "What each sensor measures": _profiles(cleaned.summary),
         "Before and after": _accounts(cleaned.summary),
         "Changes by reason": _changes(change_counts(cleaned.summary, cleaned.changes)),
         "Decisions": decisions_table(events, cleaned.decisions, cleaned.traces),
+        **({"Maintenance log": log_section(log, cleaned.traces)} if log else {}),
         "Events": largest_events(events),
         "Methods": join(methods_used(cleaned.summary), how_scored(cleaned.evaluation)),
         "Assumptions and warnings": _notes(cleaned.notes),
@@ -154,6 +156,6 @@ def _sensor(cleaned: CleanedRecord, name: str, changes: int) -> Html:
     return tag(
         "article",
         tag("h3", name, " ", tag("small", " · ".join(facts))),
-        sensor_plot(cleaned.findings.traces[name], trace),
+        sensor_plot(cleaned.findings.traces[name], trace, cleaned.decisions.log),
         ranking(cleaned.evaluation, name) if len(cleaned.evaluation) else None,
     )

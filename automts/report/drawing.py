@@ -11,6 +11,7 @@ import pandas as pd
 from automts.cleaning.health import Health
 from automts.preparation.sampling import microseconds
 from automts.report.markup import Html, join, tag
+from automts.state.log import Log, shown_rows
 from automts.state.traces import Reason, Trace
 from automts.utils import colours
 from automts.utils.arrays import Floats, Ints, Mask
@@ -56,7 +57,7 @@ def gap_map(health: Health) -> Html:
     return tag("figure", _svg(parts, bottom + 80, "Map of each sensor's gaps over time"), _legend(swatches))
 
 
-def sensor_plot(found: Trace, decided: Trace) -> Html:
+def sensor_plot(found: Trace, decided: Trace, log: Log) -> Html:
     """Raw and cleaned values, with each change and each kept flag marked."""
     shown = decided.shown
     impossible = decided.reason == Reason.OUT_OF_RANGE
@@ -74,17 +75,25 @@ def sensor_plot(found: Trace, decided: Trace) -> Html:
         "Corrected": canvas.stretches(cleaned, decided.reason == Reason.DRIFT),
         "Filled": canvas.stretches(cleaned, ~decided.standing),
         "Removed": canvas.marks(
-            "Removed", raw, decided.flagged | np.isin(decided.reason, (Reason.REMOVED, Reason.MARKED_BAD))
+            "Removed",
+            raw,
+            decided.flagged | np.isin(decided.reason, (Reason.REMOVED, Reason.MARKED_BAD, Reason.LOGGED)),
         ),
         "Kept": canvas.marks("Kept", cleaned, decided.listed & decided.untouched),
         "Out of range": canvas.marks("Out of range", decided.raw, impossible & shown),
     }
     drawn = {name: path for name, path in paths.items() if path}
     parts = [canvas.value_axis(), _time_axis(start, end, _LEFT, _TOP, _BOTTOM + 16)]
+    shades: dict[str, str] = {}
+    for span in log.shown_spans(decided):
+        verdict = span.entry.verdict
+        shades[verdict] = shades.get(verdict, "") + canvas.column(*shown_rows(decided, span)[[0, -1]])
+    parts.extend(_shade(verdict, path) for verdict, path in shades.items())
     parts.extend(_stroke(name, path) for name, path in drawn.items())
     samples = {
         name: _stroke(name, f"M36 22{_STYLES[name][2]}" if _STYLES[name][2] else "M6 22h60") for name in drawn
     }
+    samples |= {f"Log: {verdict or 'note'}": _shade(verdict, "M14 0h44v44H14z") for verdict in shades}
     return tag("figure", _svg(parts, _HEIGHT, f"Raw and cleaned values of {decided.name}"), _legend(samples))
 
 
@@ -126,6 +135,11 @@ class _Canvas:
             rows = np.intersect1d(rows, self._thinned(np.where(where, values, np.nan), _MARK_BUCKETS))
         return "".join(f"M{x} {y}{_STYLES[style][2]}" for x, y in self._points(values, rows))
 
+    def column(self, first: int, last: int) -> str:
+        """A little wider than its rows, so that a single one shows."""
+        left, right = self._across(np.array([first, last]))
+        return f"M{left - 4} {_TOP}H{right + 4}V{_BOTTOM}H{left - 4}z"
+
     def value_axis(self) -> Html:
         ticks = value_ticks(self.low, self.high)
         heights = self._height(ticks)
@@ -145,10 +159,11 @@ class _Canvas:
         return "".join(f"M{x} {y}h0" if new else f"L{x} {y}" for (x, y), new in points)
 
     def _points(self, values: Floats, rows: Ints) -> list[tuple[int, int]]:
+        return list(zip(self._across(rows), self._height(values[rows]).tolist(), strict=True))
+
+    def _across(self, rows: Ints) -> list[int]:
         across = _LEFT + (self.times[rows] - self.start) / max(self.end - self.start, 1) * (_RIGHT - _LEFT)
-        return list(
-            zip(across.round().astype(int).tolist(), self._height(values[rows]).tolist(), strict=True)
-        )
+        return across.round().astype(int).tolist()
 
     def _height(self, values: Floats) -> Ints:
         part = (values.clip(self.low, self.high) - self.low) / (self.high - self.low)
@@ -170,6 +185,10 @@ def _time_axis(start: pd.Timestamp, end: pd.Timestamp, left: int, top: int, bott
 def _stroke(style: str, path: str) -> Html:
     colour, width, _ = _STYLES[style]
     return tag("path", d=path, stroke=colour, stroke_width=width, fill="none")
+
+
+def _shade(verdict: str, path: str) -> Html:
+    return tag("path", d=path, fill=colours.VERDICTS[verdict], fill_opacity=0.18)
 
 
 def _svg(parts: list[Html], height: int, label: str) -> Html:

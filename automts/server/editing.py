@@ -79,7 +79,7 @@ def select(review: Review, box: object) -> dict[str, Any]:
         "end": moment(trace.index[rows[-1]]),
         "readings": int(in_file[readings].sum()),
         "gaps": len(rows) - len(readings),
-        "flagged": int(in_file[rows][trace.flagged[rows]].sum()),
+        "flagged": int(in_file[rows][trace.revocable[rows]].sum()),
     }
 
 

@@ -14,6 +14,7 @@ from automts.pipeline import examine
 from automts.server.failures import plain_message
 from automts.server.folding import fold
 from automts.server.history import History
+from automts.server.stored_log import log_of
 from automts.server.workspace import Workspace, new_key
 from automts.state.settings import Settings
 from automts.state.traces import Trace
@@ -118,7 +119,8 @@ def run(workspace: Workspace, key: str) -> None:
         return fold(trace, [entry.step(trace.name) for entry in entries if trace.name in entry.spans])[:2]
 
     try:
-        workspace.store_findings(key, examine(workspace.record(), workspace.settings(), report, decided))
+        findings = examine(workspace.record(), workspace.settings(), report, decided, log_of(workspace))
+        workspace.store_findings(key, findings)
         with workspace.lock():
             job = _stored(workspace)
             if job and (job.key, job.state) == (key, "running"):

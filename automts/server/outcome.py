@@ -60,7 +60,7 @@ def _has_gaps_without_rows(trace: Trace, settings: Settings) -> bool:
 
 
 def _unreviewed(sensor: SensorReview) -> int:
-    """Events with a reading on which the user has not decided."""
-    rows = np.flatnonzero(sensor.found.listed & sensor.found.shown & ~sensor.keep & ~sensor.remove)
+    """Events with a reading that neither the user nor the log has settled."""
+    rows = np.flatnonzero(sensor.found.listed & sensor.found.shown & ~sensor.settled)
     first, last = sensor.events["first"], sensor.events["last"]
     return int((rows.searchsorted(first) < rows.searchsorted(last, "right")).sum())

@@ -11,6 +11,7 @@ import pandas as pd
 from automts.cleaning.own_times import at_own_times
 from automts.errors import require_one_of
 from automts.server.review import Review
+from automts.server.stored_log import log_of
 from automts.server.workspace import Workspace
 from automts.state.traces import Reason, Trace
 from automts.utils.formatting import moment
@@ -27,6 +28,7 @@ _STATES = {
     Reason.OUTLIER: "Outlier",
     Reason.STUCK: "Stuck",
     Reason.REMOVED: "Removed",
+    Reason.LOGGED: "Logged fault",
     Reason.MARKED_BAD: "Marked bad",
     Reason.DRIFT: "Corrected",
     Reason.CORRECTED: "Corrected",
@@ -39,6 +41,7 @@ def plot(
 ) -> tuple[go.Figure, bool]:
     """The figure, and whether its fills have yet to follow the latest decisions."""
     from automts.figures.delivered import add_delivered
+    from automts.figures.logged import add_log
     from automts.figures.series import cleaning_figure, readings_figure, stack_sensors
 
     record, provisional = workspace.record(), False
@@ -46,11 +49,13 @@ def plot(
         require_one_of("sensor", each, list(record.frame))
     if run is None:
         figure = readings_figure(record.frame[name], record.units.get(name, ""), window)
+        add_log(figure, log_of(workspace), name, record.frame.index)
     else:
         review = Review.of(workspace, run)
         sensor, refilled = review.sensor(name), review.refilled(name)
         figure, provisional = cleaning_figure(refilled or sensor.trace, sensor.kept, window), refilled is None
         add_delivered(figure, refilled or sensor.trace, review.settings, window)
+        add_log(figure, review.log, name, sensor.trace.index[sensor.trace.shown])
     traces = {} if run is None else workspace.findings(run).traces
     below = {
         other: _possible(traces[other]) if other in traces else record.frame[other].dropna()

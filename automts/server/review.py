@@ -15,17 +15,20 @@ import numpy as np
 import pandas as pd
 
 from automts.api.result import Result, as_result
-from automts.cleaning.events import list_events
+from automts.cleaning.events import NOTED, list_events
 from automts.cleaning.flagging import select
 from automts.cleaning.live_options import check_covered, with_settings
+from automts.cleaning.logged import settle
 from automts.errors import InputError, require_one_of
 from automts.pipeline import decide, finish
 from automts.server.folding import fold
 from automts.server.history import History
 from automts.server.reporting import save_report
+from automts.server.stored_log import log_json, parse_log
 from automts.server.workspace import Workspace
 from automts.state.decisions import Decisions
 from automts.state.findings import Findings
+from automts.state.log import Log
 from automts.state.settings import LIVE_OPTIONS, Settings
 from automts.state.traces import Reason, Trace
 from automts.utils.arrays import Mask
@@ -87,10 +90,24 @@ class SensorReview:
         return self.trace.listed & self.trace.untouched
 
     @functools.cached_property
+    def settled(self) -> Mask:
+        """By the user or by the log."""
+        log = self.decisions.log
+        return self.keep | self.remove | log.covers(self.found, "real") | log.covers(self.found, "fault")
+
+    @functools.cached_property
     def events(self) -> pd.DataFrame:
+        return self._rows[self._rows["readings"] > 0]  # a note alone leaves nothing to decide
+
+    @property
+    def log_rows(self) -> pd.DataFrame:
+        """The log's entries that have no event under them."""
+        return self._rows[(self._rows["readings"] == 0) & (self._rows["why"] != NOTED)]
+
+    @functools.cached_property
+    def _rows(self) -> pd.DataFrame:
         name, index = self.found.name, self.found.index
-        events = list_events({name: self.trace}, self.decisions.notes)
-        events = events[events["readings"] > 0]  # a note alone leaves nothing to decide
+        events = list_events({name: self.trace}, self.decisions.notes, self.decisions.log)
         return events.assign(
             first=index.searchsorted(events["start"]), last=index.searchsorted(events["end"])
         )
@@ -104,6 +121,7 @@ class Review:
     run: str | None
     entries_json: tuple[tuple[str, str], ...]  # each sensor, with its entries in force as JSON
     options_json: str = "{}"  # the live options that differ from the evaluated ones
+    log_json: str = "{}"
 
     @classmethod
     def of(cls, workspace: Workspace, run: str | None) -> Review:
@@ -115,7 +133,12 @@ class Review:
         options = json.dumps(workspace.live_options(run), sort_keys=True)
         workspace.run_folder(run)  # refuses an outdated run, which the cache would still answer for
         names = _findings(workspace, run, options).traces
-        return cls(workspace, run, tuple((name, sensor_entries(name)) for name in names), options)
+        by_sensor = tuple((name, sensor_entries(name)) for name in names)
+        return cls(workspace, run, by_sensor, options, log_json(workspace))
+
+    @property
+    def log(self) -> Log:
+        return parse_log(self.log_json)
 
     @property
     def findings(self) -> Findings:
@@ -128,7 +151,7 @@ class Review:
 
     @property
     def revision(self) -> str:
-        return _digest([self.run, self.entries_json, self.options_json])
+        return _digest([self.run, self.entries_json, self.options_json, self.log_json])
 
     def require_revision(self, seen: str | None) -> None:
         if seen is not None and seen != self.revision:
@@ -156,10 +179,11 @@ class Review:
 
     def sensor(self, name: str) -> SensorReview:
         require_one_of("sensor", name, self.sensors)
-        latest, entries = _latest(self.workspace, self.run, self.options_json), dict(self.entries_json)[name]
+        latest = _latest(self.workspace, self.run, self.options_json, self.log_json)
+        entries = dict(self.entries_json)[name]
         held = latest.get(name)
         if held is None or held[0] != entries:
-            held = latest[name] = entries, _apply_entries(self.findings, name, entries)
+            held = latest[name] = entries, _apply_entries(self.findings, name, entries, self.log)
         return held[1]
 
     def refilled(self, name: str) -> Trace | None:
@@ -214,23 +238,27 @@ def _findings(workspace: Workspace, run: str | None, options: str) -> Findings:
 
 
 @functools.lru_cache(maxsize=2)
-def _latest(workspace: Workspace, run: str | None, options: str) -> dict[str, tuple[str, SensorReview]]:
+def _latest(
+    workspace: Workspace, run: str | None, options: str, log: str
+) -> dict[str, tuple[str, SensorReview]]:
     """Each sensor's last entries and review, so that a decision costs one sensor's work however many there are."""
     return {}
 
 
-def _apply_entries(findings: Findings, name: str, sensor_entries: str) -> SensorReview:
-    trace = select(findings.traces[name], findings.settings)
-    steps = json.loads(sensor_entries)
-    keep, remove, decisions = fold(trace, steps)
+def _apply_entries(findings: Findings, name: str, sensor_entries: str, log: Log) -> SensorReview:
+    found, steps = findings.traces[name], json.loads(sensor_entries)
+    keep, remove, decisions = fold(found, steps)
+    decisions = replace(decisions, log=log)
+    trace = select(settle(found, decisions), findings.settings)
+    logged = [[entry.verdict, first, stop] for entry, first, stop in log.spans(found) if entry.verdict]
     chosen = [getattr(findings.settings, option) for option in _CHANGING_FILLS]
-    digest = _digest([chosen, [step for step in steps if step[0] != "note"]])
+    digest = _digest([chosen, [step for step in steps if step[0] != "note"], *logged])
     return SensorReview(trace, findings.settings, keep, remove, decisions, digest)
 
 
 @functools.lru_cache(maxsize=1)
 def _result(review: Review) -> Result:
-    decisions = Decisions.joined([review.sensor(name).decisions for name in review.sensors])
+    decisions = Decisions.joined([review.sensor(name).decisions for name in review.sensors], review.log)
     return as_result(finish(review.findings, decisions))
 
 

@@ -19,6 +19,7 @@ from automts.server.failures import plain_message
 from automts.server.owners import owner_folder, set_owner_cookie
 from automts.server.rereading import with_history
 from automts.server.review_routes import review_routes
+from automts.server.stored_log import receive_log, remove_log
 from automts.server.uploads import Announced
 from automts.server.workspace import Workspace
 from automts.utils.data_folder import data_folder
@@ -66,6 +67,18 @@ def upload_history(key: str) -> ResponseReturnValue:
     """As an upload. With no file, the history is taken away."""
     earlier, (files, body) = Workspace.open(owner_folder(flask.request.cookies), key), _files_sent()
     return {"workspace": with_history(earlier, files if flask.request.args else [], body).key}, 201
+
+
+@_routes.post("/api/workspaces/<key>/log")
+def upload_log(key: str) -> ResponseReturnValue:
+    receive_log(Workspace.open(owner_folder(flask.request.cookies), key), *_files_sent())
+    return {}, 201
+
+
+@_routes.delete("/api/workspaces/<key>/log")
+def delete_log(key: str) -> ResponseReturnValue:
+    remove_log(Workspace.open(owner_folder(flask.request.cookies), key))
+    return {}
 
 
 @_routes.post("/api/example")

@@ -30,7 +30,7 @@ from automts.utils.atomic import replacing
 
 VERSIONS = {
     "record": 2,  # 2 added the marks
-    "findings": 3,  # 2 added the profile, the suspicion, `metered` and `recorded`; 3 the marks
+    "findings": 4,  # 2 added the profile, the suspicion, `metered` and `recorded`; 3 the marks; 4 `Reason.LOGGED`
 }
 _SUSPICION = ("reason", "strength", "corrected", "listed")
 _ARRAYS = ("raw", "reason", "shown", "score", "expected", "cleaned", "lower", "upper", "bridged")

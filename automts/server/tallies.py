@@ -54,7 +54,7 @@ def _counts(sensor: SensorReview) -> Counter[str]:
     """Changes are counted as the download has them, which may be at other times than the grid's."""
     trace, readings = sensor.trace, readings_per_row(sensor.found)
     corrected = trace.reason == Reason.CORRECTED
-    removed = (trace.flagged & ~corrected) | (trace.reason == Reason.REMOVED)
+    removed = (trace.revocable & ~corrected) | (trace.reason == Reason.REMOVED)
     fates = {"kept": sensor.kept, "removed": removed, "corrected": corrected}
     counts = Counter({fate: int(readings[rows & trace.shown].sum()) for fate, rows in fates.items()})
     sent = as_delivered(_roughly_filled(sensor), sensor.settings)

@@ -82,7 +82,7 @@ def _adjustment(review: Review, name: str, rows: Ints, adding: bool, number: flo
             {name: spans_of(trace, rows)},
             numbers,
         )
-    removed = trace.index[rows[trace.flagged[rows] | (trace.reason[rows] == Reason.REMOVED)]]
+    removed = trace.index[rows[trace.revocable[rows] | (trace.reason[rows] == Reason.REMOVED)]]
     for edit in sensor.decisions.edits:
         removed = removed.difference(edit.times)
     if len(removed):

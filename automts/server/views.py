@@ -49,7 +49,8 @@ def state(review: Review, single: bool) -> dict[str, Any]:
 
 def _checklist(sensor: SensorReview, single: bool) -> pd.DataFrame:
     trace = sensor.found
-    events = triage(sensor.events, trace.raw).assign(event_score=sensor.events["score"])
+    events = sensor.events if single else pd.concat([sensor.events, sensor.log_rows])
+    events = triage(events, trace.raw).assign(event_score=events["score"])
     listed = trace.shown & (trace.listed | (sensor.trace.reason == Reason.REMOVED))
     if single:
         rows, events = np.flatnonzero(listed), events.sort_values("first")
@@ -70,18 +71,26 @@ def _checklist(sensor: SensorReview, single: bool) -> pd.DataFrame:
         marked = np.flatnonzero(mask & listed)
         return marked.searchsorted(last, "right") - marked.searchsorted(first)
 
-    kept, decided = count_per_row(sensor.kept), count_per_row(sensor.keep | sensor.remove)
+    kept, decided = count_per_row(sensor.kept), count_per_row(sensor.settled)
+    noted = readings == 0  # a log's entry with no event under it
     cases = {
+        "Noted": noted,
         "To review": decided == 0,
         "Kept": kept == readings,
         "Partly kept": kept > 0,
         "Corrected": count_per_row(sensor.trace.reason == Reason.CORRECTED) > 0,
     }
-    in_file = np.append(0, (readings_per_row(trace) * listed).cumsum())
+    per_row = readings_per_row(trace)
+    in_events, in_file = (np.append(0, (per_row * rows).cumsum()) for rows in (listed, ~np.isnan(trace.raw)))
+    counted = np.where(noted, in_file[last + 1] - in_file[first], in_events[last + 1] - in_events[first])
     has_total = trace.profile.kind == "amount" or states_a_rate(trace.label)
     excess_unit, factor = shown_total_unit(trace.label) if has_total else ("", 1.0)
     return events.drop(columns=["duration", "kept"]).assign(
-        id=[f"{row} {trace.name}" for row in first],
+        id=[
+            f"log {number} {trace.name}" if noted[number] else f"{row} {trace.name}"
+            for number, row in enumerate(first)
+        ],
+        group=np.where(noted, "", events["group"]),
         start=_times(trace.index[first]),
         end=_times(trace.index[last]),
         seconds=events["duration"].dt.total_seconds(),
@@ -90,7 +99,7 @@ def _checklist(sensor: SensorReview, single: bool) -> pd.DataFrame:
         decision=np.select(list(cases.values()), list(cases), "Removed"),
         reviewed=decided == readings,
         unit=_unit(trace),
-        readings=(in_file[last + 1] - in_file[first]).clip(min=1),  # a bridged step can be decided too
+        readings=counted.clip(min=1),  # a bridged step can be decided too
         excess=events["excess"] * factor,
         total_unit=excess_unit,
     )

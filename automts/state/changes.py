@@ -79,14 +79,14 @@ def _methods(trace: Trace, rows: np.ndarray) -> np.ndarray:
         "manual",
         trace.profile.missing_rows,
         MARKED_BAD,
+        "log",
     ]
     fillers = ["", trace.imputer.name if trace.imputer else "", "linear", "correction"]
     names = np.array([[" + ".join(filter(None, (a, b))) for b in fillers] for a in removers], dtype=object)
     by_hand = (trace.reason == Reason.REMOVED) | (trace.reason == Reason.DRIFT)
     impossible, implied = trace.reason == Reason.OUT_OF_RANGE, trace.reason == Reason.IMPLIED
-    remover = np.select(
-        [impossible, trace.flagged, by_hand, implied, trace.reason == Reason.MARKED_BAD], [1, 2, 3, 4, 5]
-    )
+    marked, logged = trace.reason == Reason.MARKED_BAD, trace.reason == Reason.LOGGED
+    remover = np.select([impossible, trace.flagged, by_hand, implied, marked, logged], [1, 2, 3, 4, 5, 6])
     filler = np.select(
         [trace.reason == Reason.CORRECTED, np.isnan(trace.cleaned) | trace.standing, trace.bridged],
         [3, 0, 2],

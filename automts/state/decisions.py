@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from automts.errors import InputError, require_one_of
+from automts.state.log import Log, in_zone
 from automts.state.traces import Reason, Trace
 from automts.utils.arrays import Floats, Ints, Mask
 from automts.utils.formatting import moment
@@ -71,13 +72,19 @@ class Note:
 
 @dataclass(frozen=True)
 class Decisions:
-    """`keep` and `remove` have times by sensor: readings that stay, and that go, whether flagged or not."""
+    """`keep` and `remove` have times by sensor: readings that stay, and that go, whether flagged or not.
+
+    The stretches say the same of every reading in them. All of these outrank the `log`, which is applied first.
+    """
 
     keep: Mapping[str, Any] = field(default_factory=dict)
     remove: Mapping[str, Any] = field(default_factory=dict)
     corrections: Sequence[Correction] = ()
     notes: Sequence[Note] = ()
     edits: Sequence[Edit] = ()
+    keep_stretches: Log = field(default_factory=Log)
+    remove_stretches: Log = field(default_factory=Log)
+    log: Log = field(default_factory=Log)
 
     @classmethod
     def keeping(
@@ -87,8 +94,6 @@ class Decisions:
         if isinstance(keep, Mapping):
             return cls(keep)
         if isinstance(keep, pd.DataFrame):
-            if not {"time", "sensor"} <= set(keep):
-                raise InputError("The table of readings to keep needs the columns time and sensor.")
             keep = zip(keep["time"], keep["sensor"], strict=True)
         times = defaultdict(list)
         for pair in keep:
@@ -99,7 +104,7 @@ class Decisions:
         return cls(times)
 
     @classmethod
-    def joined(cls, parts: Sequence[Decisions]) -> Decisions:
+    def joined(cls, parts: Sequence[Decisions], log: Log) -> Decisions:
         """Each part is about other sensors."""
         return cls(
             {name: times for part in parts for name, times in part.keep.items()},
@@ -107,20 +112,38 @@ class Decisions:
             [correction for part in parts for correction in part.corrections],
             [note for part in parts for note in part.notes],
             [edit for part in parts for edit in part.edits],
+            log=log,
         )
+
+    def named_rows(self, trace: Trace) -> tuple[Ints, Ints]:
+        """The rows that the user asked to keep, and those to remove. A row may be in both."""
+
+        def named(times: Mapping[str, Any], stretches: Log) -> Ints:
+            rows = rows_at(trace, times.get(trace.name, ()))
+            if not stretches:
+                return rows
+            return np.union1d(
+                rows, np.flatnonzero(stretches.covers(trace) & trace.own & ~np.isnan(trace.raw))
+            )
+
+        return named(self.keep, self.keep_stretches), named(self.remove, self.remove_stretches)
+
+    def remarks(self, traces: Collection[Trace]) -> list[str]:
+        tables = {"Log": self.log, "Keep": self.keep_stretches, "Reject": self.remove_stretches}
+        return [note for title, table in tables.items() for note in table.remarks(traces, title)]
 
     def rows(self, trace: Trace) -> tuple[Mask, Mask]:
         """The trace's rows that were kept, and those that were removed."""
         kept, removed = np.zeros((2, len(trace.raw)), dtype=bool)
-        kept[rows_at(trace, self.keep.get(trace.name, ()))] = True
-        removed[rows_at(trace, self.remove.get(trace.name, ()))] = True
+        for mask, rows in zip((kept, removed), self.named_rows(trace), strict=True):
+            mask[rows] = True
         return kept & ~removed, removed
 
     def apply(self, trace: Trace) -> Trace:
         """The trace with new reasons but its old fills; the trace itself, if nothing in it changes."""
-        kept, removed = (rows_at(trace, times.get(trace.name, ())) for times in (self.keep, self.remove))
+        kept, removed = self.named_rows(trace)
         reason = trace.reason.copy()
-        reason[np.setdiff1d(kept[trace.flagged[kept]], removed)] = Reason.NONE
+        reason[np.setdiff1d(kept[trace.revocable[kept]], removed)] = Reason.NONE
         removed = removed[reason[removed] == Reason.NONE]
         suspected = trace.listed[removed]
         reason[removed] = Reason.REMOVED
@@ -197,10 +220,7 @@ def _by_zone(times: Any, sensor: str) -> list[pd.DatetimeIndex]:
 
 
 def _instant(given: Any, like: pd.DatetimeIndex, sensor: str) -> pd.Timestamp:
-    time = _timestamp(given, sensor)
-    if time.tz is not None and like.tz is not None:
-        return time.tz_convert(like.tz)
-    return time.tz_localize(None).tz_localize(like.tz, ambiguous=True, nonexistent="shift_forward")
+    return in_zone(_timestamp(given, sensor), like.tz)
 
 
 def _timestamp(given: Any, sensor: str) -> pd.Timestamp:

@@ -33,6 +33,7 @@ class Reason(IntEnum):
     UNSCHEDULED = 8  # no reading was due
     CORRECTED = 9  # by the detector, which could undo the fault
     MARKED_BAD = 10  # by the file
+    LOGGED = 11  # a fault by the maintenance log
 
 
 SPIKE_FILTER = "spike-filter"
@@ -40,6 +41,7 @@ MARKED_BAD = "marked-bad"
 _LISTED_AS = {
     Reason.MARKED_BAD: "outlier",
     Reason.REMOVED: "outlier",
+    Reason.LOGGED: "outlier",
     Reason.IMPLIED: "missing",
     Reason.CORRECTED: "drift",
 }
@@ -106,6 +108,11 @@ class Trace:
             | (self.reason == Reason.STUCK)
             | (self.reason == Reason.CORRECTED)
         )
+
+    @property
+    def revocable(self) -> Mask:
+        """Removed or corrected on the word of the detector or the log, which the user may overrule."""
+        return self.flagged | (self.reason == Reason.LOGGED)
 
     @property
     def listed(self) -> Mask:

@@ -16,6 +16,7 @@ SKY = "#56b4e9"
 INK = "#33404f"
 BAND = "rgba(230,159,0,0.22)"
 GRID = "#edf0f4"
+VERDICTS = {"fault": VERMILION, "real": GREEN, "": INK}  # of a log's entries
 
 # Classes, so that one lost reading shows in a cell of thousands. They darken in order, for any eye or printer.
 SHADES = {

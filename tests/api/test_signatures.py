@@ -27,7 +27,7 @@ def keywords(function):
 
 def test_each_option_is_a_keyword_and_each_keyword_an_option():
     assert set(keywords(automts.read)) == set(options_of(ReadOptions))
-    assert set(keywords(automts.clean)) - STEPS - {"keep", "reject", "history", "progress"} == set(
+    assert set(keywords(automts.clean)) - STEPS - {"keep", "reject", "log", "history", "progress"} == set(
         options_of(Settings)
     )
 
@@ -56,4 +56,4 @@ def test_the_docstring_lists_the_declared_choices(function, holder):
 
 def test_a_recipe_takes_only_options_that_may_stand_beside_it():
     beside = {name for name, option in options_of(Settings).items() if option.beside_recipe}
-    assert set(keywords(automts.apply_recipe)) - {"keep", "history"} <= beside
+    assert set(keywords(automts.apply_recipe)) - {"keep", "history", "log"} <= beside

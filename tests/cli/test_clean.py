@@ -33,6 +33,17 @@ def test_rows_of_the_changes_can_be_kept(run):
     assert pd.read_csv("out.csv")["flow"][[2, 7]].tolist() == [90, 11.0625]
 
 
+def test_a_log_and_tables_of_stretches_go_beside_a_recipe(run):
+    run("clean", "in.csv", "-o", "out.csv", "--events", "events.csv", "--save-recipe", "r.json", *PLAIN)
+    Path("log.csv").write_text("start;verdict;note\n2021-01-04 01:00;fault;=1+1\n")
+    Path("reject.csv").write_text("From\tTo\n2021-01-04 04:30\t2021-01-04 05:30\n", encoding="utf-16")
+    flags = ("--log", "log.csv", "--keep", "events.csv", "--reject", "reject.csv", "--events", "new.csv")
+    assert run("clean", "in.csv", "-o", "out.csv", "--recipe", "r.json", *flags)[0] == 0
+    assert pd.read_csv("out.csv")["flow"][1:6].tolist() == [50.125, 90, 14, 13.375, 12.75]
+    assert pd.read_csv("new.csv")["note"].dropna().tolist() == ["'=1+1"]
+    assert "would overwrite" in run("clean", "in.csv", "-o", "log.csv", "--log", "log.csv")[2]
+
+
 def test_a_workbook_has_three_sheets(run):
     assert run("clean", "in.csv", "-o", "out.xlsx", "-q", *PLAIN) == (0, "", "")
     book = openpyxl.load_workbook("out.xlsx")
