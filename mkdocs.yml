@@ -25,6 +25,7 @@ nav:
       - dashboard.md
       - cli.md
       - library.md
+      - maintenance-log.md
   - What is done to it:
       - reading.md
       - profiles.md
