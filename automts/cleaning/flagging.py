@@ -65,11 +65,7 @@ def with_suspicion(
         for start, stop in zip(starts.tolist(), stops.tolist(), strict=True)
     ]
     episodes = _episode_table(sorted(named + plain)) if named or plain else _no_episodes().copy(deep=False)
-    suspicion = Suspicion(reason, strength, corrected, strength > 1, episodes)
-    used = np.unique(suspicion.episode_of(np.flatnonzero(reason)))
-    if len(used) < len(episodes):  # shorter ones have taken all its rows
-        suspicion = replace(suspicion, episodes=episodes.iloc[used].reset_index(drop=True))
-    return replace(trace, suspicion=suspicion)
+    return replace(trace, suspicion=Suspicion(reason, strength, corrected, strength > 1, episodes).pruned())
 
 
 def _episode_table(rows: Sequence[tuple[int, int, str, float, str, bool]]) -> pd.DataFrame:

@@ -36,7 +36,7 @@ def frozen_scores(signal: Signal) -> Floats:
 
 def _at_the_brim(signal: Signal) -> Mask:
     """The spells of a level at its very top or bottom that it reached by degrees, as a full or an empty tank does."""
-    _, lengths, levels = _spells(signal)
+    levels = _spells(signal)[2]
     if signal.profile.quantity != "level" or len(levels) < 2:
         return np.zeros(len(levels), dtype=bool)
     steps, (low, high) = np.abs(np.diff(levels)), np.quantile(levels, [0.02, 0.98])

@@ -84,7 +84,7 @@ def _cleaned(signal: Signal) -> Signal:
 def _refine(
     signal: Signal, masked: Mask, neighbours: Sequence[Signal], least_size: float, hours: float
 ) -> Floats:
-    """Fit without the masked readings, then score again. A reading joins the mask at a lower score than keeps it there."""
+    """Fit without the masked readings, then score again. A reading joins the mask more easily than it stays."""
     scored = signal.without(frozen(signal))
     masked, floor = masked & scored.known, least_departure(signal, least_size)
     trusted = scored.without(masked)

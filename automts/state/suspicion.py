@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -28,6 +28,13 @@ class Suspicion:
     def episode_of(self, rows: Ints) -> Ints:
         """Where one episode lies within another's span, as a spike within an offset does, the shorter one."""
         return self._episode_by_row[rows]
+
+    def pruned(self) -> Suspicion:
+        """Without the episodes that have no suspected reading of their own."""
+        used = np.unique(self.episode_of(np.flatnonzero(self.reason)))
+        if len(used) == len(self.episodes):
+            return self
+        return replace(self, episodes=self.episodes.iloc[used[used >= 0]].reset_index(drop=True))
 
     @functools.cached_property
     def _episode_by_row(self) -> Ints:

@@ -25,7 +25,7 @@ class Drift(Explanation):
 
     def fit(self, search: Search, inside: slice) -> Iterator[Fit]:
         usual, step, length = search.usual, search.steps.get(inside.stop), inside.stop - inside.start
-        if not step or not length == usual.day * _ramp_days(usual, inside.stop, step.size):
+        if not step or length != usual.day * _ramp_days(usual, inside.stop, step.size):
             return
         corrected = usual.values[inside] + np.linspace(0, step.size, length)
         score = usual.score_if_corrected(inside, corrected) - 3 * p.PARAMETER_COST

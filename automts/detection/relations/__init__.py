@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from automts.core.signals import Signal
+from automts.core.signals import Signal, link
 from automts.core.tie import Tie
 from automts.detection.relations.blame import find_suspects
 from automts.detection.relations.groups import groups
@@ -19,3 +19,8 @@ def find_ties(signals: Sequence[Signal]) -> dict[str, Tie]:
         if network.has_ties():
             ties |= ties_of(network, find_suspects(network))
     return ties
+
+
+def tied(signals: list[Signal]) -> list[Signal]:
+    """Each with its neighbours and its tie."""
+    return link(signals, find_ties(signals))
