@@ -1,34 +1,48 @@
-"""Trains the scorer that tells a false reading from a real event, and measures it on sites that it has not seen.
+"""Fits the weights of the shape of a spike or short run, and measures the verdicts on sites left out of that fit.
 
-    python benchmarks/verdicts.py DATA [--write]
+    python benchmarks/verdicts.py DATA
 
-DATA holds labelled/ (records with the faults that their technicians marked), sound/ (records without faults) and
-districts.csv, into which single spikes are planted. --write stores the scorer in the package.
+The weights are fitted to the labelled records that are not set aside, to the sound ones, and to spikes planted in the
+districts. They are printed in the form that automts/detection/parameters.py has.
 """
 
 from __future__ import annotations
 
 import argparse
 import json
+import sys
 from pathlib import Path
+from typing import NamedTuple
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
-from automts.cleaning.evidence import company, features, shapes
+from common import report
 from sklearn.linear_model import LogisticRegression
 
-from automts.cleaning import verdicts
 from automts.cleaning.flagging import suspect
+from automts.cleaning.verdicts import cases_of
 from automts.core.record import as_record
-from automts.core.signals import link
+from automts.detection import parameters
+from automts.detection.case import Case
+from automts.detection.coincidences import coincidences
+from automts.detection.evidence.shape import features, is_weighed
+from automts.detection.relations import tied
+from automts.detection.verdict import judge
 from automts.detectors import DEFAULT_DETECTOR
 from automts.preparation.prepare import prepare
 from automts.state.settings import Settings
-from automts.state.suspicion import FAULT, REAL
 from automts.utils.arrays import run_lengths, spread
 
+SET_ASIDE = ("SandyCreek2017", "TonyGrove2019")  # nothing is fitted or tuned to these records
 LONG = 24  # readings
+MOST_EVENTS = 300  # that one site counts for
 SPIKES = 12  # planted in each district
+
+
+class Site(NamedTuple):
+    cases: list[Case]
+    episodes: pd.DataFrame  # those of all the cases in turn: the features, `label` and `weighed`
 
 
 def read(path: Path) -> pd.DataFrame:
@@ -55,71 +69,65 @@ def with_spikes(raw: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
     return pd.DataFrame(values, raw.index, raw.columns), pd.DataFrame(labels, raw.index, raw.columns)
 
 
-def examples(source: str, raw: pd.DataFrame, labels: pd.DataFrame) -> pd.DataFrame:
-    """The features and the label of each listed episode that is the scorer's to judge."""
+def site_of(raw: pd.DataFrame, labels: pd.DataFrame) -> Site:
     traces = prepare(as_record(raw), Settings(), [])
-    signals = link([trace.signal() for trace in traces.values()])
+    signals = tied([trace.signal() for trace in traces.values()])
     traces = {signal.name: suspect(traces[signal.name], signal, DEFAULT_DETECTOR, 0) for signal in signals}
-    shaped = {name: shapes(trace) for name, trace in traces.items() if len(trace.suspicion.episodes)}
+    cases = list(cases_of(traces, {signal.name: signal.tie for signal in signals if signal.tie}).values())
     tables = []
-    for name, together in company(traces, shaped).items():
-        trace, shape = traces[name], shaped[name]
-        own = labels[name].reindex(trace.index)
-        label = [
-            own.iloc[first : last + 1].max()
-            for first, last in zip(shape["start"], shape["last"], strict=True)
-        ]
+    for case, others in zip(cases, coincidences(cases), strict=True):
+        own = labels[case.signal.name].reindex(case.signal.clock.index).to_numpy()
+        label = np.ceil(case.mean(own))
         # A wiggle inside a fault of days has that label, but says nothing of what such wiggles are.
-        within = run_lengths(own.to_numpy() == 1)[shape["start"]] > np.maximum(LONG, 10 * shape["readings"])
-        table = features(trace, shape, together, traces).assign(
-            label=np.where(within, np.nan, label), source=source
-        )
-        tables.append(table[verdicts.is_scored(trace, shape) & (shape["strength"] > 1)].dropna())
-    return pd.concat(tables) if tables else pd.DataFrame()
+        within = run_lengths(own == 1)[case.start] > np.maximum(LONG, 10 * case.readings)
+        label[(within & case.unexplained) | (case.strength <= 1)] = np.nan
+        tables.append(pd.DataFrame(features(case, others)).assign(label=label, weighed=is_weighed(case)))
+    return Site(cases, pd.concat(tables, ignore_index=True) if tables else pd.DataFrame())
 
 
-def train(table: pd.DataFrame) -> dict:
-    inputs = table.drop(columns=["label", "source"])
-    model = LogisticRegression(C=0.1, max_iter=1_000).fit(inputs, table["label"])
-    weights = dict(zip(inputs, model.coef_[0].round(3).tolist(), strict=True))
-    return {"intercept": round(float(model.intercept_[0]), 3), "weights": weights}
-
-
-def all_examples(data: Path) -> pd.DataFrame:
-    tables = [examples("planted", *with_spikes(read(data / "districts.csv")))]
+def all_sites(data: Path) -> dict[str, Site]:
+    sites = {"planted": site_of(*with_spikes(read(data / "districts.csv")))}
     for path in sorted((data / "labelled").glob("*[0-9].csv")):
-        tables.append(examples(path.stem, raw := read(path), labels_of(path, raw)))
+        sites[path.stem] = site_of(raw := read(path), labels_of(path, raw))
     for path in sorted((data / "sound").glob("*.csv")):
-        # A record that the technicians approved would repeat the good half of a labelled site.
-        if "approved" not in path.stem:
-            tables.append(examples("sound", raw := read(path), 0 * raw))
-    return pd.concat(tables, ignore_index=True)
+        if path.stem not in ("river-approved", "estuary"):  # they repeat the good part of a labelled site
+            sites[f"sound {path.stem}"] = site_of(raw := read(path), 0 * raw)
+    return sites
 
 
-def main() -> None:
+def fitted(sites: dict[str, Site], without: str = "") -> dict[str, object]:
+    used = [site.episodes for name, site in sites.items() if name not in (*SET_ASIDE, without)]
+    tables = [each[each["weighed"]].dropna() for each in used if len(each)]
+    table = pd.concat(tables)
+    inputs = table.drop(columns=["label", "weighed"])
+    shares = np.concatenate([np.full(len(each), min(1, MOST_EVENTS / max(1, len(each)))) for each in tables])
+    model = LogisticRegression(C=0.1, max_iter=1_000).fit(inputs, table["label"], shares)
+    weights = dict(zip(inputs, model.coef_[0].round(2).tolist(), strict=True))
+    return {"SHAPE_INTERCEPT": round(float(model.intercept_[0]), 2), "SHAPE_WEIGHTS": weights}
+
+
+def left_out(sites: dict[str, Site], name: str) -> pd.DataFrame:
+    """The label of each listed event, and the probability that the whole judge gives it."""
+    with patch.multiple(parameters, **fitted(sites, name)):
+        given = np.concatenate([verdicts.fault_probability for verdicts in judge(sites[name].cases)])
+    return sites[name].episodes[["label"]].assign(given=given, site=name).dropna()
+
+
+def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("data", type=Path)
-    parser.add_argument("--write", action="store_true")
-    args = parser.parse_args()
-    table = all_examples(args.data)
-    sites = table[~table["source"].isin(["planted", "sound"])].copy()
-    for site, own in sites.groupby("source"):
-        sites.loc[own.index, "p"] = verdicts.fault_probability(own, train(table[table["source"] != site]))
-    print("Each site judged by a scorer that was trained without it:")
-    for site, own in [*sites.groupby("source"), ("all", sites)]:
-        said, true = own["p"] > FAULT, own["label"] == 1
-        f1 = 2 * (said & true).sum() / max(1, said.sum() + true.sum())
-        print(f"  {site:20} {len(own):4} events, {true.sum():3} faults, F1 {f1:.2f}")
-    bins = sites.groupby(pd.cut(sites["p"], [0, 0.05, REAL, FAULT, 0.8, 1]), observed=True)
-    print(bins.agg(events=("p", "size"), predicted=("p", "mean"), observed=("label", "mean")).round(2))
-    print(
-        f"Brier score {((sites['p'] - sites['label']) ** 2).mean():.3f}; constant guess {sites['label'].var():.3f}"
+    data = parser.parse_args().data
+    sites = all_sites(data)
+    print(json.dumps(fitted(sites), indent=4))
+    table = pd.concat(left_out(sites, name) for name in sites if (data / "labelled" / f"{name}.csv").exists())
+    bins = table.groupby(pd.cut(table["given"], [0, 0.05, parameters.REAL, parameters.FAULT, 0.8, 1]))
+    print(bins.agg(events=("given", "size"), given=("given", "mean"), faults=("label", "mean")).round(2))
+    sure = table[table["given"] >= 0.8]
+    print(sure.groupby("site")["label"].agg(["size", "mean"]).round(2))
+    return int(
+        not report("Faults given 0.8 or more that were none", 100 - 100 * sure["label"].mean(), 20, "%")
     )
-    print(scorer := train(table))
-    if args.write:
-        path = Path(verdicts.__file__).with_name(verdicts.SCORER_FILE)
-        path.write_text(json.dumps(scorer, indent=2) + "\n", encoding="utf-8")
 
 
 if __name__ == "__main__":
-    main()
+    sys.exit(main())

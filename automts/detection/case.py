@@ -89,7 +89,7 @@ class Case:
     @functools.cached_property
     def extreme(self) -> Floats:
         signed = self.sign.repeat(self.readings) * self.signal.values[self.rows]
-        return self.sign * np.fmax.reduceat(signed, self._firsts)
+        return np.fmax.reduceat(signed, self._firsts) * self.sign.astype(float)
 
     @functools.cached_property
     def height(self) -> Floats:
@@ -124,6 +124,12 @@ class Case:
     def dead(self) -> Mask:
         """Frozen, or at almost nothing."""
         return self.stuck | (self.lost > 1 - p.ALMOST_NOTHING)
+
+    @functools.cached_property
+    def silent(self) -> Mask:
+        """Dead, and without the noise that a gauge on an empty main still has."""
+        repeats = self.mean(np.diff(self.signal.values, prepend=np.nan) == 0)
+        return self.dead & ((repeats > p.ABRUPT) | (self.readings <= p.BRIEF))
 
     @functools.cached_property
     def line(self) -> Floats:

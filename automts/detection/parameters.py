@@ -58,17 +58,17 @@ WEAK, STRONG, DECISIVE = 1.0, 3.0, 8.0  # grades of evidence: odds of 3, 20 and 
 MOST_CERTAIN = 4.6  # odds of 99 to one; only the user is surer
 FAULT, REAL = 0.5, 0.2  # probabilities of a fault: above the first it is one, and up to the second it is not
 # A logistic regression for spikes and short runs, which benchmarks/verdicts.py fits.
-SHAPE_INTERCEPT = -2.829
+SHAPE_INTERCEPT = -2.6
 SHAPE_WEIGHTS = {
-    "strength": 0.373,
-    "size": 0.686,
-    "length": 0.06,
-    "downward": 0.394,
-    "to_nothing": 0.858,
-    "abrupt": 0.479,
-    "local_volatility": -0.675,
-    "one_sided": -0.711,
-    "stormy_rise": -1.295,
-    "unlike_probes": 0.049,
-    "at_gap": 0.065,
+    "strength": 1.09,
+    "size": 0.69,
+    "length": -0.39,
+    "downward": 0.08,
+    "to_nothing": 0.79,
+    "abrupt": 0.1,
+    "local_volatility": -0.4,
+    "one_sided": -1.08,
+    "stormy_rise": -0.67,
+    "unlike_probes": -0.17,
+    "at_gap": 0.07,
 }

@@ -5,13 +5,15 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from automts.detection.case import Case
 from automts.detection.coincidences import Coincidence
-from automts.utils.arrays import Floats, Mask
+from automts.utils.arrays import Mask
 
 
 class Evidence(NamedTuple):
-    log_odds: Floats  # for each episode: positive for a fault, and 0 where it has nothing to say
+    log_odds: np.ndarray  # for each episode: positive for a fault, and 0 where it has nothing to say
     remark: str = ""  # quoted wherever it counts
     proves: Mask | bool = False  # whether it shows what water cannot have done
     confirms: bool = False  # whether it is a second measurement of the same readings

@@ -20,7 +20,7 @@ def weigh(case: Case, others: Others) -> Iterator[Evidence]:
     for each in others:
         other = each.other
         if other.hydraulic and not other.signal.cumulative:
-            alive = ~other.dead & ~(other.prior > 0) & (other.size < p.ABSURD_SIZE)
+            alive = ~other.silent & ~(other.prior > 0) & (other.size < p.ABSURD_SIZE)
             answered |= each.where(alive) & (other.readings[each.episode] >= case.readings / LONGEST_RATIO)
         else:
             dead |= each.where(other.dead)

@@ -16,6 +16,8 @@ from automts.utils.arrays import Floats, Mask
 def weigh(case: Case, others: Others) -> Iterator[Evidence]:
     inputs = features(case, others)
     log_odds = p.SHAPE_INTERCEPT + sum(weight * inputs[name] for name, weight in p.SHAPE_WEIGHTS.items())
+    # A plume of silt or salt can pass within a reading, so shape alone leaves such a rise in doubt.
+    log_odds = np.where(inputs["stormy_rise"], np.minimum(log_odds, p.WEAK), log_odds)
     # Water in a network can take any shape but a leap out and straight back. A level has more inertia still.
     brief = case.readings <= p.BRIEF * (2 if case.quantity == "level" else 1)
     unseen = (case.after_gap | case.before_gap) & (case.size > p.FAR_SIZE / 2)

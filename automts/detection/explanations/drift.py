@@ -11,7 +11,7 @@ from automts.detection.candidates import Search
 from automts.detection.expectation import Expectation
 from automts.detection.explanations.base import Explanation, Fit, cause_of_a_change
 from automts.detection.explanations.offset import length_penalty
-from automts.utils.arrays import Floats
+from automts.utils.arrays import Floats, running_median
 from automts.utils.formatting import number
 
 FEW_DAYS = 3  # the fewest whose median ignores an odd day
@@ -27,15 +27,28 @@ class Drift(Explanation):
         usual, step, length = search.usual, search.steps.get(inside.stop), inside.stop - inside.start
         if not step or length != usual.day * _ramp_days(usual, inside.stop, step.size):
             return
+        if _often_creeps_as_far(usual, inside, step.size):
+            return
         corrected = usual.values[inside] + np.linspace(0, step.size, length)
         score = usual.score_if_corrected(inside, corrected) - 3 * p.PARAMETER_COST
-        strength = abs(step.size) / usual.spread / p.LASTING_SIZE / length_penalty(usual, inside)
+        size = abs(step.size) / usual.spread
         why = (
             f"Crept by {number(-step.size, 3)} over {length // usual.day} days, and then stepped back at once"
         )
-        yield from Fit("drift", score, strength, why, corrected).with_rival(
-            cause_of_a_change(usual.quantity, -step.size)
+        # A probe's step shows that it was recalibrated, but not that the ramp before it was false.
+        rival = cause_of_a_change(usual.quantity, -step.size) or "a slow change in the water" * (
+            size < p.FAR_SIZE
         )
+        strength = size / p.LASTING_SIZE / length_penalty(usual, inside)
+        yield from Fit("drift", score, strength, why, corrected).with_rival(rival)
+
+
+def _often_creeps_as_far(usual: Expectation, inside: slice, size: float) -> bool:
+    """Whether the sensor's level changes as much in as many days at other times."""
+    length, levels = inside.stop - inside.start, running_median(usual.residual, usual.day | 1)
+    sides = levels[: inside.start], levels[inside.stop :]
+    changes = np.concatenate([side[length:] - side[:-length] for side in sides])
+    return len(changes) > length and bool(np.mean(np.abs(changes) > p.ALIKE * abs(size)) > 2 * p.HABITUAL)
 
 
 def _ramp_days(usual: Expectation, at: int, size: float) -> int:

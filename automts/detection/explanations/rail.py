@@ -46,7 +46,7 @@ class Rail(Explanation):
         if not (members[0] and members[-1]) or (len(starts) > 1 and lengths.max() > p.BRIEF):
             return
         all_spells = runs(usual.signal.readings == value)[1]
-        flickers = recurs and np.count_nonzero(all_spells <= p.BRIEF) >= 2 * p.RECURRING
+        flickers = bool(recurs and np.count_nonzero(all_spells <= p.BRIEF) >= 2 * p.RECURRING)
         flickers = flickers and (lengths.max() <= p.BRIEF or not usual.quantity)
         still = len(members) > p.BRIEF and np.mean(np.diff(usual.values[inside]) == 0) > p.ABRUPT
         if not (

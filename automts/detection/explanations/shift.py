@@ -45,8 +45,8 @@ class Shift(Explanation):
         scored = usual.values[inside] - size * (
             1 if inside.start == 0 or inside.stop == len(usual) else fading.clip(max=1)
         )
-        # It costs more than an offset or a drift, which explain as much and also say which level is the true one.
-        score = usual.score_if_corrected(inside, scored) - 4 * p.PARAMETER_COST
+        # Half, so that an offset or a drift wins wherever it fits: those also say which level is the true one.
+        score = (usual.score_if_corrected(inside, scored) - 2 * p.PARAMETER_COST) / 2
         why = (
             f"Stepped by {number(size, 3)} and stayed there {span}"
             if begins

@@ -93,7 +93,9 @@ class Gaussian:
         shared = self.covariance[np.ix_(given, own)] @ of
         slopes = np.linalg.solve(self.covariance[np.ix_(given, given)], shared)
         variance = of @ self.covariance[np.ix_(own, own)] @ of - slopes @ shared
-        return slopes[: TIMES * len(others)].reshape(-1, TIMES), float(np.sqrt(max(variance, RIDGE)))
+        return slopes[: TIMES * len(others)].reshape(-1, TIMES).astype(float), max(
+            float(variance), RIDGE
+        ) ** 0.5
 
     def partners(self, sensor: int, of: Floats = SUSTAINED) -> list[int]:
         """The few sensors that imply it nearly as well as all do. The least telling is dropped, one at a time."""

@@ -42,7 +42,7 @@ class Network:
         self.unread = np.column_stack([run_lengths(np.isnan(column)) > p.BRIEF for column in read.T])
         self.variables = Variables(self.values, _waves(self.clock), self.clock.readings(1))
         self._left_out = self.unread
-        complete = ~self.unread.any(axis=1)
+        complete = self.unread.sum(axis=1) == 0
         enough = complete.sum() >= max(len(complete) / 4, p.ROWS_PER_SENSOR * len(signals) / 2)
         self.law = Gaussian.fit(self.variables, complete | (not enough), self.day)
 

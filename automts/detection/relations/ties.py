@@ -46,7 +46,7 @@ def _tie(
     # When several sensors leave their relations together, the network has changed. But water is still conserved.
     conserved = all(signals[each].profile.quantity == "flow" for each in (own, *partners))
     theirs = [each for each in suspects if each.sensor in (set(partners) if conserved else related - {own})]
-    together, breaches = without(network, theirs, np.zeros_like(network.unread)).any(axis=1), []
+    together, breaches = without(network, theirs, np.zeros_like(network.unread)).sum(axis=1) > 0, []
     for suspect in (each for each in suspects if each.sensor == own):
         rows = suspect.rows
         left = found.blame[rows][:, partners].clip(max=p.MOST_BLAME).mean(axis=0).max()
