@@ -11,7 +11,7 @@ from automts.cleaning.filling import fill, refill
 from automts.cleaning.flagging import crowding_warnings, select, suspect
 from automts.cleaning.learning import Decided, adapted, learn
 from automts.cleaning.logged import hide_faults, settle, with_offers
-from automts.cleaning.verdicts import with_verdicts
+from automts.cleaning.verdicts import with_relations, with_verdicts
 from automts.core.record import Record
 from automts.core.signals import Signal, link
 from automts.detection.relations import tied
@@ -61,8 +61,7 @@ def examine(
     whole = [for_detector(trace, record.history) for trace in traces.values()]
     signals = tied([each.without(log.covers(traces[each.name], "fault")) for each in whole])
     ties = {signal.name: signal.tie for signal in signals if signal.tie}
-    for name, tie in ties.items():
-        traces[name] = replace(traces[name], profile=replace(traces[name].profile, relation=tie.words))
+    traces = with_relations(traces, ties)
     notes += scoring_warnings(signals) if any(scored) else []
 
     steps = {"outliers": settings.outliers, "gaps": settings.gaps}

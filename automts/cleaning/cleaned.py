@@ -12,13 +12,14 @@ import pandas as pd
 from automts.cleaning.accounts import account_of, account_warnings
 from automts.cleaning.delivery import as_delivered, deliver, deliver_flags
 from automts.cleaning.events import list_events
+from automts.cleaning.filling import dead_for_long
 from automts.core.methods import Method
 from automts.state.changes import REASONS, list_changes
 from automts.state.decisions import Decisions
 from automts.state.findings import Findings
 from automts.state.traces import Reason, Trace
 from automts.utils.arrays import run_lengths
-from automts.utils.formatting import count, duration, listing
+from automts.utils.formatting import count, duration, listing, moment
 
 LONG_GAP = pd.Timedelta(weeks=2)
 
@@ -126,6 +127,13 @@ def _warnings(traces: list[Trace], max_gap: str | None) -> Iterator[str]:
             long_gaps[trace.name] = filled * trace.clock.step
         if trace.imputer and max_gap and (empty & ~trace.overwritten).any():
             unfilled.append(trace.name)
+        elif trace.imputer and (dead := empty & dead_for_long(~trace.standing, trace)).any():
+            first, last = trace.index[dead][[0, -1]]
+            yield (
+                f"'{trace.name}' was out of order for {duration(int(dead.sum()) * trace.clock.step)} between "
+                f"{moment(first)} and {moment(last)}. That is too long to estimate, so it was left empty. "
+                "To fill it anyway, set a longest gap to fill (--max-gap) that is longer."
+            )
     if long_gaps:
         longest = duration(max(long_gaps.values()))
         yield f"Gaps of up to {longest} were filled in {listing(long_gaps)}. Such fills are rough estimates."

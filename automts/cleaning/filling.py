@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from automts.cleaning.bands import fill_band
 from automts.core.feasible import bounds, nearest_feasible, rounded
@@ -16,11 +17,14 @@ from automts.models.plain import plain_error, plain_estimate
 from automts.models.working_range import is_judged_by_range
 from automts.state.settings import MODES, Settings
 from automts.state.traces import Reason, Trace
-from automts.utils.arrays import Floats, Mask, run_lengths, runs
+from automts.utils.arrays import Floats, Mask, closed, run_lengths, runs
 from automts.utils.durations import parse_duration
 
 SHORT_REPAIR = 3  # readings; across more, a line is no standard to hold a fill to
 OVERSHOOT = 4.0  # errors of the plain estimate, beyond it and both neighbours
+DEAD_MONTH, DEAD_WEEKS = pd.Timedelta(days=30), pd.Timedelta(weeks=2)
+FEWEST_DEAD = 12  # readings, so that a few false monthly ones are still replaced
+REVIVAL_HOURS = 2  # of readings that pass, which do not end a sensor's failure
 
 
 def fill(trace: Trace, signal: Signal, imputer: Imputer | None, settings: Settings) -> Trace:
@@ -59,8 +63,20 @@ def fill(trace: Trace, signal: Signal, imputer: Imputer | None, settings: Settin
 
 def too_long_to_fill(gaps: Mask, trace: Trace, settings: Settings) -> Mask:
     if settings.max_gap is None:
-        return np.zeros(len(gaps), dtype=bool)
+        return dead_for_long(gaps, trace)
     return run_lengths(gaps) > parse_duration(settings.max_gap, "longest gap") / trace.clock.step
+
+
+def dead_for_long(gaps: Mask, trace: Trace) -> Mask:
+    """The gaps of a stretch that is mostly false readings, and lasts a month, or weeks and a third of the record."""
+    dead, step = np.zeros(len(gaps), dtype=bool), trace.clock.step
+    longest = max(FEWEST_DEAD, min(DEAD_MONTH / step, max(DEAD_WEEKS / step, len(gaps) / 3)))
+    if gaps.sum() > longest / 2:
+        starts, lengths = runs(closed(gaps, trace.clock.readings(REVIVAL_HOURS)))
+        for start, length in zip(starts[lengths > longest], lengths[lengths > longest], strict=True):
+            rows = slice(start, start + length)
+            dead[rows] = np.mean(gaps[rows] & ~np.isnan(trace.raw[rows])) > 0.5
+    return dead & gaps
 
 
 def refill(before: Trace, after: Trace, signal: Signal, settings: Settings) -> Trace:

@@ -10,10 +10,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from automts.cleaning.verdicts import with_relations
 from automts.core.limits import Limits
 from automts.core.profile import Profile
 from automts.core.record import Record
 from automts.core.signals import Signal
+from automts.detection.relations import find_ties
 from automts.models.families import courses, daily_medians, find_families
 from automts.preparation.prepare import prepare
 from automts.preparation.sampling import microseconds
@@ -131,7 +133,8 @@ def _traces(record: Record) -> Iterator[Trace]:
     batch = max(1, min(int(SENSORS.value), _VALUES_AT_ONCE // len(record.frame)))
     for first in range(0, record.frame.shape[1], batch):
         frame = _agreeing(record.frame.iloc[:, first : first + batch], record.limits)
-        yield from prepare(replace(record, frame=frame), Settings(outliers=None), []).values()
+        traces = prepare(replace(record, frame=frame), Settings(outliers=None), [])
+        yield from with_relations(traces, find_ties([trace.signal() for trace in traces.values()])).values()
 
 
 def _agreeing(frame: pd.DataFrame, limits: dict[str, Limits]) -> pd.DataFrame:

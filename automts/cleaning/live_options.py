@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from automts.cleaning.filling import fill
+from automts.cleaning.filling import fill, too_long_to_fill
 from automts.cleaning.flagging import crowding_warnings, select
 from automts.core.record import Record
 from automts.errors import InputError, require_one_of
@@ -17,9 +17,9 @@ from automts.preparation.window import shown_rows, within
 from automts.state.findings import Findings
 from automts.state.settings import Settings
 from automts.state.traces import Reason, Trace
-from automts.utils.arrays import run_lengths
-from automts.utils.durations import parse_duration
 from automts.utils.formatting import listing
+
+ANY_GAP = "100000d"
 
 
 def check_covered(findings: Findings, settings: Settings, record: Record) -> None:
@@ -46,7 +46,7 @@ def with_settings(findings: Findings, settings: Settings) -> Findings:
     if settings == evaluated:
         return findings
     traces = {
-        name: _narrowed(_with_max_gap(findings, name, settings.max_gap), evaluated, settings)
+        name: _narrowed(_with_max_gap(findings, name, settings), evaluated, settings)
         for name in dict.fromkeys(settings.sensors or findings.traces)
     }
     outdated = crowding_warnings(select(trace, evaluated) for trace in findings.traces.values())
@@ -67,16 +67,14 @@ def _narrowed(trace: Trace, evaluated: Settings, settings: Settings) -> Trace:
     )
 
 
-def _with_max_gap(findings: Findings, name: str, max_gap: str | None) -> Trace:
-    trace, evaluated = findings.traces[name], findings.settings.max_gap
-    if max_gap == evaluated or trace.imputer is None:
-        return trace
-    if evaluated is not None:
-        trace = _every_gap_filled(findings, name)
-    if max_gap is None:
+def _with_max_gap(findings: Findings, name: str, settings: Settings) -> Trace:
+    trace = findings.traces[name]
+    if settings.max_gap == findings.settings.max_gap or trace.imputer is None:
         return trace
     gaps = ~trace.signal().known & (trace.reason != Reason.UNSCHEDULED)
-    empty = run_lengths(gaps) > parse_duration(max_gap, "longest gap") / trace.clock.step
+    if too_long_to_fill(gaps, trace, findings.settings).any():
+        trace = _every_gap_filled(findings, name)
+    empty = too_long_to_fill(gaps, trace, settings)
     cleaned, lower, upper = np.where(empty, np.nan, [trace.cleaned, trace.lower, trace.upper])
     return replace(trace, cleaned=cleaned, lower=lower, upper=upper, bridged=trace.bridged & ~empty)
 
@@ -84,4 +82,4 @@ def _with_max_gap(findings: Findings, name: str, max_gap: str | None) -> Trace:
 @functools.lru_cache(maxsize=16)
 def _every_gap_filled(findings: Findings, name: str) -> Trace:
     trace = findings.traces[name]
-    return fill(trace, findings.signals[name], trace.imputer, replace(findings.settings, max_gap=None))
+    return fill(trace, findings.signals[name], trace.imputer, replace(findings.settings, max_gap=ANY_GAP))

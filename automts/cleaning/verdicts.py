@@ -1,4 +1,4 @@
-"""The traces' episodes before the judge, and its verdicts written back to them."""
+"""The traces' episodes before the judge, and its verdicts and relations written back to them."""
 
 from __future__ import annotations
 
@@ -12,6 +12,16 @@ from automts.core.tie import Tie
 from automts.detection.case import Case
 from automts.detection.verdict import judge
 from automts.state.traces import Reason, Trace
+
+
+def with_relations(traces: Mapping[str, Trace], ties: Mapping[str, Tie]) -> dict[str, Trace]:
+    """Each profile with its relation in words."""
+    return {
+        name: replace(trace, profile=replace(trace.profile, relation=ties[name].words))
+        if name in ties
+        else trace
+        for name, trace in traces.items()
+    }
 
 
 def with_verdicts(traces: Mapping[str, Trace], ties: Mapping[str, Tie] | None = None) -> dict[str, Trace]:

@@ -4,29 +4,46 @@ from __future__ import annotations
 
 from datetime import datetime
 
+import numpy as np
 import pandas as pd
 
 from automts.errors import InputError
 from automts.preparation.grid import stray_times
+from automts.preparation.sampling import sampling_of
 from automts.state.settings import Settings
 from automts.utils.arrays import Mask
 from automts.utils.calendars import calendar_mask
+from automts.utils.environment import CELLS, GRID_ROWS
 from automts.utils.formatting import moment
 
 MARGIN = pd.Timedelta(weeks=8)
+MOST_CELLS = 10_000_000  # that are examined for the sake of a range; more would take minutes
 
 
 def crop(frame: pd.DataFrame, settings: Settings) -> pd.DataFrame:
-    """The date range, with enough of the record around it for methods to learn the seasons."""
+    """The whole record, so that no verdict depends on the dates chosen, or else the range with a margin.
+
+    The margin serves where the whole is very large, has stray times, or has another step than the range.
+    """
     if not within(frame.index, settings).any():
         raise InputError(
             f"The date range holds no readings. The record runs from {moment(frame.index[0])} "
             f"to {moment(frame.index[-1])}."
         )
-    frame = frame[within(frame.index, settings, MARGIN)]
-    if stray := stray_times(frame.index):
+    near = frame[within(frame.index, settings, MARGIN)]
+    if stray := stray_times(near.index):
         raise InputError(f"{stray} Correct it in the file, or set a date range that leaves it out.")
-    return frame
+    if len(near) == len(frame) or stray_times(frame.index):
+        return near
+    sampling = sampling_of(frame.index)
+    if sampling is None or sampling != sampling_of(near.index):
+        return near
+    rows = max(len(frame), (frame.index[-1] - frame.index[0]) / sampling.span)
+    if rows > GRID_ROWS.value or rows * frame.shape[1] > min(MOST_CELLS, CELLS.value):
+        return near
+    return frame * np.where(
+        near.notna().any(), 1, np.nan
+    )  # a sensor with no reading near the range stays empty
 
 
 def shown_rows(grid: pd.DatetimeIndex, settings: Settings) -> Mask:

@@ -48,7 +48,7 @@ def _often_creeps_as_far(usual: Expectation, inside: slice, size: float) -> bool
     length, levels = inside.stop - inside.start, running_median(usual.residual, usual.day | 1)
     sides = levels[: inside.start], levels[inside.stop :]
     changes = np.concatenate([side[length:] - side[:-length] for side in sides])
-    return len(changes) > length and bool(np.mean(np.abs(changes) > p.ALIKE * abs(size)) > 2 * p.HABITUAL)
+    return len(changes) > length and bool(np.mean(np.abs(changes) > p.MOSTLY * abs(size)) > p.HABITUAL)
 
 
 def _ramp_days(usual: Expectation, at: int, size: float) -> int:

@@ -25,7 +25,7 @@ class OffsetOrGain(Explanation):
             return
         (first, second), values = edges, usual.values[inside]
         offset, cost = (first.size - second.size) / 2, 3 * p.PARAMETER_COST
-        if not _stays_away(usual, inside, offset) or _often_moves_as_far(usual, inside, offset):
+        if not _stays_away(usual, inside, offset) or often_moves_as_far(usual, inside, offset):
             return
         strength = (first.strength + second.strength) / 2 / length_penalty(usual, inside)
         rival = cause_of_a_change(usual.quantity, offset)
@@ -64,7 +64,7 @@ def _stays_away(usual: Expectation, inside: slice, offset: float) -> bool:
     return bool(np.quantile(lift / offset, 0.1) > p.ABRUPT * p.MOSTLY and further >= -p.ALIKE * abs(offset))
 
 
-def _often_moves_as_far(usual: Expectation, inside: slice, size: float) -> bool:
+def often_moves_as_far(usual: Expectation, inside: slice, size: float) -> bool:
     """Whether the weeks around have many such changes from one day to the next, as wind or a duty rota gives."""
     day, reach = usual.day, p.REFERENCE_DAYS * usual.day
     sides = usual.residual[: inside.start][-reach:], usual.residual[inside.stop :][:reach]

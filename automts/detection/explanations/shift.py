@@ -9,6 +9,7 @@ import numpy as np
 from automts.detection import parameters as p
 from automts.detection.candidates import Search
 from automts.detection.explanations.base import Explanation, Fit, cause_of_a_change
+from automts.detection.explanations.offset import often_moves_as_far
 from automts.utils.arrays import Floats
 from automts.utils.formatting import number
 
@@ -39,6 +40,8 @@ class Shift(Explanation):
         if usual.signal.profile.behaviour == "stormy":  # a flood leaves any level behind
             return
         size, span = step.size if begins else -step.size, usual.span(inside)
+        if often_moves_as_far(usual, inside, size):
+            return
         corrected = usual.values[inside] - size
         # An end that is no step is reached by degrees, so the correction that is scored fades there.
         fading = np.arange(len(corrected))[:: -1 if begins else 1] / usual.day
