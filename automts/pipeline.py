@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from automts.cleaning.cleaned import CleanedRecord, assemble
 from automts.cleaning.edits import apply_edits
-from automts.cleaning.filling import fill, refill
+from automts.cleaning.filling import fill, refill, with_implied
 from automts.cleaning.flagging import crowding_warnings, select, suspect
 from automts.cleaning.learning import Decided, adapted, learn
 from automts.cleaning.logged import hide_faults, settle, with_offers
@@ -93,8 +93,8 @@ def examine(
         traces = {name: select(trace, everything) for name, trace in traces.items()}
         notes += crowding_warnings(select(trace, settings) for trace in traces.values())
 
-    traces = {name: hide_faults(trace, log) for name, trace in traces.items()}
-    if detectors or log or record.history is not None:
+    traces = with_implied({name: hide_faults(trace, log) for name, trace in traces.items()}, ties)
+    if detectors or ties or log or record.history is not None:
         signals = _signals(traces)
     imputers, more_scores = choose(
         GapTrial, signals, settings.imputers, settings.gaps, settings, searching_gaps

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -11,9 +12,12 @@ import pandas as pd
 from automts.cleaning.bands import fill_band
 from automts.core.feasible import bounds, nearest_feasible, rounded
 from automts.core.signals import Signal
+from automts.core.tie import Tie
+from automts.detection.parameters import FAULT
 from automts.imputers import DEFAULT_IMPUTER, Imputer
 from automts.models.metering import match_volumes
 from automts.models.plain import plain_error, plain_estimate
+from automts.models.seasonal.smoothing import moving_mean
 from automts.models.working_range import is_judged_by_range
 from automts.state.settings import MODES, Settings
 from automts.state.traces import Reason, Trace
@@ -25,6 +29,32 @@ OVERSHOOT = 4.0  # errors of the plain estimate, beyond it and both neighbours
 DEAD_MONTH, DEAD_WEEKS = pd.Timedelta(days=30), pd.Timedelta(weeks=2)
 FEWEST_DEAD = 12  # readings, so that a few false monthly ones are still replaced
 REVIVAL_HOURS = 2  # of readings that pass, which do not end a sensor's failure
+LOOSEST = 3.0  # times its usual error, beyond which a relation lacks the partners that tell most
+
+
+def with_implied(traces: Mapping[str, Trace], ties: Mapping[str, Tie]) -> dict[str, Trace]:
+    """What a tie expects, except where that would bring back a false reading, or an event that is to be replaced."""
+    faults = {name: _faults(trace) for name, trace in traces.items() if ties}
+    result = dict(traces)
+    for name, tie in ties.items():
+        trace, hour = traces[name], traces[name].clock.readings(1)
+        # A relation sets lasting faults aside by itself, but takes in the hour around a brief one.
+        brief = np.any(
+            [faults[other] & (run_lengths(faults[other]) < 6 * hour) for other in tie.partners], axis=0
+        )
+        unfit = (moving_mean(1.0 * brief, 2 * hour + 1) > 1e-9) | (trace.flagged & ~faults[name])
+        if not np.isnan(tie.expected).all():
+            unfit |= tie.error > LOOSEST * np.median(tie.error)
+            result[name] = replace(trace, implied=np.where(unfit, np.nan, tie.expected))
+    return result
+
+
+def _faults(trace: Trace) -> Mask:
+    faults, rows = np.zeros(len(trace.raw), dtype=bool), np.flatnonzero(trace.flagged)
+    if trace.suspicion is not None:
+        probability = trace.suspicion.episodes["fault_probability"].to_numpy()
+        faults[rows] = probability[trace.suspicion.episode_of(rows)] > FAULT
+    return faults
 
 
 def fill(trace: Trace, signal: Signal, imputer: Imputer | None, settings: Settings) -> Trace:

@@ -70,6 +70,7 @@ def at_own_times(trace: Trace) -> Trace:
         factor=None,
         edited=None if trace.edited is None else np.where(whole_step, trace.edited[rows], ""),
         metered=None,
+        implied=None,
         history_rows=(0, 0),
         recorded=None,
         suspicion=None,

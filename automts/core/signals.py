@@ -79,6 +79,7 @@ class Signal:
     neighbours: tuple[Signal, ...] = ()
     known_profile: Profile | None = None  # without one, `profile` is inferred from the values
     tie: Tie | None = None  # what the other sensors imply, if they do
+    implied: Floats | None = None  # the part of that which a fill may follow; NaN elsewhere
     memo: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
 
     def __post_init__(self) -> None:
@@ -124,12 +125,14 @@ class Signal:
     @property
     def alone(self) -> Signal:
         """This signal as its neighbours see it, so that what is fitted to it alone is fitted once."""
-        if not self.neighbours and self.tie is None:
+        if not self.neighbours and self.tie is None and self.implied is None:
             return self
-        return self.memo.setdefault("alone", replace(self, neighbours=(), tie=None))
+        return self.memo.setdefault("alone", replace(self, neighbours=(), tie=None, implied=None))
 
-    def among(self, neighbours: Iterable[Signal], tie: Tie | None = None) -> Signal:
-        linked = replace(self, neighbours=tuple(neighbours), tie=tie)
+    def among(
+        self, neighbours: Iterable[Signal], tie: Tie | None = None, implied: Floats | None = None
+    ) -> Signal:
+        linked = replace(self, neighbours=tuple(neighbours), tie=tie, implied=implied)
         linked.memo["alone"] = self.alone
         return linked
 
@@ -139,7 +142,9 @@ class Signal:
             return self
         others = (_excerpt(other, start, stop) for other in self.neighbours)
         return _excerpt(self.alone, start, stop).among(
-            (other for other in others if other.varies), self.tie and self.tie.excerpt(start, stop)
+            (other for other in others if other.varies),
+            self.tie and self.tie.excerpt(start, stop),
+            None if self.implied is None else self.implied[start:stop],
         )
 
 
@@ -173,7 +178,7 @@ def _excerpt(signal: Signal, start: int, stop: int) -> Signal:
 
 def link(signals: list[Signal], ties: Mapping[str, Tie] | None = None) -> list[Signal]:
     """Give each signal its closest neighbours among those that share its clock."""
-    linked = {}
+    linked, implied = {}, {signal.name: signal.implied for signal in signals}
     for clock in dict.fromkeys(signal.clock for signal in signals):
         group = [signal.alone for signal in signals if signal.clock is clock]
         useful = np.flatnonzero([signal.varies and not signal.cumulative for signal in group])
@@ -182,7 +187,9 @@ def link(signals: list[Signal], ties: Mapping[str, Tie] | None = None) -> list[S
             others = useful[useful != own]
             order = others[np.argsort(-closeness[own, others], kind="stable")]
             linked[signal.name] = signal.among(
-                (group[i] for i in order[:MOST_NEIGHBOURS]), (ties or {}).get(signal.name)
+                (group[i] for i in order[:MOST_NEIGHBOURS]),
+                (ties or {}).get(signal.name),
+                implied[signal.name],
             )
     return [linked[signal.name] for signal in signals]
 

@@ -26,7 +26,7 @@ class Tie:
     error: Floats  # the standard error of `expected`
     breaches: tuple[Breach, ...]
     shares_head: bool  # pressures and levels alone imply it, so no valve can set it apart from them
-    follows_flows: bool  # it is a level whose rise and fall the flows tell
+    follows_flows: bool = False  # it is a level whose rise and fall the flows tell
 
     def excerpt(self, start: int, stop: int) -> Tie:
         breaches = tuple(

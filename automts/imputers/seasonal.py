@@ -8,7 +8,7 @@ from automts.core.methods import Cost, parameter
 from automts.core.signals import MOST_NEIGHBOURS, Signal
 from automts.imputers.base import Imputer
 from automts.models.seasonal.blocks import in_blocks
-from automts.models.seasonal.model import can_be_modelled, fit
+from automts.models.seasonal.model import Model, can_be_modelled, fit
 from automts.utils.arrays import Floats, interpolate, runs
 
 OVERSHOOT = 0.1  # of the range of the readings
@@ -38,6 +38,8 @@ class Seasonal(Imputer):
             return interpolate(block.values)
         model = fit(block, block.neighbours[: self.sensors])
         filled = model.explained + model.residual
+        if self.sensors and block.implied is not None:
+            filled = _with_relation(block, block.implied, model)
         idle_level = block.profile.idle_level
         if block.profile.behaviour == "intermittent" and block.profile.kind == "amount":
             return _in_whole_steps(_bounded_in_long_gaps(filled, block, idle_level or 0).clip(min=0), block)
@@ -48,6 +50,17 @@ class Seasonal(Imputer):
             )
             filled[np.abs(filled - idle_level) < LEAST_FILL * size] = idle_level
         return filled if idle_level is None else _bounded_in_long_gaps(filled, block, idle_level)
+
+
+def _with_relation(signal: Signal, implied: Floats, model: Model) -> Floats:
+    """The mean of the model's fill and the relation's, each weighed by how little it leaves unexplained."""
+    filled, apart = model.explained + model.residual, signal.alone.with_values(signal.values - implied)
+    if not can_be_modelled(apart):
+        return filled
+    of_relation = fit(apart)
+    own, theirs = (np.mean(each.residual[apart.known] ** 2) for each in (model, of_relation))
+    difference = implied + of_relation.explained + of_relation.residual - filled
+    return filled + np.nan_to_num(difference) * own / (own + theirs or 1)
 
 
 def _in_whole_steps(filled: Floats, signal: Signal) -> Floats:

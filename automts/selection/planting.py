@@ -11,7 +11,7 @@ from automts.core.feasible import bounds, discrete_levels, nearest_feasible
 from automts.core.signals import Signal
 from automts.models.working_range import RUN_MARGIN, TAIL_BREAK, is_judged_by_range, working_range
 from automts.selection.fault_pattern import FaultPattern
-from automts.selection.lasting_faults import KINDS, with_fault
+from automts.selection.lasting_faults import KINDS, fault_rows, with_fault
 from automts.state.settings import Planting
 from automts.utils.arrays import Floats, Ints, Mask, interpolate, runs, spread
 
@@ -34,7 +34,10 @@ def plant(
             else _places_in(other, pattern, rng)
         )
         neighbours[number] = other.with_values(damage(other, own, rng))
-    return replace(signal, values=values, neighbours=tuple(neighbours))
+    damaged = replace(signal, values=values, neighbours=tuple(neighbours))
+    return (
+        replace(damaged, tie=None, implied=None) if planting.sensors > 1 else damaged
+    )  # they would know too much
 
 
 def logged(signal: Signal) -> Mask:
@@ -112,7 +115,6 @@ def with_lasting_fault(signal: Signal, rng: np.random.Generator) -> Signal:
     ):
         return signal
     kind, values = str(rng.choice(KINDS)), signal.values.copy()
-    start = int(rng.integers(7 * day, len(signal) - 14 * day))
-    rows = slice(start, start + (7 if kind == "drift" else 4) * day)
+    rows = fault_rows(kind, len(signal), day, rng)
     values[rows] = with_fault(values, rows, kind, day, rng).clip(*signal.limits.bounds)
     return signal.with_values(np.where(np.isnan(values), signal.values, values))

@@ -30,7 +30,8 @@ from automts.utils.atomic import replacing
 
 VERSIONS = {
     "record": 2,  # 2 added the marks
-    "findings": 4,  # 2 added the profile, the suspicion, `metered` and `recorded`; 3 the marks; 4 `Reason.LOGGED`
+    # 2 added the profile, the suspicion, `metered` and `recorded`; 3 the marks; 4 `implied` and `Reason.LOGGED`
+    "findings": 4,
 }
 _SUSPICION = ("reason", "strength", "corrected", "listed")
 _ARRAYS = ("raw", "reason", "shown", "score", "expected", "cleaned", "lower", "upper", "bridged")
@@ -84,7 +85,9 @@ def load_record(folder: Path) -> Record:
 def save_findings(findings: Findings, folder: Path) -> None:
     for number, trace in enumerate(findings.traces.values()):
         arrays = pd.DataFrame({name: getattr(trace, name) for name in _ARRAYS}, trace.index.rename("time"))
-        optional = {name: own for name in ("metered", "marks") if (own := getattr(trace, name)) is not None}
+        optional = {
+            name: own for name in ("metered", "implied", "marks") if (own := getattr(trace, name)) is not None
+        }
         _save_table(arrays.assign(**optional), folder, f"trace-{number}")
         if (suspicion := trace.suspicion) is not None:
             _save_table(
@@ -131,6 +134,7 @@ def load_findings(folder: Path) -> Findings:
             profile=_profile(stored, arrays, clock),
             suspicion=_load_suspicion(folder, number) if stored.get("suspicion") else None,
             metered=arrays["metered"].to_numpy() if "metered" in arrays else None,
+            implied=arrays["implied"].to_numpy() if "implied" in arrays else None,
             marks=arrays["marks"].to_numpy() if "marks" in arrays else None,
             recorded=_load_table(folder, f"recorded-{number}") if stored.get("recorded") else None,
             detector=method_from_json(stored["detector"], DETECTORS | {MeterCheck.name: MeterCheck}),

@@ -76,6 +76,9 @@ class Trace:
     edited: np.ndarray | None = None  # how the user's edits made a value, in words; "" where they did not
     suspicion: Suspicion | None = None
     metered: Floats | None = None  # the running sum of the values, as the register of the same water gives it
+    implied: Floats | None = (
+        None  # what the sensors that it is tied to say of it, where a fill may follow that
+    )
     recorded: pd.DataFrame | None = (
         None  # uneven readings before they were resampled: time, value and grid `row`, and any `mark`
     )
@@ -163,4 +166,6 @@ class Trace:
         if self.offset is not None and self.factor is not None:
             moved = (values * self.factor + self.offset).round(10).clip(*self.limits.bounds)
             values = np.where((self.offset != 0) | (self.factor != 1), moved, values)
-        return Signal(self.name, values, self.clock, self.limits, known_profile=self.profile)
+        return Signal(
+            self.name, values, self.clock, self.limits, known_profile=self.profile, implied=self.implied
+        )

@@ -97,10 +97,9 @@ class Gaussian:
             float(variance), RIDGE
         ) ** 0.5
 
-    def partners(self, sensor: int, of: Floats = SUSTAINED) -> list[int]:
+    def partners(self, sensor: int, among: Sequence[int], of: Floats = SUSTAINED) -> list[int]:
         """The few sensors that imply it nearly as well as all do. The least telling is dropped, one at a time."""
-        others = [other for other in range(self.sensors) if other != sensor]
-        errors = list[float]()
+        others, errors = list(among), list[float]()
         while True:
             slopes, error = self.regression(sensor, others, of)
             errors.append(error)

@@ -59,13 +59,14 @@ class Network:
             for of in (READING, SUSTAINED)
         )
 
-    def fills_with_flows(self, own: int) -> bool:
-        """Whether it is a level whose rise and fall the flows tell."""
+    def tank_flows(self, own: int) -> list[int]:
+        """The flows that tell its rise and fall, if it is a level and they do."""
         quantities = [signal.profile.quantity for signal in self.signals]
         flows = [other for other in self.others(own) if quantities[other] == "flow"]
         if quantities[own] != "level" or not flows:
-            return False
-        return self.law.regression(own, flows, RISE)[1] < p.TIED * self.own_error(own, RISE)
+            return []
+        tells = self.law.regression(own, flows, RISE)[1] < p.TIED * self.own_error(own, RISE)
+        return self.law.partners(own, flows, RISE) if tells else []
 
     def own_error(self, own: int, of: Floats = READING) -> float:
         """What the time of day and the week's level leave of a sensor. Districts share those, yet are not tied."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from automts.core.quantities import is_head
 from automts.core.tie import Breach, Tie
 from automts.detection import parameters as p
 from automts.detection.relations.blame import Suspect, without
-from automts.detection.relations.gaussian import RISE, SUSTAINED, Reconstruction
+from automts.detection.relations.gaussian import SUSTAINED, Reconstruction
 from automts.detection.relations.network import Network
 from automts.detection.relations.words import in_words
 from automts.utils.formatting import listing
@@ -19,17 +20,21 @@ from automts.utils.formatting import listing
 def ties_of(network: Network, suspects: Sequence[Suspect]) -> dict[str, Tie]:
     found, sensors = network.reconstruct(without(network, suspects)), range(len(network.signals))
     partners = {
-        own: network.law.partners(own) for own in sensors if network.implies(network.others(own), own)
+        own: network.law.partners(own, network.others(own))
+        for own in sensors
+        if network.implies(network.others(own), own)
     }
     related = {*partners, *(other for each in partners.values() for other in each)}
+    tanks = {own: flows for own in sensors if (flows := network.tank_flows(own))}
     ties = {own: _tie(network, found, own, partners[own], suspects, related) for own in partners}
-    for own in related - set(partners):
-        if network.fills_with_flows(own):  # they tell how it moves, but not where it stands
-            flows = network.law.partners(own, RISE)
-            names, nothing = _names(network, flows), np.full(len(network.values), np.nan)
-            ties[own] = Tie(
-                names, f"It rises and falls with {listing(names)}.", nothing, nothing, (), False, True
-            )
+    for own, flows in tanks.items():  # they tell how it moves, but not where it stands
+        names, nothing = _names(network, flows), np.full(len(network.values), np.nan)
+        tie = ties.get(own, Tie(names, "", nothing, nothing, (), False))
+        ties[own] = replace(
+            tie,
+            words=f"It rises and falls with {listing(names, p.MOST_PARTNERS)}. {tie.words}".strip(),
+            follows_flows=True,
+        )
     return {network.signals[own].name: tie for own, tie in sorted(ties.items())}
 
 
@@ -65,7 +70,6 @@ def _tie(
         network.implies(
             [other for other in network.others(own) if is_head(signals[other].profile.quantity)], own
         ),
-        network.fills_with_flows(own),
     )
 
 
