@@ -64,7 +64,8 @@ def with_spikes(raw: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
     labels = np.full(values.shape, np.nan)
     for column, label in zip(values.T, labels.T, strict=True):
         rows = rng.choice(len(column), SPIKES, replace=False)
-        sizes = rng.choice([-1, 1], SPIKES) * np.exp(rng.uniform(np.log(1.5), np.log(15), SPIKES))
+        signs = np.where(rng.random(SPIKES) < rng.choice([0.5, 1]), 1, -1)  # a glitch often goes one way
+        sizes = signs * np.exp(rng.uniform(np.log(1.5), np.log(30), SPIKES))
         column[rows], label[rows] = (column[rows] + sizes * spread(column)).clip(min=0), 1
     return pd.DataFrame(values, raw.index, raw.columns), pd.DataFrame(labels, raw.index, raw.columns)
 

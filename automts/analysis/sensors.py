@@ -36,6 +36,7 @@ class Sensor:
     estimated: Mask  # fills, not readings
     unscheduled: Mask  # no reading was due
     resampled: bool  # from uneven times
+    altered: bool = False  # whether cleaning took out any reading
 
     @property
     def label(self) -> str:
@@ -123,4 +124,12 @@ def _sensor(trace: Trace, country: str | None) -> Sensor:
         values, estimated = np.where(unscheduled, 0, values), estimated & ~unscheduled
     clock = trace.clock if country in (None, trace.clock.country) else replace(trace.clock, country=country)
     signal, resampled = Signal(trace.name, values, clock), trace.recorded is not None
-    return Sensor(signal, trace.unit, trace.profile, estimated & signal.known, unscheduled, resampled)
+    return Sensor(
+        signal,
+        trace.unit,
+        trace.profile,
+        estimated & signal.known,
+        unscheduled,
+        resampled,
+        bool(trace.flagged.any()),
+    )

@@ -13,7 +13,7 @@ from automts.cleaning.bands import fill_band
 from automts.core.feasible import bounds, nearest_feasible, rounded
 from automts.core.signals import Signal
 from automts.core.tie import Tie
-from automts.detection.parameters import FAULT
+from automts.detection.parameters import FAULT, LOOSEST
 from automts.imputers import DEFAULT_IMPUTER, Imputer
 from automts.models.metering import match_volumes
 from automts.models.plain import plain_error, plain_estimate
@@ -29,7 +29,6 @@ OVERSHOOT = 4.0  # errors of the plain estimate, beyond it and both neighbours
 DEAD_MONTH, DEAD_WEEKS = pd.Timedelta(days=30), pd.Timedelta(weeks=2)
 FEWEST_DEAD = 12  # readings, so that a few false monthly ones are still replaced
 REVIVAL_HOURS = 2  # of readings that pass, which do not end a sensor's failure
-LOOSEST = 3.0  # times its usual error, beyond which a relation lacks the partners that tell most
 
 
 def with_implied(traces: Mapping[str, Trace], ties: Mapping[str, Tie]) -> dict[str, Trace]:

@@ -19,7 +19,7 @@ from automts.state.settings import Settings
 from automts.state.traces import Reason, Trace
 from automts.utils.formatting import listing
 
-ANY_GAP = "100000d"
+ANY_GAP = "5000w"
 
 
 def check_covered(findings: Findings, settings: Settings, record: Record) -> None:

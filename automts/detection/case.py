@@ -149,6 +149,11 @@ class Case:
         return self.as_part(self.beside(self.start, 0) - self.beside(self.start, -1))
 
     @functools.cached_property
+    def moved(self) -> Floats:
+        """The part of its height that the readings themselves went, and not the expected value."""
+        return self.as_part(self.extreme - self.beside(self.start, -1))
+
+    @functools.cached_property
     def return_sharpness(self) -> Floats:
         return self.as_part(self.beside(self.last, 0) - self.beside(self.last, 1))
 

@@ -133,7 +133,7 @@ def mended(signal: Signal) -> Signal:
     if signal is signal.alone:
         return _mend(signal, episodes)
     own = _mend(signal.alone, episodes) if _asks_others(signal) else mended(signal.alone)
-    return own.among(map(mended, signal.neighbours))
+    return own.among(map(mended, signal.neighbours), signal.tie)
 
 
 def _asks_others(signal: Signal) -> bool:

@@ -37,7 +37,12 @@ def inspect(
         if not _may_be_outliers(block.alone).any():
             return np.array([np.zeros(len(block)), _median_of_five(block.values)])
         neighbours = [_cleaned(other) for other in block.neighbours[:sensors]]
-        found = _refine(block, _suspects(block.alone, least_size, hours), neighbours, least_size, hours)
+        suspects = _suspects(block.alone, least_size, hours)
+        found = _refine(block, suspects, neighbours, least_size, hours)
+        if (
+            block.tie
+        ):  # what is usual by itself and keeps its relation only stands out because a neighbour was masked
+            found[0, ~suspects & (np.abs(block.values - block.tie.expected) < 2 * block.tie.error)] = 0
         if len(block) < SHORT:
             suspect = found[0] > p.SUSPECT_SCORE
             run = np.cumsum(np.diff(suspect, prepend=False))

@@ -48,6 +48,7 @@ LARGEST_GROUP = 30  # sensors that are fitted together
 ROWS_PER_SENSOR = 30  # in a group; with fewer, relations come by chance
 AGREEING_DAYS = 0.7  # the share of the days that a relation is fitted to
 LEAST_RELATION_ERROR = 0.04  # spreads; hydraulics are not linear enough to promise less
+LOOSEST = 3.0  # times its usual error, beyond which a relation lacks the partners that tell most
 BREACH_BLAME = 2.5  # times the usual blame, held for some hours, breaks a relation
 MOST_BLAME = 6.0  # that one reading counts for, so that a few spikes make no breach
 LEAST_HEAD_ERROR = 0.5  # spreads; a leak beside a gauge moves it from its neighbours by less
@@ -61,14 +62,14 @@ FAULT, REAL = 0.5, 0.2  # probabilities of a fault: above the first it is one, a
 SHAPE_INTERCEPT = -2.6
 SHAPE_WEIGHTS = {
     "strength": 1.09,
-    "size": 0.69,
-    "length": -0.39,
-    "downward": 0.08,
-    "to_nothing": 0.79,
-    "abrupt": 0.1,
-    "local_volatility": -0.4,
-    "one_sided": -1.08,
-    "stormy_rise": -0.67,
-    "unlike_probes": -0.17,
-    "at_gap": 0.07,
+    "size": 0.73,
+    "length": -0.34,
+    "downward": -0.09,
+    "to_nothing": 0.52,
+    "abrupt": 0.16,
+    "local_volatility": -0.34,
+    "one_sided": -1.13,
+    "stormy_rise": -0.55,
+    "unlike_probes": -0.08,
+    "at_gap": 0.1,
 }

@@ -67,6 +67,10 @@ def _in_words(case: Case, episode: int) -> str:
     if case.after_gap[episode] or case.start[episode] == 0:
         where = "after a gap" if case.after_gap[episode] else "at the start of the record"
         onset = f"Was as {'high' if rises else 'low'} as {value} {where}"
+    elif case.moved[episode] < p.ABRUPT * p.MOSTLY:
+        return f"Read {value}, which is {'high' if rises else 'low'} for that time" + f", over {span}" * int(
+            run
+        )
     else:
         speed = "within one reading" if case.onset_sharpness[episode] > p.AT_ONCE or not run else "by degrees"
         onset = f"{'Rose' if rises else 'Fell'} to {value} {speed}"

@@ -69,7 +69,7 @@ class SeasonalResiduals(Detector):
         return Detection(score, flagged, stuck, expected, strength, episodes)
 
     def _lasting(self, signal: Signal, strength: Floats, expected: Floats, least: float) -> Iterator[Episode]:
-        """An outlier within one that keeps its readings stays an episode of its own. One that touches it joins it."""
+        """An outlier within a fault, or touching it, joins it. Within a doubtful episode it stays one of its own."""
         episodes, free = lasting_episodes(signal), strength > 1
         outliers = free.copy()
         for episode in episodes:
@@ -77,7 +77,11 @@ class SeasonalResiduals(Detector):
         for episode in episodes:
             own, rows = episode.strength * min(1, STRICT / self.threshold), episode.rows
             replaces = episode.alters and own > 1 and episode.corrected is None
-            rows = rows if replaces else rows[~outliers[rows]]
+            corrected = episode.corrected
+            if corrected is not None and episode.alters and own > 1 and episode.fault_probability > p.FAULT:
+                corrected = np.where(outliers[episode.start : episode.stop], np.nan, corrected)
+            elif not replaces:
+                rows = rows[~outliers[rows]]
             small = episode.alters and not (np.abs(signal.values - expected)[rows] >= least).any()
             if (
                 own <= p.WEAKEST
@@ -86,17 +90,22 @@ class SeasonalResiduals(Detector):
             ):
                 continue
             before = after = 0
-            if replaces and len(rows) == episode.stop - episode.start and episode.kind != "stuck":
+            whole = len(episode.rows) == episode.stop - episode.start
+            if whole and (replaces or episode.kind == "clock") and episode.kind != "stuck":
                 before, after = _leading(free[: episode.start][::-1]), _leading(free[episode.stop :])
                 free[episode.start - before : episode.stop + after] = False
             members = np.zeros(episode.stop - episode.start, dtype=bool)
             members[rows - episode.start] = True
             members = np.pad(members, (before, after), constant_values=True)
+            corrected = (
+                None if corrected is None else np.pad(corrected, (before, after), constant_values=np.nan)
+            )
             yield replace(
                 episode,
                 start=episode.start - before,
                 stop=episode.stop + after,
                 strength=own,
+                corrected=corrected,
                 members=members,
             )
 

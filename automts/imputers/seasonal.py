@@ -14,6 +14,7 @@ from automts.utils.arrays import Floats, interpolate, runs
 OVERSHOOT = 0.1  # of the range of the readings
 TAIL = 0.03  # of the readings
 LEAST_FILL = 0.1  # of a large shower
+CHANCE = 3.0  # standard errors
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,8 @@ class Seasonal(Imputer):
         lowest, low, high, highest = np.quantile(signal.readings, [0, TAIL, 1 - TAIL, 1])
         # Readings crowd at a ceiling, such as a full tank's, and then no fill goes beyond it.
         below, above = np.minimum([low - lowest, highest - high], OVERSHOOT * (highest - lowest))
-        return in_blocks(signal, self._fill).clip(lowest - below, highest + above)
+        implied = signal.implied if self.sensors and signal.implied is not None else np.nan
+        return in_blocks(signal, self._fill).clip(np.fmin(lowest - below, implied), np.fmax(highest + above, implied))
 
     def _fill(self, block: Signal) -> Floats:
         if block.known.all() or not can_be_modelled(block):
@@ -59,8 +61,10 @@ def _with_relation(signal: Signal, implied: Floats, model: Model) -> Floats:
         return filled
     of_relation = fit(apart)
     own, theirs = (np.mean(each.residual[apart.known] ** 2) for each in (model, of_relation))
-    difference = implied + of_relation.explained + of_relation.residual - filled
-    return filled + np.nan_to_num(difference) * own / (own + theirs or 1)
+    difference = np.nan_to_num(implied + of_relation.explained + of_relation.residual - filled)
+    # Only the relation sees the partners' events, so it counts for more where the two differ by more than chance.
+    own = np.maximum(own, (difference / CHANCE) ** 2 - theirs)
+    return filled + difference * own / np.maximum(own + theirs, 1e-300)
 
 
 def _in_whole_steps(filled: Floats, signal: Signal) -> Floats:

@@ -7,7 +7,7 @@ import pytest
 import automts
 from automts.cleaning.events import find_events, list_events
 from automts.cleaning.flagging import with_suspicion
-from automts.cleaning.verdicts import judge
+from automts.cleaning.verdicts import with_verdicts
 from automts.state.decisions import Decisions, Note
 from automts.state.traces import Reason, Trace
 from tests.sensors import demands, sensor
@@ -35,7 +35,9 @@ def trace(raw, marks, unit="m3/h"):
         ),
         unit=unit,
     )
-    return judge({"flow": with_suspicion(flags, flags.reason * flags.flagged, 2.0 * flags.flagged)})["flow"]
+    return with_verdicts({"flow": with_suspicion(flags, flags.reason * flags.flagged, 2.0 * flags.flagged)})[
+        "flow"
+    ]
 
 
 def test_events_by_hand():

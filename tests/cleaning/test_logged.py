@@ -208,3 +208,21 @@ def test_the_last_log_holds_whichever_the_evaluation_had(before, after):
     same = ~np.isin(np.arange(48), list(changed))
     assert result.frame["a"][same].equals(flows()["a"][same])
     assert result.events["readings"].sum() == len(rows("fault") | {20, 21, 22, 23})
+
+
+def test_an_entry_settles_an_event_that_lies_within_another():
+    times = pd.date_range("2024-01-01", periods=70 * 24, freq="h")
+    flow = (
+        20
+        + 5 * np.sin(np.arange(len(times)) * np.pi / 12)
+        + np.random.default_rng(0).normal(0, 0.3, len(times))
+    )
+    flow[700:900] += 9
+    flow[[750, 800]] = 200
+    log = pd.DataFrame(
+        {"sensor": "flow", "start": times[[800]], "end": times[[800]], "verdict": "real", "note": "fire"}
+    )
+    result = automts.clean(pd.Series(flow, times, name="flow").round(2), remove="faults", log=log)
+    assert result.changes["time"].tolist() == [times[750]]
+    assert result.events.query("note == 'fire'")["verdict"].tolist() == ["real"]
+    assert result.events["readings"].sum() == 200

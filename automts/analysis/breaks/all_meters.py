@@ -58,7 +58,7 @@ def _ended_early(sensors: Sensors, meters: dict[str, Meter]) -> str:
     }
     if not silent:
         return ""
-    cleaned = any(sensors.by_name[name].estimated.any() for name in silent)
+    cleaned = any(sensors.by_name[name].altered for name in silent)
     return (
         f"Look also at {listing(silent)}, with no usable readings after {max(silent.values()):%Y-%m-%d}."
         + " Cleaning may have replaced them: try the data as read." * cleaned

@@ -32,8 +32,9 @@ def weigh(case: Case, others: Others) -> Iterator[Evidence]:
     drawn = case.sign == (-1 if case.quantity == "pressure" else 1)
     brief = case.readings <= p.BRIEF
     calm = case.mean(np.abs(tie.expected - case.expected)) < departure / 2
-    for each in others:  # a partner that was far off itself had no part in what the relation expected
-        calm &= ~each.where(each.other.signal.name in tie.partners)
+    # A partner that was far off itself had no part in what the relation expected.
+    for each in (each for each in others if each.other.signal.name in tie.partners):
+        calm &= ~each.where() & ~(case.mean(np.append(each.other.dead, False)[each.other.episode]) > 0.5)
     contradicted = calm & (apart > p.SIGNIFICANT * error) & (case.dead | (case.unexplained & ~drawn & brief))
     contradicted &= case.dead | (case.quantity != "pressure") | tie.shares_head
     # A tank cannot fill or empty much faster than its flows have ever made it.

@@ -35,6 +35,7 @@ def features(case: Case, others: Others) -> dict[str, Floats]:
     """None depends on the sensor's unit, and a name counts only for its quantity."""
     unlike = [each for each in others if case.quantity and each.other.quantity not in ("", case.quantity)]
     probes = sum((each.where() - each.chance for each in unlike), np.zeros(len(case)))
+    stormy = case.signal.profile.behaviour == "stormy"
     return {
         "strength": np.log(case.strength.clip(max=30)),
         "size": np.log(case.size.clip(0.1, 200)),
@@ -43,8 +44,9 @@ def features(case: Case, others: Others) -> dict[str, Floats]:
         "to_nothing": case.lost,
         "abrupt": np.minimum(case.onset_sharpness, case.return_sharpness).clip(0, 1),
         "local_volatility": np.log(case.local_volatility.clip(0.003, 1)),
-        "one_sided": case.one_sidedness,
-        "stormy_rise": 1.0 * (case.sign > 0) * (case.signal.profile.behaviour == "stormy"),
+        # A meter's glitches often go one way, so in a main that says less.
+        "one_sided": case.one_sidedness / (3 if case.hydraulic and not stormy else 1),
+        "stormy_rise": 1.0 * (case.sign > 0) * stormy,
         "unlike_probes": probes.clip(0, 2),
         "at_gap": 1.0 * (case.after_gap | case.before_gap),
     }

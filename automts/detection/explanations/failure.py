@@ -1,4 +1,4 @@
-"""Impossible values, or frozen values and leaps in turn. The doubtful readings between them belong to it."""
+"""Impossible values, or frozen ones and leaps up and down. The doubtful readings between them belong to it."""
 
 from __future__ import annotations
 
@@ -9,8 +9,10 @@ import numpy as np
 from automts.detection import parameters as p
 from automts.detection.candidates import Search
 from automts.detection.explanations.base import Explanation, Fit
-from automts.utils.arrays import run_lengths
+from automts.utils.arrays import Floats, Mask, run_lengths
 from automts.utils.formatting import number
+
+FEWEST_TURNS = 8
 
 
 class Failure(Explanation):
@@ -19,6 +21,10 @@ class Failure(Explanation):
         values, broken = usual.values[inside], search.broken[inside]
         # A flow that stands at zero may be shut off, so there only other values count.
         broken = broken & ((values != 0) | (not usual.hydraulic))
+        # Storms and pumps leap too, so there some readings must be beyond doubt.
+        calm = not usual.hydraulic and usual.signal.profile.behaviour == "continuous"
+        if calm or broken.mean() > 2 * p.HABITUAL:
+            broken = broken | _erratic(values, search.far[inside])
         if broken.mean() <= p.ABRUPT * p.MOSTLY:
             return
         extreme = number(values[np.abs(usual.departure[inside]).argmax()])
@@ -30,5 +36,13 @@ class Failure(Explanation):
             working = run_lengths(~search.off_course[inside] & ~search.frozen[inside]) > max(
                 3, usual.day // 12
             )
-            why = f"Froze and leapt in turn {usual.span(inside)}, as far as {extreme}"
+            how = "Froze and leapt in turn" if search.frozen[inside].any() else "Leapt up and down"
+            why = f"{how} {usual.span(inside)}, as far as {extreme}"
             yield Fit("failure", score, p.SIGNIFICANT, why, members=~working)
+
+
+def _erratic(values: Floats, far: Floats) -> Mask:
+    """The readings that it leaps to and straight back from, if there are many."""
+    into, out = np.diff(values, prepend=values[0]), np.diff(values, append=values[-1])
+    turns = (into * out < 0) & (np.minimum(np.abs(into), np.abs(out)) > far)
+    return turns & (turns.sum() >= FEWEST_TURNS)

@@ -55,6 +55,8 @@ class Noise(Explanation):
             slight = fit.strength < 1 / p.ALIKE and usual.hydraulic
             hunting = "a hunting valve or pump" if slight or usual.quantity == "pressure" else ""
             yield from fit.with_rival("rough weather" if stormy else hunting)
+            if fit.strength > 1:
+                return
         if stormy or usual.signal.clock.per_day < 24 or len(residual) < 3 * day:
             return
         size, levels = _size(_swings(residual, day // 4)), running_median(residual, day)

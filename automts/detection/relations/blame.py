@@ -77,7 +77,11 @@ def _stretches(network: Network, gains: Floats) -> list[tuple[int, int]]:
 
 def _most_blamed(network: Network, found: Reconstruction) -> list[Suspect]:
     blame = found.blame * np.minimum(1, found.error / p.LEAST_RELATION_ERROR) ** 2
-    gains = np.where(found.blame > 0, blame.clip(max=p.MOST_BLAME) - p.BREACH_BLAME, -0.1)
+    # With its partners unread, a sensor may be tied to nothing.
+    loose = np.maximum(p.LOOSEST * np.median(found.error, axis=0), p.TIED * network.own_errors)
+    gains = np.where(
+        (found.blame > 0) & (found.error < loose), blame.clip(max=p.MOST_BLAME) - p.BREACH_BLAME, -0.1
+    )
     stretches = [
         Suspect(sensor, *rows) for sensor, own in enumerate(gains.T) for rows in _stretches(network, own)
     ]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Sequence
 
 import numpy as np
@@ -40,6 +41,9 @@ class Network:
         self.values = np.nan_to_num(np.column_stack([interpolate(column) for column in read.T]))
         # A line across a reading or two spares a matrix inverse for each pattern of such gaps.
         self.unread = np.column_stack([run_lengths(np.isnan(column)) > p.BRIEF for column in read.T])
+        self.stopped = self.unread & np.column_stack(
+            [s.known for s in signals]
+        )  # frozen, or out of all range
         self.variables = Variables(self.values, _waves(self.clock), self.clock.readings(1))
         self._left_out = self.unread
         complete = self.unread.sum(axis=1) == 0
@@ -67,6 +71,10 @@ class Network:
             return []
         tells = self.law.regression(own, flows, RISE)[1] < p.TIED * self.own_error(own, RISE)
         return self.law.partners(own, flows, RISE) if tells else []
+
+    @functools.cached_property
+    def own_errors(self) -> Floats:
+        return np.array([self.own_error(own) for own in range(len(self.signals))])
 
     def own_error(self, own: int, of: Floats = READING) -> float:
         """What the time of day and the week's level leave of a sensor. Districts share those, yet are not tied."""

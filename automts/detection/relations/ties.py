@@ -52,6 +52,7 @@ def _tie(
     conserved = all(signals[each].profile.quantity == "flow" for each in (own, *partners))
     theirs = [each for each in suspects if each.sensor in (set(partners) if conserved else related - {own})]
     together, breaches = without(network, theirs, np.zeros_like(network.unread)).sum(axis=1) > 0, []
+    together |= network.stopped[:, partners].sum(axis=1) > 0  # as in a shutdown, which no relation has seen
     for suspect in (each for each in suspects if each.sensor == own):
         rows = suspect.rows
         left = found.blame[rows][:, partners].clip(max=p.MOST_BLAME).mean(axis=0).max()

@@ -31,5 +31,6 @@ def in_words(signal: Signal, others: Sequence[Signal], slopes: Floats, error: fl
         ]
         relation = f"It reads the same as {' '.join(terms).removeprefix('plus ')}"
     else:
-        relation = f"It moves {'against' if len(names) == 1 and weights[0] < 0 else 'with'} {listing(names, MOST_PARTNERS)}"
+        way = "against" if len(names) == 1 and weights[0] < 0 else "with"
+        relation = f"It moves {way} {listing(names, MOST_PARTNERS)}"
     return f"{relation}, to within about {number(2 * error, 2)}."

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import automts
-from tests.models.episodes.made_up import HOURS, ROWS, changed, covering, cycle, days, demand, noise, record
+from tests.detection.made_up import HOURS, ROWS, changed, covering, cycle, days, demand, noise, record
 
 
 def test_a_pressure_set_otherwise_for_good_is_reported_and_not_altered():

@@ -1,13 +1,11 @@
 """No sensor makes a search fail or warn, and what is found is always well formed."""
 
-from itertools import pairwise
-
 import numpy as np
 import pytest
-from automts.models.episodes.lasting import lasting_episodes
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from automts.detection.lasting import lasting_episodes
 from automts.detectors import DEFAULT_DETECTOR
 from tests.sensors import sensor
 
@@ -36,13 +34,11 @@ def awkward_sensor(draw):
 @pytest.mark.filterwarnings("error")
 @settings(max_examples=150)
 @given(awkward_sensor())
-def test_episodes_lie_in_the_record_and_never_overlap(signal):
+def test_episodes_lie_in_the_record_and_share_no_row(signal):
     for episodes in (lasting_episodes(signal), DEFAULT_DETECTOR.detect(signal).episodes):
-        edges = [
-            row for each in sorted(episodes, key=lambda each: each.start) for row in (each.start, each.stop)
-        ]
-        assert all(earlier <= later for earlier, later in pairwise([0, *edges, len(signal)]))
+        rows = [row for episode in episodes for row in episode.rows]
+        assert len(rows) == len(set(rows))
         for episode in episodes:
-            assert episode.start < episode.stop
+            assert 0 <= episode.start < episode.stop <= len(signal)
             assert np.isfinite(episode.strength)
             assert episode.corrected is None or len(episode.corrected) == episode.stop - episode.start

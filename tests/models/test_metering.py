@@ -1,9 +1,9 @@
 import numpy as np
 import pandas as pd
 import pytest
-from automts.cleaning.metering import match_volumes
 
 import automts
+from automts.models.metering import match_volumes
 from tests.exports import account, demand, pump, register, times
 
 FLOW = demand(21, "1h")

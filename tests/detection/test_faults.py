@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import automts
-from tests.models.episodes.made_up import HOURS, ROWS, changed, covering, cycle, days, demand, noise, record
+from tests.detection.made_up import HOURS, ROWS, changed, covering, cycle, days, demand, noise, record
 
 WEEK = days(30, 7)
 LENGTH = 7 * 24
@@ -39,12 +39,37 @@ def test_a_fault_is_one_event_and_its_repair_comes_near_the_truth(kind):
     assert np.abs(result.frame["flow"].to_numpy() - demand())[WEEK].mean() < 0.6
 
 
-@pytest.mark.parametrize("kind", ["gain", "rail", "copy", "noise", "dropout", "clock"])
-def test_a_clear_fault_goes_also_when_only_faults_are_removed(kind):
-    raw = damaged(kind)
+@pytest.mark.parametrize(
+    "name, kind",
+    [
+        *(("flow", kind) for kind in ("rail", "copy", "noise")),
+        *(("temperature", kind) for kind in ("offset", "gain", "rail", "copy", "noise", "dropout", "clock")),
+    ],
+)
+def test_what_water_cannot_have_done_goes_also_when_only_faults_are_removed(name, kind):
+    raw = damaged(kind).set_axis([name], axis=1)
     result = automts.clean(raw, remove="faults")
     assert covering(result, WEEK)["verdict"] == "fault"
-    assert changed(result, raw, "flow")[WEEK].mean() > 0.85
+    assert changed(result, raw, name)[WEEK].mean() > 0.85
+
+
+@pytest.mark.parametrize("name", ["flow", "pressure", "level"])
+@pytest.mark.parametrize("kind", ["offset", "gain", "drift", "clock"])
+def test_a_lone_gauge_that_steps_or_ramps_is_listed_and_left_alone(name, kind):
+    result = automts.clean(damaged(kind).set_axis([name], axis=1), remove="faults")
+    event = covering(result, WEEK)
+    assert (event["kind"], event["verdict"]) == (kind, "unsure")
+    assert event["why"].endswith("would look the same")
+    assert result.changes.empty
+
+
+def test_a_probe_that_leaps_up_and_down_for_days_is_one_event():
+    true = 370 + 10 * cycle() + noise(1)
+    values, rows = true.copy(), days(30, 3)
+    values[rows] = np.random.default_rng(0).uniform(1000, 7000, 72)
+    result = automts.clean(record(conductivity=values), remove="faults")
+    assert covering(result, rows)["verdict"] == "fault"
+    assert np.abs(result.frame["conductivity"].to_numpy() - true).max() < 10
 
 
 def test_a_probe_that_freezes_and_leaps_is_one_event_with_no_reading_left_inside():
