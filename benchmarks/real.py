@@ -10,20 +10,20 @@ from __future__ import annotations
 import argparse
 import json
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import peers
 from common import report
-from verdicts import labels_of, read
+from verdicts import SET_ASIDE, labels_of, read
 
 import automts
-from automts.selection.lasting_faults import with_fault
-from automts.utils.arrays import closed, runs
+from automts.selection.lasting_faults import KINDS, fault_rows, with_fault
+from automts.utils.arrays import Floats, closed, runs, spread
 
-DAYS = {"offset": 5, "gain": 5, "noise": 4, "dropout": 2, "drift": 12, "clock": 6, "copy": 3}
+SET_ASIDE_KINDS = ("damped", "coarse", "unit flips")  # no explanation is written or tuned for these
 
 Changed = Callable[[pd.DataFrame, str], tuple[pd.DataFrame, pd.DataFrame]]
 
@@ -60,17 +60,18 @@ def events_hit(events: np.ndarray, others: np.ndarray) -> list[bool]:
     ]
 
 
-def labelled(clean: Changed, data: Path) -> tuple[float, float]:
-    """F1 against the technicians, by reading and by event."""
-    hits, flags, faults, right, found = 0, 0, 0, [], []
+def labelled(clean: Changed, data: Path) -> pd.DataFrame:
+    """Each record's F1 against its technicians, by reading and by event."""
+    scores = {}
     for path in sorted((data / "labelled").glob("*[0-9].csv")):
         raw = read(path)
         labels = labels_of(path, raw)
-        changed = clean(raw, "faults")[1] & labels.notna()
-        for own, true in zip(changed.to_numpy().T, (labels == 1).to_numpy().T, strict=True):
-            hits, flags, faults = hits + (own & true).sum(), flags + own.sum(), faults + true.sum()
-            right, found = right + events_hit(own, true), found + events_hit(true, own)
-    return f1(hits / max(1, flags), hits / faults), f1(np.mean(right or [0]), np.mean(found))
+        changed, faults = (clean(raw, "faults")[1] & labels.notna()).to_numpy(), (labels == 1).to_numpy()
+        right = [hit for pair in zip(changed.T, faults.T, strict=True) for hit in events_hit(*pair)]
+        found = [hit for pair in zip(faults.T, changed.T, strict=True) for hit in events_hit(*pair)]
+        by_reading = 2 * (changed & faults).sum() / (changed.sum() + faults.sum())
+        scores[path.stem] = by_reading, f1(np.mean(right or [0]), np.mean(found))
+    return pd.DataFrame.from_dict(scores, orient="index", columns=["reading", "event"])
 
 
 def sound(clean: Changed, data: Path, remove: str) -> tuple[float, float]:
@@ -87,24 +88,43 @@ def sound(clean: Changed, data: Path, remove: str) -> tuple[float, float]:
     return float(np.mean(shares)), max(moved)
 
 
-def lasting(clean: Changed, records: list[pd.DataFrame], seed: int) -> dict[str, float]:
+def misread(values: Floats, rows: slice, kind: str, day: int, rng: np.random.Generator) -> Floats:
+    own = values[rows]
+    match kind:
+        case "damped":  # a blocked impulse line or a fouled membrane
+            slow = pd.Series(values).ewm(halflife=day * rng.uniform(0.15, 0.5)).mean().to_numpy()
+            return slow[rows] + 0 * own
+        case "coarse":  # a converter that lost its low bits
+            digit = spread(values) * rng.uniform(0.7, 2)
+            return (own / digit).round() * digit
+        case "unit flips":  # two sources that write to one tag, in different units
+            return own * np.where(rng.random(len(own)) < rng.uniform(0.1, 0.5), rng.choice([3.6, 10, 0.1]), 1)
+    return with_fault(values, rows, kind, day, rng)
+
+
+def lasting(
+    clean: Changed, records: list[pd.DataFrame], seed: int, kinds: Sequence[str] = KINDS
+) -> dict[str, float]:
     """The mean F1 by reading for each kind of fault, planted once in each sensor."""
-    rng, scores = np.random.default_rng(seed), {kind: [] for kind in DAYS}
+    rng, scores = np.random.default_rng(seed), {kind: [] for kind in kinds}
     for truth in records:
         day = round(pd.Timedelta(days=1) / (truth.index[1] - truth.index[0]))
-        for kind, days in DAYS.items():
-            values, planted = truth.to_numpy(copy=True), np.zeros(truth.shape, dtype=bool)
-            for column, marks in zip(values.T, planted.T, strict=True):
-                start = int(rng.integers(14 * day, len(truth) - (days + 7) * day))
-                rows = slice(start, start + days * day)
-                column[rows], marks[rows] = with_fault(column, rows, kind, day, rng).round(4), True
-            planted &= ~np.isnan(values)
+        for kind in kinds:
+            values = truth.to_numpy(copy=True)
+            for column in values.T:
+                rows = fault_rows(kind, len(column), day, rng)
+                column[rows] = misread(column, rows, kind, day, rng).round(4)
+            planted = ~np.isnan(values) & ~np.isclose(values, truth, rtol=0, atol=1e-4)
             changed = clean(pd.DataFrame(values, truth.index, truth.columns), "unusual")[1].to_numpy()
             each = (
                 2 * (changed & planted).sum(axis=0) / (changed.sum(axis=0) + planted.sum(axis=0)).clip(min=1)
             )
             scores[kind].append(each[planted.any(axis=0)].mean())
     return {kind: float(np.mean(own)) for kind, own in scores.items()}
+
+
+def in_words(scores: dict[str, float] | pd.Series) -> str:
+    return ", ".join(f"{name} {score:.2f}" for name, score in scores.items())
 
 
 def main() -> int:
@@ -115,16 +135,20 @@ def main() -> int:
     parser.add_argument("--peer", choices=["hampel", "r_tsoutliers"], help="score it instead")
     args = parser.parse_args()
     clean = peer_cleaner(args.peer) if args.peer else cleaner(mode=args.mode)
-    by_reading, by_event = labelled(clean, args.data)
-    met = report("Real faults: 1 - F1 by reading", 1 - by_reading, 0.35, "", f"F1 {by_reading:.2f}")
-    met &= report("Real faults: 1 - F1 by event", 1 - by_event, 0.30, "", f"F1 {by_event:.2f}")
+    records, met = labelled(clean, args.data), True
+    print(records.round(2), f"Set aside: {in_words(records.reindex(SET_ASIDE).mean())}", sep="\n")
+    for by, least in {"reading": 0.72, "event": 0.82}.items():
+        met &= report(f"Real faults: 1 - mean F1 by {by}", 1 - records[by].mean(), round(1 - least, 2), "")
     for remove, most in {"unusual": (0.3, 2), "faults": (0.1, 0.5)}.items():
         share, volume = sound(clean, args.data, remove)
         met &= report(f"Sound, remove={remove}: readings changed", 100 * share, most[0], "%")
         met &= report(f"Sound, remove={remove}: worst volume moved", 100 * volume, most[1], "%")
-    scores = lasting(clean, [read(args.data / f"{name}.csv") for name in ("districts", "river")], args.seed)
-    detail = ", ".join(f"{kind} {score:.2f}" for kind, score in scores.items())
-    met &= report("Lasting faults: 1 - mean F1", 1 - np.mean(list(scores.values())), 0.2, "", detail)
+    plain = [read(args.data / f"{name}.csv") for name in ("districts", "river")]
+    scores = lasting(clean, plain, args.seed)
+    met &= report(
+        "Lasting faults: 1 - mean F1", 1 - np.mean(list(scores.values())), 0.2, "", in_words(scores)
+    )
+    print(f"Shapes set aside: {in_words(lasting(clean, plain, args.seed, SET_ASIDE_KINDS))}")
     return int(not met)
 
 

@@ -145,8 +145,20 @@ class Case:
         return self.sign * amounts / (self.height + 1e-30)
 
     @functools.cached_property
+    def peak(self) -> tuple[Ints, Ints]:
+        """The first and the last row, without the readings at either end that are hardly off beside the worst."""
+        off = np.abs(self.departure[self.rows]) >= p.STORM_TAIL * self.height.repeat(self.readings)
+        off |= ~self.unexplained.repeat(self.readings)
+        first = np.minimum.reduceat(np.where(off, self.rows, len(self.signal)), self._firsts)
+        return first, np.maximum.reduceat(self.rows * off, self._firsts)
+
+    @functools.cached_property
+    def peak_readings(self) -> Ints:
+        return np.minimum(self.readings, self.peak[1] + 1 - self.peak[0])
+
+    @functools.cached_property
     def onset_sharpness(self) -> Floats:
-        return self.as_part(self.beside(self.start, 0) - self.beside(self.start, -1))
+        return self.as_part(self.beside(self.peak[0], 0) - self.beside(self.peak[0], -1))
 
     @functools.cached_property
     def moved(self) -> Floats:
@@ -155,7 +167,7 @@ class Case:
 
     @functools.cached_property
     def return_sharpness(self) -> Floats:
-        return self.as_part(self.beside(self.last, 0) - self.beside(self.last, 1))
+        return self.as_part(self.beside(self.peak[1], 0) - self.beside(self.peak[1], 1))
 
     @functools.cached_property
     def after_gap(self) -> Mask:

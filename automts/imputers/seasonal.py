@@ -33,7 +33,9 @@ class Seasonal(Imputer):
         # Readings crowd at a ceiling, such as a full tank's, and then no fill goes beyond it.
         below, above = np.minimum([low - lowest, highest - high], OVERSHOOT * (highest - lowest))
         implied = signal.implied if self.sensors and signal.implied is not None else np.nan
-        return in_blocks(signal, self._fill).clip(np.fmin(lowest - below, implied), np.fmax(highest + above, implied))
+        return in_blocks(signal, self._fill).clip(
+            np.fmin(lowest - below, implied), np.fmax(highest + above, implied)
+        )
 
     def _fill(self, block: Signal) -> Floats:
         if block.known.all() or not can_be_modelled(block):

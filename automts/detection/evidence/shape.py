@@ -19,7 +19,7 @@ def weigh(case: Case, others: Others) -> Iterator[Evidence]:
     # A plume of silt or salt can pass within a reading, so shape alone leaves such a rise in doubt.
     log_odds = np.where(inputs["stormy_rise"], np.minimum(log_odds, p.WEAK), log_odds)
     # Water in a network can take any shape but a leap out and straight back. A level has more inertia still.
-    brief = case.readings <= p.BRIEF * (2 if case.quantity == "level" else 1)
+    brief = case.peak_readings <= p.BRIEF * (2 if case.quantity == "level" else 1)
     unseen = (case.after_gap | case.before_gap) & (case.size > p.FAR_SIZE / 2)
     leap = brief & ((inputs["abrupt"] > p.ABRUPT) & (inputs["at_gap"] == 0) | unseen)
     # A probe's quantity cannot even step.
@@ -39,7 +39,7 @@ def features(case: Case, others: Others) -> dict[str, Floats]:
     return {
         "strength": np.log(case.strength.clip(max=30)),
         "size": np.log(case.size.clip(0.1, 200)),
-        "length": np.log(case.readings.clip(max=50)),
+        "length": np.log(case.peak_readings.clip(max=50)),
         "downward": 1.0 * (case.sign < 0),
         "to_nothing": case.lost,
         "abrupt": np.minimum(case.onset_sharpness, case.return_sharpness).clip(0, 1),

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -52,6 +53,10 @@ class Noise(Explanation):
             score = usual.score_if_noisy(inside, size) - 3 * p.PARAMETER_COST
             # More water scatters more, and so do storms.
             fit = Fit("noise", score, ratio / p.NOISIER / (1 + stormy) / swell, why)
+            if stormy:  # the weather may excuse the noise, but not a spike that is far beyond it
+                fit = replace(
+                    fit, members=np.abs(residual - running_median(residual, 5)) < p.UNMISTAKABLE * size
+                )
             slight = fit.strength < 1 / p.ALIKE and usual.hydraulic
             hunting = "a hunting valve or pump" if slight or usual.quantity == "pressure" else ""
             yield from fit.with_rival("rough weather" if stormy else hunting)
