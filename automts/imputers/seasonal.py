@@ -65,8 +65,8 @@ def _with_relation(signal: Signal, implied: Floats, model: Model) -> Floats:
     own, theirs = (np.mean(each.residual[apart.known] ** 2) for each in (model, of_relation))
     difference = np.nan_to_num(implied + of_relation.explained + of_relation.residual - filled)
     # Only the relation sees the partners' events, so it counts for more where the two differ by more than chance.
-    own = np.maximum(own, (difference / CHANCE) ** 2 - theirs)
-    return filled + difference * own / np.maximum(own + theirs, 1e-300)
+    weight = np.maximum(own, (difference / CHANCE) ** 2 - theirs)
+    return filled + difference * weight / np.maximum(weight + theirs, 1e-300)
 
 
 def _in_whole_steps(filled: Floats, signal: Signal) -> Floats:

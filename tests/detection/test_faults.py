@@ -116,3 +116,24 @@ def test_a_drift_is_found_when_its_reset_lies_in_a_gap():
     values[WEEK.stop - 1] += 6
     values[days(37, 1)] = np.nan
     assert covering(automts.clean(record(flow=values)), days(32, 3))["kind"] == "drift"
+
+
+def test_a_spike_with_slight_shoulders_is_judged_by_its_peak():
+    values = demand()
+    values[799:802] += [3, 400, 3]
+    result = automts.clean(record(flow=values), remove="faults")
+    assert covering(result, slice(800, 801))["verdict"] == "fault"
+    assert result.frame["flow"].iloc[800] == pytest.approx(demand()[800], abs=4)
+
+
+def test_rough_weather_does_not_excuse_a_spike_far_beyond_it():
+    values = 5 + noise(0.1)
+    for start, height in zip(range(100, 1600, 190), [40, 300, 25, 90, 600, 60, 150, 35], strict=True):
+        values[start:] += height * np.exp(-np.arange(len(values) - start) / 10)
+    rough = slice(1170, 1235)
+    values[rough] += 8 + noise(3, seed=1)[rough]
+    values[1200] = 3000
+    raw = record(turbidity=values)
+    altered = np.flatnonzero(changed(automts.clean(raw, remove="faults"), raw, "turbidity"))
+    assert 1200 in altered
+    assert len(altered) <= 3
