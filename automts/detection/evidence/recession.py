@@ -15,7 +15,7 @@ TAIL_READINGS = 3
 
 
 def weigh(case: Case, others: Others) -> Iterator[Evidence]:
-    yield Evidence(-p.STRONG * (recedes(case) & case.unexplained), "it receded as a storm does")
+    yield Evidence(-p.STRONG * (recedes(case) & case.unexplained), "it ebbed away as a storm or a burst does")
 
 
 def recedes(case: Case) -> Mask:
