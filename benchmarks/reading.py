@@ -17,8 +17,8 @@ from common import best_times, report, run_child
 
 import automts
 from automts.core.record import Dialect
-from automts.files.workbook_writer import Sheet
-from automts.files.writer import write
+from automts.files.writers.workbook import Sheet
+from automts.files.writers.writer import write
 
 YEAR = 35_040  # rows, at 15 minutes
 MOST_TIMES_PANDAS = 2

@@ -6,7 +6,7 @@ from dash import dcc, html
 from dash.development.base_component import Component
 
 from automts.core.record import Record
-from automts.files.log_times import overlaps
+from automts.files.logs.times import overlaps
 from automts.state.log import Log
 from automts.utils.formatting import count
 from layouts import ids

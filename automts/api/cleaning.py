@@ -13,9 +13,9 @@ from automts.api.result import Result, as_result
 from automts.core.options import values_among
 from automts.core.record import Record, as_record
 from automts.errors import InputError, require_one_of
-from automts.files.keep_list import read_keep_list
-from automts.files.log_reader import read_log, read_stretch_table
-from automts.files.log_table import LogSource
+from automts.files.logs.keep_list import read_keep_list
+from automts.files.logs.reader import read_log, read_stretch_table
+from automts.files.logs.table import LogSource
 from automts.files.several import attach_history
 from automts.pipeline import examine, finish
 from automts.state.decisions import Decisions

@@ -12,7 +12,7 @@ from typing import Any
 from automts.api.cleaning import Keep, clean, clean_with
 from automts.api.result import Result
 from automts.cleaning.recipes import Recipe
-from automts.files.log_table import LogSource
+from automts.files.logs.table import LogSource
 from automts.files.options import ReadOptions
 from automts.files.reader import Sources, read_history, read_with
 from automts.files.several import attach_history

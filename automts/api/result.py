@@ -15,10 +15,10 @@ from automts.cleaning.long_layout import long_table
 from automts.cleaning.monthly import monthly_totals
 from automts.cleaning.recipes import Recipe
 from automts.cleaning.value_flags import with_flags
-from automts.files.epanet_writer import write_patterns
-from automts.files.workbook_writer import Sheet
-from automts.files.write_options import WriteOptions
-from automts.files.writer import DATA_SUFFIXES, PATTERNS_SUFFIX, check_destination, write, writing
+from automts.files.writers.epanet import write_patterns
+from automts.files.writers.options import WriteOptions
+from automts.files.writers.workbook import Sheet
+from automts.files.writers.writer import DATA_SUFFIXES, PATTERNS_SUFFIX, check_destination, write, writing
 from automts.report import write_report
 from automts.utils.formatting import count
 

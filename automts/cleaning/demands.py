@@ -12,7 +12,7 @@ import pandas as pd
 from automts.cleaning.accounts import measure_of
 from automts.cleaning.delivery import as_consumption
 from automts.errors import InputError
-from automts.files.epanet_writer import Demand, Patterns
+from automts.files.writers.epanet import Demand, Patterns
 from automts.preparation.granularity import DAY, coarsen
 from automts.state.traces import Trace
 from automts.utils.durations import parse_duration

@@ -9,7 +9,7 @@ import pandas as pd
 
 from automts.cleaning.accounts import measure_of
 from automts.cleaning.delivery import as_consumption
-from automts.files.workbook_writer import MONTHLY_COLUMNS
+from automts.files.writers.workbook import MONTHLY_COLUMNS
 from automts.state.traces import Trace
 
 

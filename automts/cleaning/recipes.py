@@ -15,7 +15,7 @@ from automts.core.record import Record
 from automts.core.signals import DAY, Clock, Signal
 from automts.errors import InputError
 from automts.files.options import ReadOptions
-from automts.files.writer import writing
+from automts.files.writers.writer import writing
 from automts.models.families import courses, daily_medians, nearest
 from automts.state.decisions import Decisions
 from automts.state.findings import Findings

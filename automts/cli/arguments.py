@@ -14,7 +14,7 @@ from automts.core.record import Record
 from automts.errors import InputError
 from automts.files.options import ReadOptions
 from automts.files.reader import read_with
-from automts.files.writer import check_destination
+from automts.files.writers.writer import check_destination
 from automts.state.settings import Settings
 
 VOLUME_PARTS = ("kind", "missing_rows")  # the parts of a profile that a volume depends on

@@ -26,7 +26,7 @@ from automts.cli.terminal import print_line, print_table
 from automts.errors import InputError
 from automts.files.options import ReadOptions
 from automts.files.reader import read_with
-from automts.files.writer import check_destination
+from automts.files.writers.writer import check_destination
 from automts.utils.formatting import number
 
 

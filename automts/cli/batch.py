@@ -10,7 +10,7 @@ from pathlib import Path
 from automts.cli.cleaning_flags import add_cleaning, file_cleaning, write_options
 from automts.cli.terminal import print_line, progress_bar
 from automts.errors import InputError
-from automts.files.writer import DATA_SUFFIXES
+from automts.files.writers.writer import DATA_SUFFIXES
 from automts.fleet.batch import Batch, Runner
 from automts.fleet.cluster import run_on_cluster
 from automts.fleet.local import run_locally

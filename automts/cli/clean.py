@@ -10,7 +10,7 @@ from automts.cli.arguments import check_distinct, print_notes
 from automts.cli.cleaning_flags import add_cleaning, file_cleaning, write_options
 from automts.cli.terminal import print_by_sensor, print_line, print_table, print_wrapped, progress_bar
 from automts.errors import InputError
-from automts.files.writer import DATA_SUFFIXES, TABLE_SUFFIXES, check_destination
+from automts.files.writers.writer import DATA_SUFFIXES, TABLE_SUFFIXES, check_destination
 from automts.report.account_text import IMPLIED_HINT, accounts_as_text, change_counts
 from automts.utils.formatting import count, listing
 

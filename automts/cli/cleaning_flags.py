@@ -12,7 +12,7 @@ from automts.cli.arguments import add_reading, read_options
 from automts.cli.option_flags import add_flags, assignments, given_values
 from automts.core.options import options_of
 from automts.errors import InputError
-from automts.files.write_options import WriteOptions
+from automts.files.writers.options import WriteOptions
 from automts.state.settings import MODES, Settings
 
 _ROLES = ("detector", "imputer")

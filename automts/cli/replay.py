@@ -14,9 +14,9 @@ import pandas as pd
 from automts.cli.arguments import add_reading, check_distinct, print_notes, read_options
 from automts.core.record import Dialect, Record
 from automts.errors import InputError, require_one_of
-from automts.files.csv_writer import write_csv
 from automts.files.reader import read_with
-from automts.files.writer import check_destination, writing
+from automts.files.writers.csv import write_csv
+from automts.files.writers.writer import check_destination, writing
 from automts.preparation.window import shown_rows
 from automts.state.settings import Settings
 from automts.stream.replay import DEFAULT_SHARE, FAULTS, Schedule, make_schedule, paced

@@ -10,7 +10,7 @@ from automts.cli.arguments import add_profile, add_reading, check_distinct, prof
 from automts.cli.option_flags import add_flags, assignments
 from automts.core.options import options_of
 from automts.errors import InputError
-from automts.files.writer import check_destination, check_name
+from automts.files.writers.writer import check_destination, check_name
 from automts.preparation.profiles import PARTS
 from automts.state.settings import EFFORTS, MODES, Settings
 

@@ -7,10 +7,10 @@ from dataclasses import replace
 from typing import BinaryIO
 
 from automts.core.record import Dialect, Record
-from automts.files.blocks import read_blocks
-from automts.files.decoding import declared_encoding, to_utf8
-from automts.files.html_tables import read_html
-from automts.files.json_tables import TAG_TITLE, read_json
+from automts.files.containers.decoding import declared_encoding, to_utf8
+from automts.files.formats.html_tables import read_html
+from automts.files.formats.json_tables import TAG_TITLE, read_json
+from automts.files.layouts.blocks import read_blocks
 from automts.files.options import ReadOptions
 from automts.utils.environment import FILE_SIZE, MEGABYTE
 

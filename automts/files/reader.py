@@ -15,20 +15,20 @@ from automts.core.limits import parse_limits
 from automts.core.options import options_of, values_among
 from automts.core.record import Origin, Record
 from automts.errors import InputError, require_one_of
-from automts.files import formats
-from automts.files.blocks import read_blocks
-from automts.files.delimited import read_text
+from automts.files.containers import signatures
+from automts.files.containers.archives import is_packed, unpack
 from automts.files.documents import read_json_document, read_web_page
-from automts.files.joining import join_records
-from automts.files.metadata import LEAST_RATIO, MOST_DATED_ROWS
+from automts.files.formats.delimited import read_text
+from automts.files.formats.parquet import read_parquet
+from automts.files.formats.workbook import is_workbook
+from automts.files.layouts.blocks import read_blocks
+from automts.files.layouts.joining import join_records
+from automts.files.layouts.metadata import LEAST_RATIO, MOST_DATED_ROWS
+from automts.files.layouts.sheets import read_workbook
 from automts.files.options import Assumption, ReadOptions
-from automts.files.packed import is_packed, unpack
-from automts.files.parquet import read_parquet
 from automts.files.several import labels_of, name_of
-from automts.files.sheets import read_workbook
 from automts.files.table import NoReadingsError, UnreadableTimeError
-from automts.files.workbook import is_workbook
-from automts.files.zones import AS_DECLARED
+from automts.files.times.zones import AS_DECLARED
 from automts.preparation.description import describe
 from automts.utils.environment import CELLS, FILE_SIZE, MEGABYTE
 from automts.utils.formatting import listing
@@ -214,13 +214,13 @@ def origin_of(file: BinaryIO, name: str) -> Origin:
 def _read_content(file: BinaryIO, options: ReadOptions) -> Record:
     """The content decides the format, since exports often carry the wrong extension."""
     file.seek(0)
-    head = file.read(formats.HEAD_BYTES)
-    formats.refuse_other_formats(head)
+    head = file.read(signatures.HEAD_BYTES)
+    signatures.refuse_other_formats(head)
     if is_packed(file):
         return _read_packed(file, options)
-    if formats.is_json(head):
+    if signatures.is_json(head):
         return read_json_document(file, options)
-    if formats.is_markup(head):
+    if signatures.is_markup(head):
         return read_web_page(file, options)
     if is_workbook(head):
         return read_workbook(file, options)

@@ -10,7 +10,7 @@ from pathlib import Path
 from automts.core.marks import Mark, marks_of
 from automts.core.record import Record
 from automts.errors import InputError
-from automts.files.joining import in_one_zone, with_common_names
+from automts.files.layouts.joining import in_one_zone, with_common_names
 from automts.utils.formatting import listing
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -13,12 +13,9 @@ import pyarrow.compute as pc
 
 from automts.core.record import Dialect
 from automts.errors import InputError
-from automts.files.stamps import looks_like_date
 from automts.utils.arrays import Floats, Ints, Mask
-from automts.utils.environment import COLUMNS
 
 SAMPLE_ROWS = 120
-WIDTH_ROWS = 10
 PREAMBLE_ROWS = 300
 
 
@@ -91,14 +88,6 @@ class Table:
             typed=self.typed and [mask[rows] for mask in self.typed[columns]],
             rows_above=self.rows_above + (rows.start or 0),
         )
-
-
-def check_width(first_rows: Iterable[Sequence[str]]) -> None:
-    """Each column takes time to classify. Empty ones do not count, nor do times across the top."""
-    rows = [list(filter(None, row)) for row in first_rows]
-    width = max(map(len, rows), default=0)
-    if not any(len(row) > width / 2 and all(map(looks_like_date, row[-4:])) for row in rows):
-        COLUMNS.check(width, f"The table has {width:,} columns,", "Export only the sensors that you need.")
 
 
 def pick(column: pa.Array, rows: Ints) -> pa.Array:

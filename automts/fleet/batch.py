@@ -13,9 +13,9 @@ import pandas as pd
 from automts.api.file_cleaning import FileCleaning
 from automts.core.record import Dialect
 from automts.errors import InputError
-from automts.files.csv_writer import write_csv
-from automts.files.write_options import WriteOptions
-from automts.files.writer import DATA_SUFFIXES, writing
+from automts.files.writers.csv import write_csv
+from automts.files.writers.options import WriteOptions
+from automts.files.writers.writer import DATA_SUFFIXES, writing
 from automts.fleet.manifest import Entry, Manifest, digest, open_manifest
 from automts.fleet.options import options_digest
 from automts.fleet.plan import SUMMARY, Plan

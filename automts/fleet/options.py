@@ -6,7 +6,7 @@ import json
 from dataclasses import asdict
 
 from automts.api.file_cleaning import FileCleaning
-from automts.files.write_options import WriteOptions
+from automts.files.writers.options import WriteOptions
 from automts.fleet.manifest import digest
 from automts.state.settings import Settings, Step
 from automts.utils.version import __version__

@@ -11,7 +11,7 @@ from typing import Any
 from automts.api.file_cleaning import FileCleaning
 from automts.api.result import Result
 from automts.errors import InputError
-from automts.files.write_options import WriteOptions
+from automts.files.writers.options import WriteOptions
 from automts.state.changes import REASONS
 from automts.utils.workers import one_thread
 

@@ -13,7 +13,7 @@ from automts.cleaning.cleaned import CleanedRecord
 from automts.cleaning.health import Health, health_of
 from automts.core.record import Origin
 from automts.errors import InputError
-from automts.files.writer import writing
+from automts.files.writers.writer import writing
 from automts.report.account_text import ACCOUNT_HINT, IMPLIED_HINT, accounts_as_text, change_counts
 from automts.report.counting import readings_kept
 from automts.report.decided import decisions_table, largest_events, log_section

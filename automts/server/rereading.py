@@ -14,7 +14,7 @@ from typing import BinaryIO
 
 from automts.core.options import options_of
 from automts.errors import InputError
-from automts.files.formats import HEAD_BYTES, is_other_format
+from automts.files.containers.signatures import HEAD_BYTES, is_other_format
 from automts.files.options import ReadOptions
 from automts.server.stored_log import carry_log
 from automts.server.uploads import Announced, Upload, read_uploads, receive

@@ -12,7 +12,7 @@ from typing import BinaryIO
 import pandas as pd
 
 from automts.errors import InputError
-from automts.files.log_reader import read_log
+from automts.files.logs.reader import read_log
 from automts.server.uploads import Announced, receive
 from automts.server.workspace import Workspace
 from automts.state.log import Log, LogEntry

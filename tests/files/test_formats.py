@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 
 import automts
 from automts.cli import main
-from automts.files.epanet_writer import pattern_ids
-from automts.files.time_title import own_title
+from automts.files.times.title import own_title
+from automts.files.writers.epanet import pattern_ids
 
 GAPS = {"only": "gaps", "imputer": "linear"}
 

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import automts
-from automts.files.joining import join_records
+from automts.files.layouts.joining import join_records
 
 
 def record(name, values, start="2024-03-01", unit=None, tz=None):

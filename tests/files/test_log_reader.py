@@ -7,7 +7,7 @@ import pytest
 
 from automts.core.record import Record
 from automts.errors import InputError
-from automts.files.log_reader import read_log
+from automts.files.logs.reader import read_log
 
 YEAR = pd.date_range("2024-01-01", "2024-12-31")
 RECORD = Record(pd.DataFrame(1.0, YEAR, ["Inflow (L/s)", "Pressão", "101"]))

@@ -3,7 +3,7 @@ import io
 import pytest
 
 import automts
-from automts.files.joining import join_records
+from automts.files.layouts.joining import join_records
 from automts.server.storage import load_record, save_record
 
 

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import automts
 from automts.core.record import Dialect
-from automts.files.writer import write_tables
+from automts.files.writers.writer import write_tables
 
 # The instants, in UTC, at which the clocks changed in 2023.
 CHANGES = [

@@ -14,7 +14,7 @@ import pytest
 from automts.cli import clean, main
 from automts.core.record import Dialect
 from automts.errors import InputError
-from automts.files.writer import check_destination, write_tables
+from automts.files.writers.writer import check_destination, write_tables
 from automts.server.review import _drop_outdated
 from automts.server.workspace import Workspace
 from automts.utils import atomic

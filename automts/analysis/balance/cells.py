@@ -11,7 +11,7 @@ import pyarrow as pa
 
 from automts.analysis.balance.components import BANDS, DAYS, DERIVED, INPUTS, NETWORK, TITLES
 from automts.errors import InputError
-from automts.files.numbers import Column, read_column
+from automts.files.values.numbers import Column, read_column
 from automts.utils.units import volume_symbol
 
 Cell = str | float  # a float was stored as a number, so that its decimal mark is in no doubt

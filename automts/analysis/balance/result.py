@@ -10,7 +10,7 @@ import pandas as pd
 from automts.analysis.balance.components import INDEX, TITLES
 from automts.analysis.balance.inflow import filled_pct
 from automts.core.record import Dialect
-from automts.files.writer import write_tables
+from automts.files.writers.writer import write_tables
 from automts.utils.formatting import number
 
 

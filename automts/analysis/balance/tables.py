@@ -17,10 +17,10 @@ from automts.analysis.balance.cells import Cell, decimal_mark, is_ambiguous, kno
 from automts.analysis.balance.statement import Row, Statement, statement_of
 from automts.core.record import Dialect
 from automts.errors import InputError
-from automts.files.delimited import SEPARATORS, read_text
+from automts.files.formats.delimited import SEPARATORS, read_text
+from automts.files.formats.workbook import is_workbook, read_sheets
 from automts.files.options import ReadOptions
 from automts.files.table import Table
-from automts.files.workbook import is_workbook, read_sheets
 from automts.utils.environment import MEGABYTE
 from automts.utils.units import volume_symbol
 

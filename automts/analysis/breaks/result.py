@@ -23,7 +23,7 @@ from automts.analysis.breaks.options import (
 from automts.analysis.breaks.peers import Peers
 from automts.analysis.breaks.sizes import break_table, ranking
 from automts.analysis.sensors import Data, sensors_of
-from automts.files.writer import write_tables
+from automts.files.writers.writer import write_tables
 from automts.utils.formatting import count, number, round_significant
 
 

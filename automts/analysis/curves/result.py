@@ -13,7 +13,7 @@ from automts.analysis.curves.options import Options
 from automts.analysis.curves.scoring import ScoredDays
 from automts.analysis.curves.tables import HIGHER, LOWER, NORMAL, OTHER_SHAPE, day_table, false_reading_table
 from automts.core.record import Dialect
-from automts.files.writer import write_tables
+from automts.files.writers.writer import write_tables
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,8 +6,8 @@ import functools
 from typing import NamedTuple
 
 from automts.files import vocabulary as words
-from automts.files.numbers import looks_like_number
-from automts.files.stamps import looks_like_date
+from automts.files.times.stamps import looks_like_date
+from automts.files.values.numbers import looks_like_number
 
 
 class Columns(NamedTuple):

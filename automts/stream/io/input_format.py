@@ -16,10 +16,10 @@ import pyarrow as pa
 
 from automts.core.record import Dialect, Record
 from automts.errors import InputError
-from automts.files.numbers import Column, read_column
-from automts.files.sentinels import ABSURD, CODES, FEWEST_POSITIVE, likely_codes, numeric_codes
-from automts.files.stamps import clock_span, parse_clock, parse_date
-from automts.files.time_columns import epoch_unit
+from automts.files.times.columns import epoch_unit
+from automts.files.times.stamps import clock_span, parse_clock, parse_date
+from automts.files.values.numbers import Column, read_column
+from automts.files.values.sentinels import ABSURD, CODES, FEWEST_POSITIVE, likely_codes, numeric_codes
 from automts.files.vocabulary import NO_READING
 
 _ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d.*)?")

@@ -11,8 +11,8 @@ from datetime import datetime
 from typing import Any, NamedTuple
 
 from automts.errors import InputError
-from automts.files.delimited import SEPARATORS
-from automts.files.stamps import looks_like_clock
+from automts.files.formats.delimited import SEPARATORS
+from automts.files.times.stamps import looks_like_clock
 from automts.stream.io.columns import find_columns, is_header
 from automts.stream.io.input_format import InputFormat, read_number
 from automts.stream.output import Alert

@@ -13,7 +13,7 @@ from pathlib import Path
 import pandas as pd
 
 from automts.errors import InputError
-from automts.files.csv_writer import time_texts, write_csv
+from automts.files.writers.csv import time_texts, write_csv
 from automts.stream.io.input_format import InputFormat
 from automts.stream.output import Alert, Change, CleanedRow
 

@@ -1,0 +1,1 @@
+"""Writing tables, with one module for each format."""
