@@ -7,16 +7,21 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
+
+import pandas as pd
 
 from automts.api.cleaning import Keep, clean, clean_with
 from automts.api.result import Result
 from automts.cleaning.recipes import Recipe
+from automts.core.record import Record, as_record
 from automts.files.logs.table import LogSource
 from automts.files.options import ReadOptions
 from automts.files.reader import Sources, read_history, read_with
 from automts.files.several import attach_history
 from automts.utils.progress import Progress
+
+Readings: TypeAlias = Record | pd.DataFrame | pd.Series
 
 
 @dataclass(frozen=True)
@@ -33,17 +38,18 @@ class FileCleaning:
 
     def run(
         self,
-        source: Sources,
+        source: Sources | Readings,
         keep: Keep = None,
         progress: Progress | None = None,
-        history: Sources | None = None,
+        history: Sources | Readings | None = None,
         reject: Keep = None,
         log: LogSource | None = None,
     ) -> Result:
         options = replace(self.recipe.reading, **self.options.given()) if self.recipe else self.options
-        record = read_with(source, options)
+        record = as_record(source) if isinstance(source, Readings) else read_with(source, options)
         if history is not None:
-            record = attach_history(record, read_history(history, options))
+            past = as_record(history) if isinstance(history, Readings) else read_history(history, options)
+            record = attach_history(record, past)
         if self.recipe is None:
             return clean(record, **self.arguments, keep=keep, reject=reject, log=log, progress=progress)
         record = record.answering_to(self.recipe.sensors)
@@ -54,12 +60,12 @@ class FileCleaning:
 
 def apply_recipe(
     recipe: str | os.PathLike[str],
-    source: Sources,
+    source: Sources | Readings,
     *,
     keep: Keep = None,
     start: str | date | None = None,
     end: str | date | None = None,
-    history: Sources | None = None,
+    history: Sources | Readings | None = None,
     log: LogSource | None = None,
 ) -> Result:
     """Read and clean a file as a saved recipe says. There is no search.
@@ -68,16 +74,16 @@ def apply_recipe(
     ----------
     recipe : str or path
         A JSON file from `Result.save_recipe`, the command line or the dashboard.
-    source : str, path or binary file, or a list of them
-        The file to clean. It is read with the recipe's reading options.
+    source : str, path, binary file, a list of them, Record, pandas.DataFrame or pandas.Series
+        What to clean. A file is read with the recipe's reading options.
     keep : iterable, pandas.DataFrame or mapping, default=None
         Readings that stay even if flagged, as for `clean`.
     start : str or date, default=None
         The first date to deliver.
     end : str or date, default=None
         The last date to deliver, itself included.
-    history : str, path or binary file, or a list of them, default=None
-        Files that the methods learn from, and that are not delivered.
+    history : as for `source`, default=None
+        Readings that the methods learn from, and that are not delivered.
     log : str, path or pandas.DataFrame, default=None
         A maintenance log, as for `clean`.
 

@@ -73,3 +73,13 @@ def test_the_wrong_file_is_refused():
 def test_a_bad_recipe_is_named(change, message):
     with pytest.raises(InputError, match=message):
         Recipe.parse(json.dumps(json.loads(STORED.read_text()) | change))
+
+
+@pytest.mark.parametrize("given", [lambda series: series, lambda series: series.to_frame()])
+def test_a_recipe_takes_a_table_in_memory(tmp_path, given):
+    flow = pd.Series([4.0, None, 8.0], pd.date_range("2024-03-02", periods=3, freq="h"), name="flow")
+    automts.clean(flow, only="gaps", imputer="linear").save_recipe(tmp_path / "recipe.json")
+    result = automts.apply_recipe(
+        tmp_path / "recipe.json", given(2 * flow), history=given(flow.shift(-3, "h"))
+    )
+    assert result.frame["flow"].tolist() == [8, 12, 16]
