@@ -96,10 +96,10 @@ def sensors_of(
         for name in settings.sensors or ():
             require_one_of("sensor", name, list(by_name))
         traces = [by_name[name] for name in settings.sensors or cleaned.traces]
-        return Sensors({t.name: _sensor(t, country) for t in traces}, cleaned.findings.dialect, [])
+        return Sensors({t.name: _sensor(_regular(t), country) for t in traces}, cleaned.findings.dialect, [])
     record = as_record(data)
     notes = list(record.notes)
-    traces = list(prepare(record, settings, notes).values())
+    traces = list(prepare(record, settings, notes, regular=True).values())
     notes += [
         f"A missing row of '{t.name}' is taken to be {MISSING_ROWS[t.profile.missing_rows]}. "
         "If it is a gap, set --missing-rows unknown."
@@ -112,6 +112,15 @@ def sensors_of(
 def refuse_overrules(kind: Overrule, missing_rows: Overrule) -> None:
     if kind or missing_rows:
         raise InputError("A cleaned result keeps its profiles. Give kind and missing_rows to clean instead.")
+
+
+def _regular(trace: Trace) -> Trace:
+    """Cleaned bills or samples, at equal steps."""
+    if not trace.clock.by_dates:
+        return trace
+    frame = pd.DataFrame({trace.name: trace.cleaned}, trace.index)[trace.shown]
+    settings = Settings(outliers=None, country=trace.clock.country, kind=trace.profile.kind)
+    return prepare(Record(frame, units={trace.name: trace.unit}), settings, [], regular=True)[trace.name]
 
 
 def _sensor(trace: Trace, country: str | None) -> Sensor:

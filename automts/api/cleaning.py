@@ -56,6 +56,7 @@ def clean(
     missing_rows: str | Mapping[str, str] | None = None,
     resolution: float | Mapping[str, float] | None = None,
     max_gap: str | timedelta | None = None,
+    ends: str = "auto",
     remove: str = "unusual",
     marked_bad: str = "remove",
     sensitivity: float = 1.0,
@@ -130,6 +131,9 @@ def clean(
         The sensor's smallest step. Fills keep to one that is given.
     max_gap : str or timedelta, default=None
         Longer gaps stay empty, such as "6h".
+    ends : {"auto", "day", "fill", "empty"}, default="auto"
+        Whether the time before a sensor's first reading, and that after its last, is filled. "auto" leaves
+        it empty if it is longer than a quarter of the sensor's own span, and "day" also if it is over a day.
     remove : {"unusual", "faults"}, default="unusual"
         "unusual" takes out bursts too, as for calibrating a model. "faults" takes only what the instrument
         got wrong, as for a balance or a bill; the other events stay in the data, and are still listed.

@@ -38,7 +38,7 @@ class Trial(NamedTuple):
 def fill_band(signal: Signal, imputer: Imputer, filled: Floats, seed: int) -> tuple[Floats, Floats]:
     """The lower and upper edge for each gap, and NaN elsewhere."""
     gaps, width = ~signal.known, np.full(len(signal), np.nan)
-    if gaps.all() or not gaps.any():
+    if gaps.all() or not gaps.any() or signal.profile.circular:
         return width, width
     width[gaps] = _half_widths(signal, imputer, seed)
     if discrete_levels(signal) is not None:

@@ -3,25 +3,22 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from automts.cleaning.accounts import account_of, account_warnings
+from automts.cleaning.accounts import account_of
 from automts.cleaning.delivery import as_delivered, deliver, deliver_flags
 from automts.cleaning.events import list_events
-from automts.cleaning.filling import dead_for_long
+from automts.cleaning.filling import unfilled_ends
+from automts.cleaning.warnings import warnings_of
 from automts.core.methods import Method
 from automts.state.changes import REASONS, list_changes
 from automts.state.decisions import Decisions
 from automts.state.findings import Findings
+from automts.state.settings import Settings
 from automts.state.traces import Reason, Trace
-from automts.utils.arrays import run_lengths
-from automts.utils.formatting import count, duration, listing, moment
-
-LONG_GAP = pd.Timedelta(weeks=2)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -46,7 +43,7 @@ class CleanedRecord:
 
 
 def assemble(findings: Findings, decisions: Decisions, decided: dict[str, Trace]) -> CleanedRecord:
-    settings = findings.settings
+    settings, decided = findings.settings, _without_empty_rows(decided, findings.settings)
     on_grids = list(decided.values())
     traces = [as_delivered(trace, settings) for trace in on_grids]
     on_grids = [
@@ -54,7 +51,7 @@ def assemble(findings: Findings, decisions: Decisions, decided: dict[str, Trace]
         for own, sent in zip(on_grids, traces, strict=True)
     ]
     accounts = list(map(account_of, on_grids))
-    notes = [*findings.notes, *_warnings(on_grids, settings.max_gap), *account_warnings(on_grids, accounts)]
+    notes = [*findings.notes, *warnings_of(on_grids, accounts, settings)]
     notes += decisions.remarks(decided.values())
     frame, changed = deliver(traces, settings, notes)
     changes = list_changes(traces)
@@ -71,6 +68,22 @@ def assemble(findings: Findings, decisions: Decisions, decided: dict[str, Trace]
         decisions,
         decided,
     )
+
+
+def _without_empty_rows(traces: dict[str, Trace], settings: Settings) -> dict[str, Trace]:
+    """A sensor with a grid of its own adds no rows to the table for the time in which it was not there."""
+    main = max(
+        traces.values(),
+        key=lambda trace: np.count_nonzero(~np.isnan(trace.raw)) * trace.clock.step.total_seconds(),
+    ).index
+
+    def trimmed(trace: Trace) -> Trace:
+        absent = unfilled_ends(trace, settings) & np.isnan(trace.cleaned)
+        return (
+            replace(trace, shown=trace.shown & (~absent | trace.index.isin(main))) if absent.any() else trace
+        )
+
+    return {name: trimmed(trace) for name, trace in traces.items()}
 
 
 def _without_silences(trace: Trace) -> Trace:
@@ -99,43 +112,3 @@ def _summary(traces: list[Trace], decided: dict[str, Trace], changes: pd.DataFra
         }
         for trace in traces
     )
-
-
-def _warnings(traces: list[Trace], max_gap: str | None) -> Iterator[str]:
-    long_gaps, unfilled = {}, []
-    for trace in traces:
-        signal = trace.signal()
-        if trace.detector and (objection := trace.detector.objection(signal)):
-            yield f"'{trace.name}' was not checked for outliers: {trace.detector.name} {objection}."
-        if trace.imputer and (bridged := int((trace.bridged & trace.shown).sum())):
-            yield (
-                f"In '{trace.name}', {trace.imputer.name} could not estimate {count(bridged, 'value')}, "
-                "so linear interpolation was used."
-            )
-        if corrected := int(((trace.reason == Reason.CORRECTED) & trace.shown).sum()):
-            yield (
-                f"In '{trace.name}', {count(corrected, 'reading')} had a fault that could be undone, and were "
-                "corrected instead of replaced. The events say how."
-            )
-        empty = np.isnan(trace.cleaned) & trace.shown
-        filled = int(
-            run_lengths(~signal.known & (trace.reason != Reason.UNSCHEDULED))[trace.shown & ~empty].max(
-                initial=0
-            )
-        )
-        if filled > 3 and filled * trace.clock.step >= LONG_GAP:
-            long_gaps[trace.name] = filled * trace.clock.step
-        if trace.imputer and max_gap and (empty & ~trace.overwritten).any():
-            unfilled.append(trace.name)
-        elif trace.imputer and (dead := empty & dead_for_long(~trace.standing, trace)).any():
-            first, last = trace.index[dead][[0, -1]]
-            yield (
-                f"'{trace.name}' was out of order for {duration(int(dead.sum()) * trace.clock.step)} between "
-                f"{moment(first)} and {moment(last)}. That is too long to estimate, so it was left empty. "
-                "To fill it anyway, set a longest gap to fill (--max-gap) that is longer."
-            )
-    if long_gaps:
-        longest = duration(max(long_gaps.values()))
-        yield f"Gaps of up to {longest} were filled in {listing(long_gaps)}. Such fills are rough estimates."
-    if unfilled:
-        yield f"Gaps longer than {max_gap} were left empty in {listing(unfilled)}."

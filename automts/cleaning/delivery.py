@@ -34,6 +34,8 @@ def aggregate_of(trace: Trace, settings: Settings) -> str:
     if trace.cumulative:
         return "sum" if settings.cumulative == "consumption" else "first"
     how = settings.of_sensor("aggregate", trace.name)
+    if trace.profile.circular and how in ("auto", "mean"):
+        return "direction"
     # Amounts are totals already. But a "Flow (m3)" that the user integrates may be a rate with half its unit.
     surely = "kind" in trace.profile.declared or trace.profile.quantity != "flow"
     if how == "integral" and trace.profile.kind == "amount" and surely:
@@ -47,6 +49,7 @@ def as_consumption(trace: Trace) -> Trace:
     at_end = np.append(trace.reason[1:], np.int8(Reason.MISSING))
     reason = np.where(trace.reason == Reason.NONE, at_end, trace.reason)
     reason[(reason == Reason.NONE) & np.isnan(consumption(trace.cleaned))] = Reason.OUTLIER
+    raw = np.where((reason == Reason.NONE) & (raw < 0), cleaned, raw)  # a restart is no negative use
     nothing = np.full(len(raw), np.nan)
     if trace.edited is not None:
         trace = replace(

@@ -11,7 +11,7 @@ import pandas as pd
 
 from automts.cleaning.bands import fill_band
 from automts.core.feasible import bounds, nearest_feasible, rounded
-from automts.core.signals import Signal
+from automts.core.signals import DAY, Signal
 from automts.core.tie import Tie
 from automts.detection.parameters import FAULT, LOOSEST
 from automts.imputers import DEFAULT_IMPUTER, Imputer
@@ -19,6 +19,7 @@ from automts.models.metering import match_volumes
 from automts.models.plain import plain_error, plain_estimate
 from automts.models.seasonal.smoothing import moving_mean
 from automts.models.working_range import is_judged_by_range
+from automts.preparation.life import long_ends
 from automts.state.settings import MODES, Settings
 from automts.state.traces import Reason, Trace
 from automts.utils.arrays import Floats, Mask, closed, run_lengths, runs
@@ -91,9 +92,18 @@ def fill(trace: Trace, signal: Signal, imputer: Imputer | None, settings: Settin
 
 
 def too_long_to_fill(gaps: Mask, trace: Trace, settings: Settings) -> Mask:
+    ends = gaps & unfilled_ends(trace, settings)
     if settings.max_gap is None:
-        return dead_for_long(gaps, trace)
-    return run_lengths(gaps) > parse_duration(settings.max_gap, "longest gap") / trace.clock.step
+        return ends | dead_for_long(gaps, trace)
+    return ends | (run_lengths(gaps) > parse_duration(settings.max_gap, "longest gap") / trace.clock.step)
+
+
+def unfilled_ends(trace: Trace, settings: Settings) -> Mask:
+    """The rows before the sensor's first reading and after its last, where they are to stay empty."""
+    if settings.ends == "fill":
+        return np.zeros(len(trace.raw), dtype=bool)
+    longest = {"auto": None, "day": DAY / trace.clock.step, "empty": 0}[settings.ends]
+    return long_ends(~np.isnan(trace.raw), longest, trace.own & (trace.reason != Reason.UNSCHEDULED))
 
 
 def dead_for_long(gaps: Mask, trace: Trace) -> Mask:
@@ -138,7 +148,7 @@ def _no_stranger(trace: Trace, signal: Signal, filled: Floats) -> Floats:
     replaced = (trace.reason == Reason.OUTLIER) & ~signal.known & (run_lengths(~signal.known) <= SHORT_REPAIR)
     if not (replaced.any() and signal.varies):
         return filled
-    if signal.cumulative or is_judged_by_range(signal) or signal.profile.levels:
+    if signal.cumulative or is_judged_by_range(signal) or signal.profile.levels or signal.profile.circular:
         return filled
     plain = plain_estimate(signal, replaced)
     stranger = np.abs(filled - plain) > np.abs(trace.raw - plain)

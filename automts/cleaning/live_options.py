@@ -37,7 +37,7 @@ def check_covered(findings: Findings, settings: Settings, record: Record) -> Non
     traces = [findings.traces[name] for name in names]
     if not any(_narrowed(trace, findings.settings, settings).shown.any() for trace in traces):
         raise InputError("No time of the record falls on the dates and days chosen.")
-    check_granularity([trace.clock.step for trace in traces], settings.granularity)
+    check_granularity([trace.clock for trace in traces], settings.granularity)
 
 
 def with_settings(findings: Findings, settings: Settings) -> Findings:
@@ -46,7 +46,7 @@ def with_settings(findings: Findings, settings: Settings) -> Findings:
     if settings == evaluated:
         return findings
     traces = {
-        name: _narrowed(_with_max_gap(findings, name, settings), evaluated, settings)
+        name: _narrowed(_with_long_gaps(findings, name, settings), evaluated, settings)
         for name in dict.fromkeys(settings.sensors or findings.traces)
     }
     outdated = crowding_warnings(select(trace, evaluated) for trace in findings.traces.values())
@@ -67,12 +67,13 @@ def _narrowed(trace: Trace, evaluated: Settings, settings: Settings) -> Trace:
     )
 
 
-def _with_max_gap(findings: Findings, name: str, settings: Settings) -> Trace:
+def _with_long_gaps(findings: Findings, name: str, settings: Settings) -> Trace:
     trace = findings.traces[name]
-    if settings.max_gap == findings.settings.max_gap or trace.imputer is None:
+    evaluated = findings.settings
+    if (settings.max_gap, settings.ends) == (evaluated.max_gap, evaluated.ends) or trace.imputer is None:
         return trace
     gaps = ~trace.signal().known & (trace.reason != Reason.UNSCHEDULED)
-    if too_long_to_fill(gaps, trace, findings.settings).any():
+    if too_long_to_fill(gaps, trace, evaluated).any():
         trace = _every_gap_filled(findings, name)
     empty = too_long_to_fill(gaps, trace, settings)
     cleaned, lower, upper = np.where(empty, np.nan, [trace.cleaned, trace.lower, trace.upper])
@@ -82,4 +83,6 @@ def _with_max_gap(findings: Findings, name: str, settings: Settings) -> Trace:
 @functools.lru_cache(maxsize=16)
 def _every_gap_filled(findings: Findings, name: str) -> Trace:
     trace = findings.traces[name]
-    return fill(trace, findings.signals[name], trace.imputer, replace(findings.settings, max_gap=ANY_GAP))
+    return fill(
+        trace, findings.signals[name], trace.imputer, replace(findings.settings, max_gap=ANY_GAP, ends="fill")
+    )

@@ -10,7 +10,7 @@ import pandas as pd
 from automts.core.marks import Mark
 from automts.core.signals import Clock
 from automts.preparation.sampling import microseconds
-from automts.state.traces import SPIKE_FILTER, Reason, Trace
+from automts.state.traces import RECODED, SPIKE_FILTER, Reason, Trace
 from automts.utils.arrays import Floats
 
 
@@ -23,7 +23,8 @@ def at_own_times(trace: Trace) -> Trace:
         trace.recorded["row"].to_numpy(),
         microseconds(index),
     )
-    listed = trace.discarded[trace.discarded["reason"] != "duplicate"]
+    apart = trace.discarded["reason"].isin(("duplicate", RECODED))
+    listed = trace.discarded[~apart]
     impossible, spikes = trace.limits.excludes(raw), trace.spikes
     overwritten = trace.overwritten[rows]
     kept = index.isin(spikes["time"]) & ~trace.flagged[rows]
@@ -46,9 +47,8 @@ def at_own_times(trace: Trace) -> Trace:
     reason[single] = np.select([impossible, marks == Mark.BAD], causes, Reason.OUTLIER)[single]
     spared = (trace.listed & trace.untouched)[rows] & (kept | ~np.isin(rows, spikes["row"]))
 
-    discarded = trace.discarded[
-        (trace.discarded["reason"] == "duplicate") | (trace.discarded["method"] == SPIKE_FILTER)
-    ]
+    discarded = trace.discarded[apart | (trace.discarded["method"] == SPIKE_FILTER)]
+    recoded = index.isin(discarded["time"][discarded["reason"] == RECODED])
     lower, upper = (
         np.where(whole_step & ~corrected, _from_grid(trace, edge, times), np.nan)
         for edge in (trace.lower, trace.upper)
@@ -74,7 +74,7 @@ def at_own_times(trace: Trace) -> Trace:
         history_rows=(0, 0),
         recorded=None,
         suspicion=None,
-        marks=np.maximum(marks, spared * Mark.KEPT).astype(np.int8),
+        marks=np.max([marks, spared * Mark.KEPT, recoded * Mark.CORRECTED], axis=0).astype(np.int8),
     )
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from automts.core.marks import MARK_NAMES, Mark, Marks
 from automts.preparation.granularity import coarsen
-from automts.state.traces import Reason, Trace
+from automts.state.traces import RECODED, Reason, Trace
 
 
 def flags_of(trace: Trace) -> Marks:
@@ -17,7 +17,7 @@ def flags_of(trace: Trace) -> Marks:
     estimated = ~corrected & (trace.reason != Reason.NONE)
     if trace.recorded is not None:
         # A resampled step is corrected if it lost a reading, and estimated if it has none left.
-        lost = trace.discarded[trace.discarded["reason"] != "duplicate"]
+        lost = trace.discarded[~trace.discarded["reason"].isin(("duplicate", RECODED))]
         spared = lost.index.isin(trace.spikes.index) & ~trace.flagged[lost["row"].to_numpy(dtype=int)]
         lost = lost[~spared]
         left = np.isin(rows, trace.recorded["row"][~trace.recorded["time"].isin(lost["time"])])

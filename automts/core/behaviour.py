@@ -7,10 +7,12 @@ import numpy as np
 from automts.utils.arrays import Floats, Ints, interpolate, run_lengths, running_median, runs, spread
 
 ENOUGH_READINGS = 50  # a handful of whole or distant values may be chance
+FEWEST_WET = 20
 MOST_LEVELS = 12
 OFTEN = 1 / 8  # of the time: too much for a fault
 ERRATIC = 0.5  # the mean change between active readings, as part of their mean size
 SHOWERY = 3.5  # times the usual active reading: showers reach that, and a pump does not
+SKEWED = 3.0  # times the median: what a tenth of the readings exceed
 STEADY = 0.1  # of its rate: how much a running pump varies
 FEWEST_SWITCHES = 12
 FEWEST_STORMS = 4  # each in another twentieth of the record, which one lasting fault cannot imitate
@@ -34,6 +36,28 @@ def behaviour_of(values: Floats, slots: Ints) -> str:
     if _has_storms(readings, int(slots.max()) + 1):
         return "stormy"
     return "on-off" if _switches(readings, slots[known]) else "continuous"
+
+
+def is_showery(readings: Floats) -> bool:
+    """Like rain, with or without its zeros: many slight values, a few heavy ones, and each unlike the last."""
+    wet = readings[readings > 0]
+    if len(wet) < FEWEST_WET or readings.min() < 0:
+        return False
+    slight, usual, heavy = np.percentile(wet, [5, 50, 95])
+    spread_out = slight < usual / 4 and heavy > 2.5 * usual
+    return bool(spread_out and np.abs(np.diff(wet.clip(max=heavy))).mean() > ERRATIC * wet.mean())
+
+
+def is_stored(readings: Floats) -> bool:
+    """Like what a tank holds: it changes little from one reading to the next, and goes on as it was going."""
+    changes = np.diff(readings)
+    if np.count_nonzero(changes) < ENOUGH_READINGS:
+        return False
+    large = np.percentile(np.abs(changes[changes != 0]), 90)
+    changes = changes.clip(-large, large)
+    return bool(
+        large < 0.03 * np.percentile(readings, 98) and changes[1:] @ changes[:-1] > 0.7 * changes @ changes
+    )
 
 
 def levels_of(readings: Floats) -> tuple[float, ...]:
@@ -112,7 +136,9 @@ def _is_intermittent(readings: Floats, floor: float, slots: Ints) -> bool:
         return False
     large = float(np.percentile(above[above > 0], 90, method="lower"))
     active = above > 0.02 * large
-    if np.mean(np.abs(above) < 0.1 * large) < 0.2 or active.sum() < 10 or floor > large:
+    # Samples that are a day or more apart may be skewed by nature, as a laboratory's counts are.
+    skewed = not slots.any() and floor >= 0 and large > SKEWED * np.median(above)
+    if not (skewed or np.mean(np.abs(above) < 0.1 * large) >= 0.2) or active.sum() < 10 or floor > large:
         return False
     sizes = above.clip(max=large)
     unplanned = sizes - slot_medians(sizes, slots)

@@ -46,6 +46,10 @@ class Profile:
     declared: tuple[str, ...] = ()  # the parts that the user set
     doubt: str = ""  # another meaning of `missing_rows` that the evidence leaves open
 
+    @property
+    def circular(self) -> bool:
+        return self.quantity == "direction"
+
     def to_json(self) -> dict[str, Any]:
         return dataclasses.asdict(self)
 
@@ -56,7 +60,7 @@ class Profile:
 
     def __str__(self) -> str:
         """Such as "An amount per interval, intermittent, in steps of 0.2, never below 0. A missing row is zero."."""
-        parts = [self._part("kind", KINDS)]
+        parts = ["a direction in degrees" if self.circular else self._part("kind", KINDS)]
         if self.kind != "register":
             parts.append(self._part("behaviour", BEHAVIOURS))
         if self.resolution:

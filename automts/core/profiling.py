@@ -6,29 +6,50 @@ from dataclasses import replace
 
 import numpy as np
 
-from automts.core.behaviour import behaviour_of, dead_band, idle_level, levels_of, resolution_of, while_alive
+from automts.core.angles import are_directions
+from automts.core.behaviour import (
+    behaviour_of,
+    dead_band,
+    idle_level,
+    is_stored,
+    levels_of,
+    resolution_of,
+    while_alive,
+)
 from automts.core.profile import Profile
-from automts.core.quantities import QUANTITIES, names_a_register, names_an_amount, quantity_of
+from automts.core.quantities import (
+    QUANTITIES,
+    may_add_up,
+    may_be_held,
+    names_a_direction,
+    names_a_register,
+    names_an_amount,
+    quantity_of,
+)
 from automts.core.registers import is_register
 from automts.utils.arrays import Floats, Ints
+from automts.utils.units import states_a_rate
 
 NEAR_FREEZING = 0.3  # °C, about the accuracy of a sonde's thermometer
 
 
 def kind_of(label: str, readings: Floats, may_be_register: bool = True) -> str:
     quantity = quantity_of(label)
-    adds_up = quantity in ("", "flow", "rain")
+    adds_up = quantity in ("", "flow", "rain") and may_add_up(label)
     if may_be_register and adds_up and is_register(readings, names_a_register(label)):
         return "register"
     if names_an_amount(label) and np.mean(readings < 0) < 0.05:
-        return "amount"
+        return "rate" if may_be_held(label) and is_stored(readings) else "amount"
     levels = levels_of(readings)
     return "state" if not quantity and len(levels) > 1 and all(level % 1 == 0 for level in levels) else "rate"
 
 
 def with_values(profile: Profile, label: str, readings: Floats) -> Profile:
-    """Add what the readings show in any order: the quantity, its range, the resolution and the levels."""
-    quantity = quantity_of(label)
+    """Add what the readings show off their grid: the quantity, its range, the resolution and the levels."""
+    quantity, named = quantity_of(label), names_a_direction(label)
+    unsaid = not quantity and may_add_up(label) and not states_a_rate(label)
+    if profile.kind in ("rate", "state") and (named or unsaid) and are_directions(readings, named):
+        quantity = "direction"
     _, low, high = QUANTITIES.get(quantity, (None, None, None))
     inside = (readings >= (-np.inf if low is None else low)) & (
         readings <= (np.inf if high is None else high)
@@ -55,7 +76,12 @@ def with_behaviour(profile: Profile, values: Floats, slots: Ints) -> Profile:
         readings = values[~np.isnan(values)]
     idle, behaviour = idle_level(readings), profile.behaviour
     if "behaviour" not in profile.declared:
-        by_nature = {"rain": "intermittent", "turbidity": "stormy"}
+        by_nature = {
+            "rain": "intermittent",
+            "count": "intermittent",
+            "direction": "continuous",
+            "turbidity": "stormy",
+        }
         behaviour = by_nature.get(profile.quantity) or behaviour_of(values, slots)
         if behaviour == "stormy" and profile.kind == "amount":  # one consumer's peaks over a base load
             behaviour = "intermittent"
@@ -65,7 +91,8 @@ def with_behaviour(profile: Profile, values: Floats, slots: Ints) -> Profile:
         idle = 0.0
     if profile.quantity == "temperature" and _rests_at_freezing(readings):
         idle = 0.0
-    band = None if behaviour == "continuous" and "behaviour" in profile.declared else dead_band(readings)
+    gapless = behaviour == "continuous" and ("behaviour" in profile.declared or profile.circular)
+    band = None if gapless else dead_band(readings)
     return replace(profile, behaviour=behaviour, idle_level=idle, dead_band=band)
 
 

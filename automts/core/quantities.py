@@ -6,7 +6,7 @@ import functools
 import re
 from typing import NamedTuple
 
-from automts.utils.units import states_a_rate, volume_unit
+from automts.utils.units import is_not_additive, states_a_rate, states_another_unit, volume_unit
 
 
 class Quantity(NamedTuple):
@@ -19,11 +19,15 @@ class Quantity(NamedTuple):
 QUANTITIES = {
     "rain": Quantity(
         r"rain(?:fall)?|pr[eé]cip\w*|pluvio\w*|chuva|lluvia|pluie|pioggia|niederschlag\w*|regen|neerslag"
-        r"|nedb[oø]r|nederb[oö]rd|opady?|sr[aá][zž]ky|csapad[eé]k|осадки",
+        r"|nedb[oø]r|nederb[oö]rd|opady?|sr[aá][zž]ky|csapad[eé]k|осадки|降[雨水]|雨量|강[우수]|yağış|hujan",
         0,
     ),
     "flow": Quantity(
         r"\w*flow\w*|discharge(?! pressure)|caudal|vaz[aã]o|d[eé]bie?t|portata|durchfluss|abfluss"
+    ),
+    "count": Quantity(
+        r"cfu|mpn|ufc|kbe|kve|nmp|npp|e ?coli|\w*colif\w+|ent[eé]ro[ck]o\w+|(?:oo)?cysts|cells/m?l|/ ?100 ?ml",
+        0,
     ),
     "temperature": Quantity(r"(?:water|air|w)?temp(?:erat\w+)?|°[cf]|deg ?[cf]"),
     "conductivity": Quantity(r"(?:sp)?cond(?:uctivity|uctance)?|leitf\w+|[µum]s/cm", 0),
@@ -40,9 +44,20 @@ QUANTITIES = {
         r"|salinity|conc(?:entration)?|[µum]g/l|pp[mbt]|psu"
     ),
 }
-_AMOUNT_WORDS = r"volumes?|consum\w+|usage|verbr[ua]+[ic]\w*|pulses?|tips|total|[km]?wh|gal(?:lons)?|ft3"
-_STORE_WORDS = r"tank|reservoir|cistern|tower|reservat[oó]rio|dep[oó]sito|beh[aä]lter|serbatoio"
-_PASSING_WORDS = r"(?:in|out)(?:let|put)?|to|from|suppl\w+|pumped|consum\w+|usage|total|meter|[km]?wh"
+_AMOUNT_WORDS = r"volumes?|consum\w+|usage|used|verbr[ua]+[ic]\w*|pulses?|tips|total|[km]?wh|gal(?:lons)?|ft3"
+_STORE_WORDS = (
+    r"tank|r[eé]servoir|cistern|tower|tunnel|basin|pond|lake|lagoon|dam|silo|clearwell|(?:wet|clear) well|sump"
+    r"|contents?|stock|capacity|available|remaining|reservat[oó]rio|dep[oó]sito|embalse|albufeira|serbatoio|cuve"
+    r"|bassin|\w*beh[aä]lter|\w*becken|\w*speicher|\w*inhalt|inhoud|berging"
+)
+_PRICE_WORDS = r"price|\w*preis|prix|precio|pre[cç]o|prezzo|\w*prijs"
+_DIRECTION_WORDS = (
+    r"w?dir|direc?\w*(?:ion|ión|[aã]o)|direzione|\w*richt[ui]ng|\w*retning|heading|azimuth|bearing|风向|風向"
+)
+_PASSING_WORDS = (
+    rf"(?:in|out)(?:let|put)|(?:in|out)(?! (?:the )?(?:{_STORE_WORDS}))|to|from|suppl\w+|pumped|spill\w*|releas\w+|abstract\w+|verbr\w+"
+    r"|consum\w+|usage|total|meter|[km]?wh"
+)
 _REGISTER_WORDS = r"register|index|total(?:i[sz]er)?|cumul\w*|counter|meter|z[aä]hler\w*|contador|compteur"
 
 
@@ -51,7 +66,18 @@ def quantity_of(label: str) -> str:
     """A key of `QUANTITIES`, or "" if the label does not say."""
     if volume_unit(label) and states_a_rate(label):
         return "flow"
-    return next((name for name, quantity in QUANTITIES.items() if _says(quantity.words, label)), "")
+    named = (name for name, quantity in QUANTITIES.items() if _says(quantity.words, label))
+    return next((name for name in named if name not in ("flow", "rain") or may_add_up(label)), "")
+
+
+def may_add_up(label: str) -> bool:
+    """A unit outranks the words: "Consumption (kW)" and "Rain gauge battery (V)" have no total."""
+    other_unit = (is_not_additive(label) or states_another_unit(label)) and not volume_unit(label)
+    return not (other_unit or _says(_PRICE_WORDS, label))
+
+
+def names_a_direction(label: str) -> bool:
+    return _says(_DIRECTION_WORDS, label) and may_add_up(label) and not states_a_rate(label)
 
 
 def is_hydraulic(quantity: str) -> bool:
@@ -68,9 +94,14 @@ def names_an_amount(label: str) -> bool:
     quantity = quantity_of(label)
     if states_a_rate(label) or quantity not in ("", "flow", "rain") or _says("rate|intensity", label):
         return False
-    if not quantity and _says(_STORE_WORDS, label) and not _says(_PASSING_WORDS, label):
-        return False  # what a tank holds
+    if not may_add_up(label) or (may_be_held(label) and _says(_STORE_WORDS, label)):
+        return False
     return quantity == "rain" or bool(volume_unit(label)) or _says(_AMOUNT_WORDS, label)
+
+
+def may_be_held(label: str) -> bool:
+    """Whether it could be what a tank holds, since no word says that the water passes."""
+    return not quantity_of(label) and not _says(_PASSING_WORDS, label)
 
 
 def names_a_register(label: str) -> bool:

@@ -61,6 +61,15 @@ class Clock:
         weekday = self.wall.day_of_week.to_numpy().astype(np.int64)
         return np.where(holiday_mask(self.wall, self.country), 6, weekday) if self.country else weekday
 
+    @functools.cached_property
+    def by_dates(self) -> bool:
+        """Whether the rows are the dates of bills or samples, of which `step` is only the usual distance."""
+        if self.step <= DAY or len(self.index) < 2:
+            return False
+        wall, months = self.wall, self.wall.year * 12 + self.wall.month
+        monthly = np.diff(months).all() and (wall.is_month_end | (wall.day == wall.day.max())).all()
+        return not monthly and bool((np.diff(wall) % self.step.to_timedelta64()).any())
+
     def excerpt(self, start: int, stop: int) -> Clock:
         return self._excerpts.setdefault((start, stop), replace(self, index=self.index[start:stop]))
 

@@ -42,6 +42,11 @@ class SeasonalResiduals(Detector):
 
     def find(self, signal: Signal, seed: int) -> Detection:
         """Lasting episodes are found first, and the model then judges what they leave."""
+        if signal.profile.circular:  # a vane can swing to any side at once, so only a standstill tells
+            still = frozen_scores(signal.alone) / p.STUCK_RATIO
+            return replace(
+                Detection.above(np.where(abs(signal.values) > 360, p.FAR_SIZE, still), 1), stuck=still > 1
+            )
         signal = signal if self.sensors or signal.tie is None else replace(signal, tie=None)
         sound = mended(signal)
         score, expected = inspect(sound, self.sensors, self.least_size, self.hours)

@@ -7,9 +7,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from automts.core.angles import through_components
 from automts.core.feasible import nearest_feasible
 from automts.core.limits import Limits
 from automts.core.methods import Method, one_per_row
+from automts.core.profile import Profile
 from automts.core.registers import consumption, rebuild_index
 from automts.core.signals import Signal
 from automts.utils.arrays import Floats, Mask, interpolate
@@ -58,6 +60,8 @@ class Imputer(Method):
             values[gaps] = signal.readings[0]
         elif signal.cumulative:
             return self._impute_meter(signal, seed)
+        elif signal.profile.circular:
+            return self._impute_direction(signal, seed)
         elif not self.objection(signal):
             with self._naming_failures(signal):
                 values[gaps] = one_per_row("estimates", self.estimate(signal, seed), signal)[gaps]
@@ -74,6 +78,18 @@ class Imputer(Method):
         return Fill(
             np.where(signal.known, index, index.clip(*signal.limits.bounds)), used.bridged & ~signal.known
         )
+
+    def _impute_direction(self, signal: Signal, seed: int) -> Fill:
+        fills = []
+
+        def filled(component: Floats) -> Floats:
+            fills.append(
+                self.impute(Signal(signal.name, component, signal.clock, known_profile=Profile()), seed)
+            )
+            return fills[-1].values
+
+        directions = nearest_feasible(signal, through_components(filled, signal.values))
+        return Fill(np.where(signal.known, signal.values, directions), fills[0].bridged)
 
     @abstractmethod
     def estimate(self, signal: Signal, seed: int) -> Floats:

@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from automts.core.behaviour import levels_of
-from automts.core.profiling import kind_of
 from automts.preparation.grid import stray_times
+from automts.preparation.profiles import kind_of_readings
 from automts.preparation.sampling import Sampling, sampling_of, sensor_sampling
+from automts.preparation.window import without_unset_clock
 from automts.utils.formatting import count, duration, listing
 
 
@@ -20,19 +21,20 @@ def step_of(frame: pd.DataFrame) -> pd.Timedelta | None:
 
 
 def describe(frame: pd.DataFrame) -> list[str]:
+    notes: list[str] = []
+    frame = without_unset_clock(frame, notes)
     samplings = _samplings(frame)
-    notes = [_rate(sampling, names if len(samplings) > 1 else []) for sampling, names in samplings.items()]
+    notes += [_rate(sampling, names if len(samplings) > 1 else []) for sampling, names in samplings.items()]
     if stray := stray_times(frame.index):
         notes.append(stray)
     if repeats := int(np.count_nonzero(frame.index[1:] == frame.index[:-1])):
         notes.append(f"The time of an earlier row is repeated in {count(repeats, 'row')}.")
     meters, discrete = [], []
     for name, column in frame.items():
-        values = column.to_numpy()
-        readings = values[~np.isnan(values)]
-        if kind_of(str(name), readings) == "register":
+        readings = column.dropna()
+        if kind_of_readings(str(name), readings) == "register":
             meters.append(name)
-        elif len(levels_of(readings)) > 1:
+        elif len(levels_of(readings.to_numpy())) > 1:
             discrete.append(name)
     if meters:
         notes.append(

@@ -6,6 +6,8 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from automts.core.angles import through_components
+from automts.core.signals import Clock
 from automts.errors import InputError
 from automts.utils.durations import parse_duration
 from automts.utils.formatting import duration
@@ -14,16 +16,16 @@ DAY = pd.Timedelta(days=1)
 A_MONDAY = pd.Timestamp("1970-01-05")
 
 
-def check_granularity(steps: Sequence[pd.Timedelta], granularity: str | None) -> None:
+def check_granularity(clocks: Sequence[Clock], granularity: str | None) -> None:
     if granularity is None:
         return
-    period = parse_duration(granularity, "granularity")
+    period, steps = parse_duration(granularity, "granularity"), [clock.step for clock in clocks]
     if period < min(steps):
         raise InputError(
             f"The granularity of {duration(period)} is finer than the readings, which are "
             f"{duration(min(steps))} apart. It can only be coarser."
         )
-    for step in steps:
+    for step in (clock.step for clock in clocks if not clock.by_dates):
         if period > step and period % step:
             raise InputError(
                 f"The granularity of {duration(period)} is not a whole number of {duration(step)} steps."
@@ -31,9 +33,12 @@ def check_granularity(steps: Sequence[pd.Timedelta], granularity: str | None) ->
 
 
 def coarsen(values: pd.Series, period: pd.Timedelta, how: str) -> pd.Series:
-    """`how` is "mean", "sum", "first", "max" or "mode". A sum with a value missing is left empty, not understated."""
+    """`how` is "mean", "sum", "first", "max", "mode" or "direction". A sum with a value missing is left empty."""
     starts = _period_starts(values.index, period)
     groups = values.groupby(starts)
+    if how == "direction":
+        means = through_components(lambda part: pd.Series(part).groupby(starts).mean(), values.to_numpy())
+        return pd.Series(means, groups.size().index)
     if how == "mode":
         counts = pd.get_dummies(values).groupby(starts).sum()
         return counts.idxmax(axis=1).where(counts.any(axis=1)) if counts.size else groups.first()

@@ -10,6 +10,7 @@ import pandas as pd
 
 from automts.core.signals import Clock, Signal
 from automts.preparation.grid import nearest_rows
+from automts.preparation.recoding import recode
 from automts.preparation.sampling import MONTH, microseconds, sampling_of
 from automts.preparation.uneven import SPIKE_SCORE, spike_scores
 from automts.state.traces import Reason, Trace
@@ -101,7 +102,7 @@ def _values(trace: Trace, side: pd.DataFrame, grid: pd.DatetimeIndex, notes: lis
     values, step = np.full(len(grid), np.nan), trace.clock.step
     if trace.name not in side or not len(grid):
         return values
-    readings = side[trace.name].dropna()
+    readings, _ = recode(trace.label, side[trace.name].dropna(), trace.limits, trace.cumulative)
     readings = readings[~trace.limits.excludes(readings.to_numpy()) & ~readings.index.duplicated()]
     readings = readings[(readings.index >= grid[0] - step) & (readings.index < grid[-1] + step)]
     if (sampling := sampling_of(readings.index)) is None:

@@ -1,73 +1,197 @@
-"""What it means that a sensor has no reading at some time. Times are whole microseconds."""
+"""What it means that a sensor has no reading at some time.
+
+Each sign in `SIGNS` looks at the rows that were logged, and speaks for one meaning with some strength. The strongest
+wins, if it is more than a hint. A meaning that is not certain is delivered with a warning that gives both totals.
+A schedule is looked for later, on the grid.
+"""
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import IntEnum
+from functools import cached_property
+
 import numpy as np
 
+from automts.core.behaviour import is_showery
 from automts.core.profile import Profile
-from automts.core.signals import DAY, Clock
-from automts.utils.arrays import Floats, Ints, Mask, run_lengths, runs
+from automts.utils.arrays import Floats, Ints, Mask
 
-MUCH = 0.25  # of the time in silence; with less, the silences are taken for outages
-MOSTLY = 0.8
-RARELY = 0.25
+MOSTLY, RARELY = 0.8, 0.25  # as shares
 SILENCE = 3  # usual intervals
 MANY = 10  # silences: more than outages explain
+FEWEST_ROWS = 7
+
+
+class Strength(IntEnum):
+    NONE = 0
+    HINT = 1
+    LIKELY = 2
+    CERTAIN = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """One sensor's rows as they were logged. Times are whole microseconds."""
+
+    times: Ints
+    values: Floats
+    profile: Profile
+
+    @cached_property
+    def intervals(self) -> Ints:
+        return np.diff(self.times)
+
+    @cached_property
+    def zero(self) -> Mask:
+        return self.values == 0
+
+    @cached_property
+    def repeats(self) -> Mask:
+        return np.diff(self.values) == 0
+
+    @property
+    def amounts(self) -> bool:
+        return self.profile.kind == "amount"
+
+    @cached_property
+    def like_rain(self) -> bool:
+        return self.profile.quantity == "rain" or (self.amounts and logs_pulses(self.times, self.values))
+
+    @cached_property
+    def silent(self) -> Mask:
+        """The intervals that are far longer than usual."""
+        wet = self.intervals[(self.values[1:] > 0) & (self.values[:-1] > 0)]
+        usual = np.percentile(wet, 25) if self.like_rain and len(wet) else np.median(self.intervals)
+        return self.intervals > SILENCE * usual
+
+    @cached_property
+    def silent_share(self) -> float:
+        """Of the time. One silence alone is an outage, however long."""
+        return float(self.intervals[self.silent].sum() / self.intervals.sum()) if self.silent.sum() > 1 else 0
+
+    @cached_property
+    def skips(self) -> Mask:
+        """The intervals that leave out a row, if they are many and take much of the time."""
+        step = np.percentile(self.intervals, 10)
+        skips = self.intervals > 1.5 * step
+        return skips & (
+            skips.sum() >= MANY and (self.intervals - step)[skips].sum() > RARELY * self.intervals.sum()
+        )
+
+    @cached_property
+    def may_omit_zeros(self) -> bool:
+        """A logger that writes its zeros has long runs of them, which one that leaves them out cannot have."""
+        pairs = self.zero[:-1] & self.zero[1:] & ~self.silent
+        return bool(self.values.min() >= 0 and np.mean(pairs[1:] & pairs[:-1]) <= RARELY)
+
+
+def _if(seen: object, strength: Strength) -> Strength:
+    return strength if seen else Strength.NONE
+
+
+def _zeros_around_silences(rows: Rows) -> Strength:
+    """A zero opens and closes each silence, or opens most."""
+    if rows.silent_share <= RARELY:
+        return Strength.NONE
+    if rows.may_omit_zeros and np.mean((rows.zero[:-1] & rows.zero[1:])[rows.silent]) >= MOSTLY:
+        return Strength.CERTAIN
+    return _if(np.mean(rows.zero[:-1][rows.silent]) >= 0.5, Strength.HINT)
+
+
+def _only_wet_rows(rows: Rows) -> Strength:
+    """Rain, or a bucket's tips, with no runs of zeros."""
+    seen = (
+        rows.like_rain
+        and rows.may_omit_zeros
+        and (rows.silent_share > RARELY or (rows.skips.any() and not rows.zero.any()))
+    )
+    return _if(seen, Strength.CERTAIN if rows.profile.quantity == "rain" else Strength.LIKELY)
+
+
+def _amounts_that_dwindle(rows: Rows) -> Strength:
+    """They come near zero, unlike a district's, and yet never read it. A tariff's silences have few lengths."""
+    if not rows.amounts or not (rows.skips.any() or rows.silent_share > RARELY):
+        return Strength.NONE
+    silences, least = rows.intervals[rows.silent], rows.values.min()
+    dwindle = not rows.zero.any() and 0 < np.percentile(rows.values, 5) < RARELY * np.median(rows.values)
+    varied = rows.silent_share > RARELY and len(np.unique(silences)) >= 8 and _vary_in_length(silences)
+    often = rows.skips.mean() > RARELY and (least < 1.5 * rows.profile.resolution or is_showery(rows.values))
+    return Strength.LIKELY if dwindle and (varied or often) else Strength.HINT
+
+
+def _idle_when_heard(rows: Rows) -> Strength:
+    """A meter that is seldom heard, and then nearly always idle, has too few draws for a fill to learn from."""
+    seldom_heard = rows.amounts and rows.profile.quantity != "rain" and rows.silent_share > 0.5
+    return _if(seldom_heard and rows.silent.sum() >= 3 and 0.95 < rows.zero.mean() < 1, Strength.LIKELY)
+
+
+def _never_at_rest(rows: Rows) -> Strength:
+    """A pump may be logged only while it runs."""
+    often_silent = rows.silent_share > RARELY and rows.silent.sum() >= MANY
+    return _if(
+        often_silent and rows.profile.quantity in ("", "flow") and rows.values.min() > 0, Strength.HINT
+    )
+
+
+def _heartbeat(rows: Rows) -> Strength:
+    """An unchanged value is repeated at a fixed interval, and a change does not wait for it."""
+    beats, changes = rows.intervals[1:][rows.repeats[1:] & rows.repeats[:-1]], rows.intervals[~rows.repeats]
+    if min(len(beats), len(changes)) < 6:
+        return Strength.NONE
+    beat = np.median(beats)
+    seen = np.mean(np.abs(beats / beat - 1) < 0.1) > MOSTLY and np.mean(changes < 0.9 * beat) > 0.7
+    return _if(seen, Strength.CERTAIN)
+
+
+def _held_and_not_repeated(rows: Rows) -> Strength:
+    """It keeps coming back to one value and holds it for long, yet does not log it twice in a row."""
+    intervals, level = rows.intervals, np.unique(rows.values[:-1], return_inverse=True)[1]
+    idle = level == np.bincount(level, intervals).argmax()
+    if idle.sum() < 3 or np.mean((rows.repeats & ~rows.silent)[idle]) > 0.1:
+        return Strength.NONE
+    if rows.profile.levels:
+        irregular = np.mean(np.abs(intervals / np.median(intervals) - 1) > 0.1) > RARELY
+        return _if(irregular and rows.repeats.mean() < 1 - MOSTLY, Strength.CERTAIN)
+    longer = np.median(intervals[idle]) > SILENCE * np.median(intervals[~idle])
+    held = intervals[idle].sum() > RARELY / 2 * intervals.sum()
+    return _if(held and (longer or (idle.mean() > RARELY and _vary_in_length(intervals))), Strength.CERTAIN)
+
+
+def _deadband(rows: Rows) -> Strength:
+    """A historian stores a value once it has moved by a set amount, so that nearly all changes are about that."""
+    if rows.silent_share <= RARELY or rows.silent.sum() < MANY:
+        return Strength.NONE
+    small, usual = np.percentile(np.abs(np.diff(rows.values)), [5, 50])
+    return _if(small > 0 and small >= max(usual, rows.profile.resolution) / 2, Strength.LIKELY)
+
+
+# Of two that are equally strong, the first wins.
+SIGNS: list[tuple[str, Callable[[Rows], Strength]]] = [
+    ("unchanged", _heartbeat),
+    ("zero", _zeros_around_silences),
+    ("unchanged", _held_and_not_repeated),
+    ("zero", _only_wet_rows),
+    ("zero", _amounts_that_dwindle),
+    ("zero", _idle_when_heard),
+    ("unchanged", _deadband),
+    ("zero", _never_at_rest),
+]
 
 
 def meaning_of_silence(times: Ints, values: Floats, profile: Profile) -> tuple[str, str]:
-    """The likeliest meaning, and another if the evidence is weak. A schedule is looked for later, on the grid."""
-    intervals = np.diff(times)
-    if profile.kind == "register" or len(intervals) < 6:
+    """The likeliest meaning, and another if the evidence is weak."""
+    if profile.kind == "register" or len(times) < FEWEST_ROWS:
         return "unknown", ""
-    like_rain = profile.quantity == "rain" or (profile.kind == "amount" and logs_pulses(times, values))
-    wet = (values[1:] > 0) & (values[:-1] > 0)
-    usual = np.percentile(intervals[wet], 25) if like_rain and wet.any() else np.median(intervals)
-    silent = intervals > SILENCE * usual
-    much = silent.sum() >= 2 and intervals[silent].sum() > MUCH * intervals.sum()
-    zero = values == 0
-    on_change = (
-        not like_rain and profile.kind != "amount" and _reports_changes(intervals, values, profile, silent)
-    )
-    logs_stops = (zero[1:] & ~zero[:-1] & silent).sum() <= RARELY * (zero[1:] & ~zero[:-1]).sum()
-    if much and values.min() >= 0 and not (on_change and logs_stops):
-        # A logger that writes its zeros has long runs of them, which one that leaves them out cannot have.
-        logs_zeros = np.mean(zero[:-2] & zero[1:-1] & zero[2:] & ~silent[:-1] & ~silent[1:]) > RARELY
-        if not logs_zeros and np.mean((zero[:-1] & zero[1:])[silent]) >= MOSTLY:
-            return "zero", ""
-        if not logs_zeros and like_rain:
-            return "zero", "" if profile.quantity == "rain" else "unknown"
-    if profile.kind == "amount":
-        return _meaning_for_amount(intervals, values, profile, silent, much)
-    if on_change:
-        return "unchanged", ""
-    if much and silent.sum() >= MANY and _has_deadband(values, profile.resolution):
-        return "unchanged", "unknown"
-    if not much:
-        return "unknown", ""
-    # A pump may be logged only while it runs, and a gauge of any name only while it rains.
-    may_rest = profile.quantity in ("", "flow") and silent.sum() >= MANY and values.min() > 0
-    return "unknown", "zero" if may_rest or np.mean(zero[:-1][silent]) >= 0.5 else ""
-
-
-def _meaning_for_amount(
-    intervals: Ints, values: Floats, profile: Profile, silent: Mask, much: bool
-) -> tuple[str, str]:
-    # A district's volumes never come near zero, so its silences are outages. A tariff's have few lengths.
-    dwindles = 0 < np.percentile(values, 5) < RARELY * np.median(values) and values.all()
-    step = np.percentile(intervals, 10)
-    skips = intervals > 1.5 * step
-    patchy = skips.sum() >= MANY and (intervals - step)[skips].sum() > MUCH * intervals.sum()
-    varied = much and len(np.unique(intervals[silent])) >= 8 and _varies_in_length(intervals[silent])
-    # A meter that often reads its smallest step would read zero too, were those rows not left out.
-    skips_often = patchy and skips.mean() > RARELY and values.min() < 1.5 * profile.resolution
-    if dwindles and (varied or skips_often):
-        return "zero", "unknown"
-    # A meter that is seldom heard, and then nearly always idle, has too few draws for a fill to learn from.
-    seldom_heard = silent.sum() >= 3 and intervals[silent].sum() > intervals.sum() / 2
-    if seldom_heard and np.mean(values == 0) > 0.95 and values.any() and profile.quantity != "rain":
-        return "zero", "unknown"
-    return "unknown", "zero" if much or patchy else ""
+    rows = Rows(times, values, profile)
+    # An amount that held would be counted again and again.
+    possible = ("zero",) if rows.amounts or rows.like_rain else ("zero", "unchanged")
+    found = [(sign(rows), meaning) for meaning, sign in SIGNS if meaning in possible]
+    strength, meaning = max(found, key=lambda each: each[0])
+    if strength >= Strength.LIKELY:
+        return meaning, "" if strength == Strength.CERTAIN else "unknown"
+    return "unknown", meaning if strength else ""
 
 
 def logs_pulses(times: Ints, values: Floats) -> bool:
@@ -82,104 +206,23 @@ def logs_pulses(times: Ints, values: Floats) -> bool:
         return False
     # A state that is logged regularly nearly always repeats, and one that is logged on change never does.
     repeats = np.mean(np.diff(values)[both] == 0)
-    one_row_a_pulse = wet.mean() > MOSTLY and _varies_in_length(intervals)
+    one_row_a_pulse = wet.mean() > MOSTLY and _vary_in_length(intervals)
     return bool(repeats > 0.1 and (repeats < MOSTLY or one_row_a_pulse))
 
 
-def _varies_in_length(intervals: Ints) -> bool:
+def falls_like_rain(times: Ints, values: Floats) -> bool:
+    """Showery values with dry times between them, which are zeros or rows that come at no fixed interval."""
+    if not is_showery(values):
+        return False
+    intervals = np.diff(times[values > 0])
+    step = np.percentile(np.diff(times), 10)
+    in_spells = (
+        np.mean(intervals < 1.5 * step) > RARELY / 2 and len(np.unique((intervals / step).round())) >= 5
+    )
+    return bool(in_spells and step * len(intervals) < 0.7 * intervals.sum())
+
+
+def _vary_in_length(intervals: Ints) -> bool:
     """Unlike the nights of a tariff, or the steps of a regular logger."""
     low, high = np.percentile(intervals, [20, 65])
     return bool(high > 1.5 * low)
-
-
-def _reports_changes(intervals: Ints, values: Floats, profile: Profile, silent: Mask) -> bool:
-    """Whether it keeps coming back to one value and holds it for long, yet does not log it twice in a row."""
-    level = np.unique(values[:-1], return_inverse=True)[1]
-    idle = level == np.bincount(level, intervals).argmax()
-    repeats = np.diff(values) == 0
-    if _has_heartbeat(intervals, repeats):
-        return True
-    if idle.sum() < 3 or np.mean((repeats & ~silent)[idle]) > 0.1:
-        return False
-    if profile.levels:
-        irregular = (
-            np.mean(np.abs(intervals / np.median(intervals) - 1) > 0.1) > RARELY
-        )  # more than an outage
-        return bool(np.mean(repeats) < 1 - MOSTLY and irregular)
-    longer = np.median(intervals[idle]) > SILENCE * np.median(intervals[~idle])
-    held = intervals[idle].sum() > MUCH / 2 * intervals.sum()
-    return bool(held and (longer or (idle.mean() > RARELY and _varies_in_length(intervals))))
-
-
-def _has_heartbeat(intervals: Ints, repeats: Mask) -> bool:
-    """Whether an unchanged value is repeated at a fixed interval, and a change does not wait for it."""
-    beats, changes = intervals[1:][repeats[1:] & repeats[:-1]], intervals[~repeats]
-    if min(len(beats), len(changes)) < 6:
-        return False
-    beat = np.median(beats)
-    return bool(np.mean(np.abs(beats / beat - 1) < 0.1) > MOSTLY and np.mean(changes < 0.9 * beat) > 0.7)
-
-
-def _has_deadband(values: Floats, resolution: float) -> bool:
-    """A historian stores a value once it has moved by a set amount, so that nearly all changes are about that."""
-    small, usual = np.percentile(np.abs(np.diff(values)), [5, 50])
-    return bool(small >= max(0.5 * usual, 0.5 * resolution) and small > 0)
-
-
-def unscheduled(known: Mask, clock: Clock) -> Mask:
-    """The rows at hours or on days at which the sensor is not read: a tariff, working hours, a weekend."""
-    off = np.zeros(len(known), dtype=bool)
-    if known.mean() > 0.95 or not known.any() or clock.step > DAY:
-        return off
-    read_that_day = (np.bincount(clock.day, known) > 0)[clock.day]
-    in_span = (clock.day >= clock.day[known][0]) & (clock.day <= clock.day[known][-1])
-    days = np.bincount(clock.weekday[in_span], minlength=7) / clock.per_day
-    read = np.bincount(clock.weekday, read_that_day, 7) / clock.per_day / days.clip(min=1)
-    for group in (clock.weekday < 5, clock.weekday >= 5):
-        sample = group & read_that_day
-        if sample.sum() < 4 * clock.per_day:
-            sample = read_that_day
-        if sample.sum() >= 4 * clock.per_day:
-            rows = np.bincount(clock.slot[sample], minlength=clock.per_day).clip(min=1)
-            share = np.bincount(clock.slot[sample], known[sample], clock.per_day) / rows
-            rare = share < RARELY
-            rare &= run_lengths(np.tile(rare, 3))[len(rare) : 2 * len(rare)] >= max(2, len(rare) / 12)
-            off |= group & rare[clock.slot] & (share.max() >= MOSTLY)
-    # Readings that are lost at random leave some hours empty too, but then the other hours are patchy as well.
-    due = read_that_day & ~off
-    heard = known[due].mean() if due.any() else 0
-    # A weekend off is likelier than a Tuesday. One is enough, if no outage reaches into the days beside it.
-    enough = days >= np.where(np.arange(7) >= 5, 0.9 if heard > 0.99 or off.any() else 1.9, 3.9)
-    if read.max() >= MOSTLY:
-        off |= (enough & (read < RARELY / 2))[clock.weekday]
-    off &= ~known & (heard >= MOSTLY)
-    return off | _late_starts(known, off)
-
-
-def turns_of_others(known: Mask, others: Mask) -> Mask:
-    """The rows at which other sensors are read instead, as the tariffs of one meter are, holidays included.
-
-    `others` has a column for each of them.
-    """
-    theirs = others[:, ~others[known].any(axis=0)].sum(axis=1) > 0
-    spells = runs(known[known | theirs])[1]
-    # A replaced sensor has one spell, and loggers whose clocks merely differ alternate row by row.
-    takes_turns = len(spells) >= 2 and len(runs(theirs[known | theirs])[1]) >= 2 and np.median(spells) > 1
-    return theirs & bool(takes_turns and theirs.sum() >= MOSTLY * (~known).sum())
-
-
-def stand_alone(known: Mask) -> bool:
-    """Whether a few readings lie far apart among the rows, as daily totals do in an hourly table."""
-    return bool(known.any() and known.mean() < RARELY and not (known[1:] & known[:-1]).any())
-
-
-def _late_starts(known: Mask, off: Mask) -> Mask:
-    """Working hours vary a little. A short absence between a reading and the time off is part of the latter."""
-    result = np.zeros(len(known), dtype=bool)
-    if not off.any():
-        return result
-    longest = np.median(runs(~off)[1]) / 2
-    for start, length in zip(*runs(~known & ~off), strict=True):
-        beside = off[max(start - 1, 0)] or off[min(start + length, len(off) - 1)]
-        result[start : start + length] = beside and length <= longest
-    return result

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from automts.core.angles import through_components
 from automts.core.marks import Mark, Marks
 from automts.core.profile import Profile
 from automts.core.profiling import with_behaviour
@@ -18,8 +19,9 @@ from automts.core.signals import Signal
 from automts.preparation import uneven
 from automts.preparation.duplicates import choose_readings
 from automts.preparation.grid import nearest_rows
+from automts.preparation.life import long_ends
 from automts.preparation.sampling import microseconds
-from automts.state.traces import MARKED_BAD, SPIKE_FILTER, Reason, Trace
+from automts.state.traces import MARKED_BAD, RECODED, SPIKE_FILTER, Reason, Trace
 from automts.utils.arrays import Floats, Ints, Mask
 
 
@@ -35,12 +37,14 @@ def place_even(blank: Signal, readings: pd.Series, marks: Marks, seed: int) -> T
     raw = blank.values.copy()
     raw[rows[chosen]] = values[chosen]
     missing = np.isnan(raw)
+    # A sensor that was not there yet, or is gone, is neither dry nor unchanged.
+    implied = missing if "missing_rows" in blank.profile.declared else missing & ~long_ends(~missing)
     if blank.profile.missing_rows == "zero":
-        raw[missing] = 0
+        raw[implied] = 0
     elif blank.profile.missing_rows == "unchanged":
         last = np.maximum.accumulate(np.where(missing, 0, np.arange(len(raw))))
         unusable = blank.limits.excludes(raw[last]) | (placed[last] == Mark.BAD)
-        raw = np.where(missing & unusable, np.nan, raw[last])
+        raw = np.where(missing & (unusable | ~implied), np.nan, raw[last])
     repeats = _discard(readings, rows, ~chosen, "duplicate", "nearest-imputed")
     if bad[~chosen].any():
         repeats.loc[bad[~chosen], "method"] = MARKED_BAD
@@ -86,6 +90,8 @@ def place_uneven(blank: Signal, readings: pd.Series, marks: Marks, despike: bool
         score[good] = uneven.spike_scores(values[good]) if behaviour in ("continuous", "stormy") else 0
     spike = (score > uneven.SPIKE_SCORE) & despike
     despiked = resample(times[good & ~spike], values[good & ~spike], edges)
+    if "missing_rows" not in blank.profile.declared:
+        despiked[long_ends(np.bincount(rows, minlength=len(grid)) > 0)] = np.nan
     if blank.cumulative:
         discarded.append(_discard(readings, rows, spike, "outlier", "meter-check"))
         return _trace(blank, despiked, pd.concat(discarded), recorded)
@@ -102,7 +108,23 @@ def place_uneven(blank: Signal, readings: pd.Series, marks: Marks, despike: bool
     return replace(trace, reason=reason, score=worst)
 
 
+def with_originals(trace: Trace, in_file: pd.Series, recoded: pd.Series, method: str) -> Trace:
+    """List the readings that were put right before they were placed, as the file had them."""
+    times, grid, differ = in_file.index, trace.index, (in_file != recoded).to_numpy()
+    uneven_rows = (grid.searchsorted(times, "right") - 1).clip(min=0)
+    rows = nearest_rows(grid, times) if trace.recorded is None else uneven_rows
+    originals = _discard(in_file, rows, differ, RECODED, method).assign(recoded=recoded.to_numpy()[differ])
+    marks = np.zeros(len(grid), dtype=np.int8) if trace.marks is None else trace.marks.copy()
+    marks[rows[differ]] = np.maximum(marks[rows[differ]], Mark.CORRECTED)
+    return replace(trace, discarded=pd.concat([trace.discarded, originals], ignore_index=True), marks=marks)
+
+
 def _resampler(profile: Profile) -> Callable[[Ints, Floats, Ints], Floats]:
+    if profile.circular:
+        linear = _resampler(replace(profile, quantity="", levels=()))
+        return lambda times, values, edges: through_components(
+            lambda part: linear(times, part, edges), values
+        )
     if profile.kind == "register":
         return uneven.meter_readings
     if profile.kind == "amount":

@@ -9,18 +9,20 @@ import pandas as pd
 
 from automts.core.limits import Limits, parse_limits
 from automts.core.marks import Mark, marks_of
-from automts.core.profiling import kind_of, with_behaviour
+from automts.core.profiling import with_behaviour
 from automts.core.record import Record
 from automts.core.signals import Clock, Signal
 from automts.errors import InputError, require_one_of
 from automts.preparation.granularity import check_granularity
 from automts.preparation.grid import Grid, make_grid, nearest_rows
-from automts.preparation.missing_rows import stand_alone, turns_of_others, unscheduled
+from automts.preparation.own_dates import at_own_dates
 from automts.preparation.pairing import with_registers
-from automts.preparation.placing import place_even, place_uneven
-from automts.preparation.profiles import profile_of
+from automts.preparation.placing import place_even, place_uneven, with_originals
+from automts.preparation.profiles import kind_of_readings, profile_of
+from automts.preparation.recoding import recode
 from automts.preparation.sampling import HOUR, Sampling, microseconds, sampling_of, sensor_sampling, suited
-from automts.preparation.window import crop, shown_rows
+from automts.preparation.schedules import between_events, stand_alone, turns_of_others, unscheduled
+from automts.preparation.window import crop, shown_rows, without_unset_clock
 from automts.state.settings import Settings
 from automts.state.traces import Reason, Trace
 from automts.utils.arrays import Mask
@@ -30,42 +32,55 @@ from automts.utils.formatting import count, duration, listing
 NEIGHBOURS = 4  # columns on either side, among which the other tariffs of a meter are looked for
 
 
-def prepare(record: Record, settings: Settings, notes: list[str]) -> dict[str, Trace]:
+def prepare(record: Record, settings: Settings, notes: list[str], regular: bool = False) -> dict[str, Trace]:
+    """Bills and samples keep their own dates, unless the caller needs `regular` steps."""
     record = record.answering_to(settings.named_sensors())
     for sensor in settings.named_sensors():
         require_one_of("sensor", sensor, list(record.frame))
-    everything = crop(record.frame, settings)
+    everything = crop(without_unset_clock(record.frame, notes), settings)
     frame = everything[list(dict.fromkeys(settings.sensors))] if settings.sensors else everything
     SENSORS.check(frame.shape[1], f"{frame.shape[1]:,} sensors are", "Choose some of them (--sensor).")
     limits = record.limits | {sensor: parse_limits(text, sensor) for sensor, text in settings.limits.items()}
     of_file = sampling_of(frame.index) or Sampling(HOUR, int(microseconds(frame.index)[0] % HOUR))
 
-    grids: dict[Sampling, tuple[Grid, Clock, Mask]] = {}
+    grids: dict[Sampling, Grid] = {}
+    clocks: dict[tuple[Sampling, bytes], tuple[Clock, Mask]] = {}
     traces: dict[str, Trace] = {}
     for name, column in frame.items():
         readings, unit = column.dropna(), record.units.get(name, "")
         marks = marks_of(readings, record.marks.get(name))
         if settings.marked_bad == "keep":
             marks[marks == Mark.BAD] = Mark.KEPT
+        own_limits, in_file = limits.get(name, Limits()), readings
+        readings, recoding = recode(f"{name} {unit}", readings, own_limits, _may_be_register(name, settings))
         profile = profile_of(name, unit, readings[marks != Mark.BAD], settings)
         found = sensor_sampling(frame.index, column.notna().to_numpy(), of_file)
         sampling = suited(found, readings.index, profile)
         if sampling not in grids:
-            grid = make_grid(sampling, frame, frame.index if found == of_file else readings.index)
+            grids[sampling] = make_grid(sampling, frame, frame.index if found == of_file else readings.index)
+        grid, dates = grids[sampling], b""
+        if not regular and (own := at_own_dates(grid, sampling, column)):
+            (grid, sampling), dates = own, microseconds(own[0].times).tobytes()
+        if (sampling, dates) not in clocks:  # sensors are neighbours only if they share a clock
             clock = Clock(grid.times, sampling.span, settings.country)
-            grids[sampling] = grid, clock, shown_rows(grid.times, settings)
+            clocks[sampling, dates] = clock, shown_rows(grid.times, settings)
             notes.extend(note for note in grid.notes if note not in notes)
-        grid, clock, shown = grids[sampling]
+        clock, shown = clocks[sampling, dates]
         if not traces:
             cells = len(grid.times) * frame.shape[1]
             CELLS.check(cells, f"A grid of {len(grid.times):,} times for {frame.shape[1]:,} sensors is")
         empty = np.full(len(grid.times), np.nan)
-        blank = Signal(name, empty, clock, limits.get(name, Limits()), known_profile=profile)
+        blank = Signal(name, empty, clock, own_limits, known_profile=profile)
         if sampling.even or readings.empty:
             trace = place_even(blank, readings, marks, settings.seed)
             notes.extend(_moved(name, readings.index, clock))
         else:
             trace = place_uneven(blank, readings, marks, despike=settings.outliers is not None)
+        if recoding:
+            trace = with_originals(trace, in_file, readings, recoding.method)
+            notes.append(
+                f"In '{name}', {count(int((in_file != readings).sum()), 'reading')} {recoding.cause}."
+            )
         trace = _scheduled(trace, grid.cuts, everything)
         profile = with_behaviour(trace.profile, trace.cleaned, clock.slot)
         traces[name] = replace(trace, shown=shown & trace.shown, unit=unit, profile=profile)
@@ -74,7 +89,7 @@ def prepare(record: Record, settings: Settings, notes: list[str]) -> dict[str, T
         raise InputError(
             "No time of the record falls on the days chosen. Widen the date range or the calendar."
         )
-    check_granularity([sampling.span for sampling in grids], settings.granularity)
+    check_granularity([clock for clock, _ in clocks.values()], settings.granularity)
     if empty_sensors := [name for name, trace in traces.items() if np.isnan(trace.cleaned).all()]:
         notes.append(
             f"Left empty, having no reading inside the limits and the date range: {listing(empty_sensors)}."
@@ -82,6 +97,11 @@ def prepare(record: Record, settings: Settings, notes: list[str]) -> dict[str, T
     if settings.cumulative == "consumption" and not any(trace.cumulative for trace in traces.values()):
         notes.append("No sensor reads like a cumulative meter, so none was turned into consumption.")
     return with_registers(traces, _registers(everything, record, traces, settings))
+
+
+def _may_be_register(name: str, settings: Settings) -> bool:
+    kind = settings.of_sensor("kind", name)
+    return kind == "register" if kind else settings.cumulative != "off"
 
 
 def _scheduled(trace: Trace, cuts: Mask, frame: pd.DataFrame) -> Trace:
@@ -95,6 +115,8 @@ def _scheduled(trace: Trace, cuts: Mask, frame: pd.DataFrame) -> Trace:
         if not off.any():
             apart = profile.kind == "amount" and stand_alone(~missing)
             off = missing if apart else unscheduled(~missing, trace.clock)
+        if not off.any():
+            off = between_events(~missing)
         if off.any():
             profile = replace(profile, missing_rows="not-expected", doubt="unknown")
     if not off.any():
@@ -121,13 +143,15 @@ def _registers(
     def kind(name: str) -> str:
         if name in traces:
             return traces[name].profile.kind
-        label, readings = f"{name} {record.units.get(name, '')}", frame[name].dropna().to_numpy()
-        return settings.of_sensor("kind", name) or kind_of(label, readings, settings.cumulative != "off")
+        label, readings = f"{name} {record.units.get(name, '')}", frame[name].dropna()
+        return settings.of_sensor("kind", name) or kind_of_readings(
+            label, readings, settings.cumulative != "off"
+        )
 
     def trusted(name: str) -> pd.Series:
         readings = frame[name].dropna()
         marks = record.marks.get(name) if settings.marked_bad == "remove" else None
-        return readings[marks_of(readings, marks) != Mark.BAD]
+        return recode(name, readings[marks_of(readings, marks) != Mark.BAD], Limits(), True)[0]
 
     return {name: trusted(name) for name in frame if kind(name) == "register"}
 

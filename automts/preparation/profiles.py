@@ -9,12 +9,13 @@ import pandas as pd
 
 from automts.core.profile import Profile
 from automts.core.profiling import kind_of, with_values
-from automts.core.quantities import quantity_of
-from automts.preparation.missing_rows import logs_pulses, meaning_of_silence
+from automts.core.quantities import may_add_up, names_a_register, quantity_of
+from automts.core.registers import restarts_daily
+from automts.preparation.missing_rows import falls_like_rain, logs_pulses, meaning_of_silence
 from automts.preparation.sampling import burst_period, microseconds, steady_spells
 from automts.state.settings import Settings
 from automts.utils.arrays import Floats, Ints
-from automts.utils.units import states_a_rate
+from automts.utils.units import states_a_rate, unit_in_name
 
 PARTS = ("kind", "behaviour", "missing_rows", "resolution")  # those that the user can set
 
@@ -22,16 +23,9 @@ PARTS = ("kind", "behaviour", "missing_rows", "resolution")  # those that the us
 def profile_of(name: str, unit: str, readings: pd.Series, settings: Settings) -> Profile:
     """All but the behaviour and the schedule, which show on the grid."""
     given = {part: value for part in PARTS if (value := settings.of_sensor(part, name)) is not None}
-    label, first = f"{name} {unit}", ~readings.index.duplicated()
+    label, first = f"{name} ({unit})" if unit else name, ~readings.index.duplicated()
     times, values = microseconds(readings.index)[first], readings.to_numpy()[first]
-    kind = given.get("kind") or kind_of(label, values, may_be_register=settings.cumulative != "off")
-    unsaid = not given.get("kind") and not states_a_rate(label) and quantity_of(label) in ("", "flow")
-    if (
-        unsaid
-        and kind != "register"
-        and (logs_pulses(times, values) or _grows_with_the_interval(times, values))
-    ):
-        kind = "amount"
+    kind = given.get("kind") or kind_of_readings(label, readings, settings.cumulative != "off")
     profile = with_values(replace(Profile(kind, declared=tuple(given)), **given), label, values)
     if "missing_rows" in given:
         return profile
@@ -39,6 +33,29 @@ def profile_of(name: str, unit: str, readings: pd.Series, settings: Settings) ->
     if meaning == "unknown" and burst_period(times):
         meaning, doubt = "not-expected", ""
     return replace(profile, missing_rows=meaning, doubt=doubt)
+
+
+def kind_of_readings(label: str, readings: pd.Series, may_be_register: bool = True) -> str:
+    """What the label and the values say, unless the times of the readings show more."""
+    readings = readings[~readings.index.duplicated()]
+    times, values = microseconds(readings.index), readings.to_numpy()
+    kind, quantity = kind_of(label, values, may_be_register), quantity_of(label)
+    if (
+        kind == "register"
+        or states_a_rate(label)
+        or quantity not in ("", "flow", "rain")
+        or not may_add_up(label)
+    ):
+        return kind
+    if may_be_register and restarts_daily(
+        microseconds(readings.index.tz_localize(None)), values, names_a_register(label)
+    ):
+        return "register"
+    like_rain = not quantity and unit_in_name(label) in ("", "mm", "in") and falls_like_rain(times, values)
+    adds_up = quantity != "rain" and (
+        like_rain or logs_pulses(times, values) or _grows_with_the_interval(times, values)
+    )
+    return "amount" if adds_up else kind
 
 
 def _grows_with_the_interval(times: Ints, values: Floats) -> bool:

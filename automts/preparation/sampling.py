@@ -107,6 +107,8 @@ def suited(sampling: Sampling, index: pd.DatetimeIndex, profile: Profile) -> Sam
             )
             sampling = _uneven(_round_step(max(finest, min(usual, sampling.step))))
         return replace(sampling, whole=True)
+    if sampling.even and sampling.step == DAY and _joins_dates(sampling, index):
+        return _uneven(DAY)
     if profile.missing_rows == "not-expected" and (period := burst_period(times)):
         return _uneven(period)
     if profile.kind == "amount":
@@ -114,6 +116,15 @@ def suited(sampling: Sampling, index: pd.DatetimeIndex, profile: Profile) -> Sam
         if slowest > 1.5 * sampling.step or (sampling.even and intervals.min() <= sampling.step / 2):
             return _uneven(max(slowest, sampling.step))
     return sampling
+
+
+def _joins_dates(sampling: Sampling, index: pd.DatetimeIndex) -> bool:
+    """Whether readings of different dates would fall on one row, and so be taken for duplicates."""
+    wall = microseconds(index.tz_localize(None))
+    rows = (
+        (wall if sampling.on_wall_clock else microseconds(index)) - sampling.phase + sampling.step // 2
+    ) // sampling.step
+    return bool(((np.diff(rows) == 0) & (np.diff(wall // DAY) > 0) & (np.diff(wall) > HOUR)).any())
 
 
 def steady_spells(intervals: Ints) -> Mask:

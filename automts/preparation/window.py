@@ -14,10 +14,35 @@ from automts.state.settings import Settings
 from automts.utils.arrays import Mask
 from automts.utils.calendars import calendar_mask
 from automts.utils.environment import CELLS, GRID_ROWS
-from automts.utils.formatting import moment
+from automts.utils.formatting import count, moment
 
 MARGIN = pd.Timedelta(weeks=8)
+YEAR = pd.Timedelta(days=365)
+EPOCHS = pd.to_datetime(["1900-01-01", "1904-01-01", "1970-01-01", "1980-01-01", "1980-01-06", "2000-01-01"])
 MOST_CELLS = 10_000_000  # that are examined for the sake of a range; more would take minutes
+
+
+def without_unset_clock(frame: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+    """Leave out the rows that a logger wrote after a restart, before its clock was set."""
+    if frame.index[0].year > max(EPOCHS).year:
+        return frame
+    wall = frame.index.tz_localize(None).as_unit("us")
+    silences = np.diff(wall)
+    last = int((silences > YEAR).argmax()) if len(silences) else 0
+    if (
+        not len(silences)
+        or silences[last] <= max(YEAR, 100 * (wall[last] - wall[0]))
+        or 2 * (last + 1) > len(wall)
+    ):
+        return frame
+    if not any(abs(wall[0] - epoch) <= pd.Timedelta(days=2) for epoch in EPOCHS):
+        return frame
+    note = (
+        f"Left out: {count(last + 1, 'row')} dated {moment(wall[0])} to {moment(wall[last])}. A logger's clock "
+        "starts there when it has not been set, so their true times are unknown."
+    )
+    notes.extend([note] * (note not in notes))
+    return frame.iloc[last + 1 :]
 
 
 def crop(frame: pd.DataFrame, settings: Settings) -> pd.DataFrame:

@@ -118,7 +118,8 @@ def scoring_warnings(signals: Sequence[Signal]) -> list[str]:
 
 
 def _can_be_scored(signal: Signal) -> bool:
-    return len(signal.readings) >= FEWEST_READINGS and bool(np.ptp(signal.readings))
+    enough = len(signal.readings) >= FEWEST_READINGS and bool(np.ptp(signal.readings))
+    return enough and not signal.profile.circular  # the scores would take 358 to be far from 2
 
 
 def _rows(sensor: str, step: str, ranking: Ranking) -> Iterator[dict[str, Any]]:

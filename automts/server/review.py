@@ -55,7 +55,7 @@ _FOR_PEOPLE = {
         for name in ("cleaned.xlsx", "cleaned.csv", "cleaned.parquet", "long.csv")
     },
 }
-_CHANGING_FILLS = ("remove", "sensitivity", "least_departure", "max_gap")
+_CHANGING_FILLS = ("remove", "sensitivity", "least_departure", "max_gap", "ends")
 _REFILLED = ("cleaned", "expected", "lower", "upper")
 
 

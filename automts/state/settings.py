@@ -38,6 +38,12 @@ _METER_TREATMENTS = {
     "consumption": "Consumption per step",
     "off": "Ordinary sensors",
 }
+_END_TREATMENTS = {
+    "empty": "Leave empty",
+    "day": "Fill up to a day",
+    "auto": "Fill up to a quarter of the sensor's span",
+    "fill": "Always fill",
+}
 
 M = TypeVar("M", bound=Method)
 
@@ -227,6 +233,13 @@ class Settings:
         None, Duration(), "Longest gap to fill", "leave longer gaps empty, such as 6h",
         metavar="DURATION", group="more", hint="Such as 6h or 2d. Longer gaps stay empty.",
         placeholder="No limit", in_report=False, live=True,
+    )  # fmt: skip
+    ends: str = option(
+        "auto", Choice(labels=_END_TREATMENTS), "Before the first reading and after the last",
+        "fill the time before a sensor's first reading and after its last, or leave it empty; "
+        "auto fills up to a quarter of its own span, and day up to a day",
+        noun="treatment of a sensor's ends", group="more", dashboard_default="day", live=True,
+        hint="A sensor may have been installed late, or taken out.",
     )  # fmt: skip
     seed: int = option(
         0, Number(0, 2**32 - 1, whole=True), "Seed", "the same seed gives the same result",

@@ -38,6 +38,7 @@ class Reason(IntEnum):
 
 SPIKE_FILTER = "spike-filter"
 MARKED_BAD = "marked-bad"
+RECODED = "drift"  # the reason under which every correction is listed
 _LISTED_AS = {
     Reason.MARKED_BAD: "outlier",
     Reason.REMOVED: "outlier",
@@ -65,6 +66,7 @@ class Trace:
     bridged: Mask  # fills that the imputer left to a straight line
     # Readings that never reached the grid: time, original, reason, method, score, and the grid `row`.
     # For a spike that was taken out of an average, the column `despiked` has the average without it.
+    # For a reading that was put right before it was placed, `recoded` has its right value.
     discarded: pd.DataFrame
     limits: Limits = field(default_factory=Limits)
     unit: str = ""

@@ -39,7 +39,7 @@ def initial_states(
     settings = replace(
         settings, outliers=_default_if_auto(settings.outliers), gaps=_default_if_auto(settings.gaps)
     )
-    traces = prepare(record, settings, [])
+    traces = prepare(record, settings, [], regular=True)
     if sampling_of(record.frame[list(traces)].dropna(how="all").index) is None:
         raise InputError("The history needs at least two times, so that its step is known.")
     clock = _common_clock(traces)

@@ -7,6 +7,7 @@ from automts.detection.evidence import (
     recession,
     register,
     relation,
+    sampling,
     shape,
     signature,
 )
@@ -18,6 +19,7 @@ EVIDENCE: list[Weigh] = [
     shape.weigh,
     recession.weigh,
     operation.weigh,
+    sampling.weigh,
     relation.weigh,
     register.weigh,
     other_sensors.weigh,

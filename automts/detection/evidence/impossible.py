@@ -31,5 +31,5 @@ def weigh(case: Case, others: Others) -> Iterator[Evidence]:
         one_way & (value < -case.height / 10) & ((case.readings <= p.BRIEF) | (case.quantity != "flow"))
     )
     yield Evidence(p.DECISIVE * (negative & open_question), "it is otherwise never below zero", proves=True)
-    absurd = (case.size > p.ABSURD_SIZE) & ~recedes(case) & ~outside
+    absurd = (case.size > p.ABSURD_SIZE) & ~recedes(case) & ~outside & (case.quantity != "count")
     yield Evidence(2 * p.DECISIVE * absurd, "that is beyond all that water does here", proves=True)

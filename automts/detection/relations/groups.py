@@ -29,7 +29,8 @@ def groups(signals: Sequence[Signal]) -> Iterator[list[Signal]]:
 
 def _may_be_tied(signal: Signal) -> bool:
     enough = len(signal.readings) >= max(len(signal) / 2, p.FEWEST_DAYS * max(7, signal.clock.per_day))
-    return enough and signal.varies and not signal.cumulative and signal.profile.behaviour != "intermittent"
+    linear = not (signal.cumulative or signal.profile.circular)
+    return enough and signal.varies and linear and signal.profile.behaviour != "intermittent"
 
 
 def _split(members: list[Signal], largest: int) -> Iterator[list[Signal]]:
