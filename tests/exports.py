@@ -88,3 +88,33 @@ def with_outages(sensor, number, longest, seed=0):
 def account(data, **options):
     """The summary of the first sensor."""
     return automts.clean(data, **options).summary.iloc[0]
+
+
+def since_restart(amounts, hour=0, name=None):
+    """A register that starts again each day at `hour`. A reading holds what came before its time."""
+    day = (amounts.index - pd.Timedelta(hours=hour, seconds=1)).floor("1D")
+    return amounts.groupby(day).cumsum().round(6).rename(name or amounts.name)
+
+
+def daily_rain(days=365, seed=0, name="Rain (mm)"):
+    rng = np.random.default_rng(seed)
+    wet = np.convolve(rng.random(days) < 0.2, [1, 1])[:days] > 0
+    return pd.Series((wet * (0.1 + rng.gamma(0.8, 9, days))).round(1), times(days, "1D"), name=name)
+
+
+def bills(number=24, seed=0, name="Consumption (m3)", days=(23, 41)):
+    rng = np.random.default_rng(seed)
+    apart = rng.integers(*days, number)
+    index = START + pd.to_timedelta(apart.cumsum(), "D")
+    return pd.Series((apart * rng.normal(12, 0.4, number)).round(), index, name=name)
+
+
+def counts(weeks=300, seed=0, name="E. coli (cfu/100mL)", sigma=1.3):
+    rng = np.random.default_rng(seed)
+    return pd.Series(rng.lognormal(2.5, sigma, weeks).round().clip(min=2), times(7 * weeks, "7D"), name=name)
+
+
+def wind(days=7, seed=0, name="Wind direction (deg)"):
+    rng, index = np.random.default_rng(seed), times(days, "10min")
+    veer = np.convolve(rng.normal(0, 6, len(index)), 0.95 ** np.arange(100))[: len(index)]
+    return pd.Series((veer + rng.normal(0, 5, len(index))).round() % 360, index, name=name)

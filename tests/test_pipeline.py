@@ -114,6 +114,8 @@ def test_short_constant_and_empty_sensors(mode, rows):
     )
     frame.iloc[0, 2] = 7
     result = automts.clean(frame, mode=mode, effort="quick")
+    assert result.frame.fillna(-1).values.tolist() == [[4, -1, 7]] + [[4, -1, -1]] * (rows - 1)
+    result = automts.clean(frame, mode=mode, effort="quick", ends="fill")
     assert result.frame.fillna(-1).values.tolist() == [[4, -1, 7]] * rows
 
 

@@ -14,6 +14,7 @@ from automts.api.result import Result, cleaned_record
 from automts.core.profile import MISSING_ROWS, Profile
 from automts.core.record import Dialect, Record, as_record
 from automts.core.registers import consumption
+from automts.core.restarts import running_index
 from automts.core.signals import DAY, Signal
 from automts.errors import InputError, require_one_of
 from automts.preparation.prepare import prepare
@@ -128,7 +129,10 @@ def _sensor(trace: Trace, country: str | None) -> Sensor:
     # The row that stands for a cut silence has the same reason, but what passed in it is unknown.
     unscheduled = (trace.reason == Reason.UNSCHEDULED) & (trace.profile.missing_rows == "not-expected")
     if trace.cumulative:
-        values, estimated = consumption(values), estimated | np.roll(estimated, -1)
+        values, estimated = (
+            consumption(running_index(values, trace.clock.slot)),
+            estimated | np.roll(estimated, -1),
+        )
     elif trace.profile.kind == "amount":
         values, estimated = np.where(unscheduled, 0, values), estimated & ~unscheduled
     clock = trace.clock if country in (None, trace.clock.country) else replace(trace.clock, country=country)

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from automts.core.angles import through_components
-from automts.core.registers import consumption, keeps_restarting, total_use, without_false_readings
+from automts.core.registers import consumption, total_use, without_false_readings
 from automts.state.traces import RECODED, Trace
-from automts.utils.arrays import Floats, Mask
+from automts.utils.arrays import Floats, Mask, interpolate
 from automts.utils.units import (
     rate_unit,
     shown_total_unit,
@@ -44,7 +44,7 @@ def account_of(trace: Trace) -> Account:
 
     def amount(values: Floats, rows: Mask) -> float:
         if trace.cumulative:
-            return total_use(np.where(rows, values, np.nan))
+            return total_use(np.where(rows, trace.running(values), np.nan))
         if measure == "total":
             return per_value * float(values[rows].sum())
         if not rows.any():
@@ -55,16 +55,20 @@ def account_of(trace: Trace) -> Account:
 
     in_file = trace.raw + recoding_errors(trace)
     if trace.cumulative:
-        before = (
-            amount(trace.raw, read) if keeps_restarting(trace.raw) else float(np.diff(in_file[read]).sum())
-        )
-        left = amended = _counted(np.where(standing, trace.raw, np.nan))
+        before = float(np.diff(_as_counted(trace, in_file)[read]).sum())
+        left = amended = _counted(trace.running(np.where(trace.standing, trace.raw, np.nan))[standing])
     else:
         before = amount(in_file, read) + sum(unplaced(trace).values())
         left, amended = amount(in_file, standing), amount(trace.cleaned, standing)
     after = amount(trace.cleaned, delivered)
     estimated = (delivered & ~trace.standing).sum() / max(1, delivered.sum())
     return Account(measure, unit, before, before - left, amended - left, after - amended, after, estimated)
+
+
+def _as_counted(trace: Trace, index: Floats) -> Floats:
+    """A register that restarts has no last reading less the first. Its own figure is the sum of its highs."""
+    running = trace.running(index)
+    return index if running is index else interpolate(without_false_readings(running))
 
 
 def _counted(index: Floats) -> float:

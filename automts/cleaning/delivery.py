@@ -45,11 +45,12 @@ def aggregate_of(trace: Trace, settings: Settings) -> str:
 
 def as_consumption(trace: Trace) -> Trace:
     """A meter's use in each step. A step counts as changed at a reset, or if either of its ends is."""
-    cleaned, raw = consumption_across_breaks(trace.cleaned), np.diff(trace.raw, append=np.nan)
+    index = trace.running(trace.cleaned)
+    cleaned, raw = consumption_across_breaks(index), np.diff(trace.running(trace.raw), append=np.nan)
+    unknown = np.isnan(consumption(index))
     at_end = np.append(trace.reason[1:], np.int8(Reason.MISSING))
     reason = np.where(trace.reason == Reason.NONE, at_end, trace.reason)
-    reason[(reason == Reason.NONE) & np.isnan(consumption(trace.cleaned))] = Reason.OUTLIER
-    raw = np.where((reason == Reason.NONE) & (raw < 0), cleaned, raw)  # a restart is no negative use
+    reason[(reason == Reason.NONE) & unknown] = Reason.OUTLIER
     nothing = np.full(len(raw), np.nan)
     if trace.edited is not None:
         trace = replace(
@@ -58,7 +59,7 @@ def as_consumption(trace: Trace) -> Trace:
     flags = trace.marks
     if flags is not None:
         flags = np.maximum(flags, np.append(flags[1:], np.int8(Mark.ESTIMATED)))
-        flags[np.isnan(consumption(trace.cleaned))] = Mark.ESTIMATED
+        flags[unknown] = Mark.ESTIMATED
     return replace(trace, raw=raw, cleaned=cleaned, reason=reason, lower=nothing, upper=nothing, marks=flags)
 
 

@@ -10,11 +10,12 @@ import pandas as pd
 from automts.cleaning.accounts import MATERIAL, MUCH_ESTIMATED, Account, measure_of, recoding_errors, unplaced
 from automts.cleaning.filling import dead_for_long, unfilled_ends
 from automts.core.profile import MISSING_ROWS
-from automts.core.registers import breaks, false_readings, keeps_restarting, without_false_readings
+from automts.core.registers import breaks, without_false_readings
+from automts.core.restarts import period_starts
 from automts.preparation.window import shown_rows
 from automts.state.settings import Settings
 from automts.state.traces import Reason, Trace
-from automts.utils.arrays import run_lengths
+from automts.utils.arrays import interpolate, run_lengths
 from automts.utils.formatting import count, duration, listing, moment, number, percent
 
 LONG_GAP = pd.Timedelta(weeks=2)
@@ -125,7 +126,7 @@ def _moved_total(trace: Trace, account: Account) -> Iterator[str]:
     # A mean near zero, such as a winter's temperature, would make any change look large.
     size = abs(account.before) if account.measure == "total" else np.abs(trace.raw[read]).mean()
     if abs(moved) > MATERIAL * size:
-        share = f", or {percent(abs(moved / account.before))}" if account.before else ""
+        share = f", or {percent(abs(moved) / size)}" if size else ""
         yield (
             f"What was removed or corrected {'raises' if moved > 0 else 'lowers'} the {account.measure} of "
             f"'{trace.name}' by {f'{number(abs(moved))} {account.unit}'.strip()}{share}. The main cause is "
@@ -152,17 +153,13 @@ def _moves(trace: Trace, account: Account) -> dict[str, float]:
 
 
 def _register_moves(trace: Trace, account: Account) -> dict[str, float]:
-    index = np.where(trace.shown, trace.raw, np.nan)
-    readings = index[~np.isnan(index)]
-    left = account.before - account.removed
-    if keeps_restarting(index):
-        return {"false readings of its index": left - account.before}
-    true = readings[~false_readings(readings)]
-    span, true_span = readings[-1] - readings[0], np.diff(true).sum()
+    running, read = trace.running(trace.raw), trace.shown & ~np.isnan(trace.raw)
+    true_span = np.diff(interpolate(without_false_readings(running))[read]).sum()
+    recoded = -np.diff(recoding_errors(trace)[read]).sum()
     return {
-        _RECODED: span - account.before,
-        "false readings of its index": true_span - span,
-        "a reset or a new meter": left - true_span,
+        _RECODED: recoded,
+        "false readings of its index": true_span - account.before - recoded,
+        "a reset or a new meter": account.before - account.removed - true_span,
     }
 
 
@@ -200,14 +197,10 @@ def _doubt(trace: Trace, account: Account) -> Iterator[str]:
 def _register_breaks(trace: Trace) -> Iterator[str]:
     if not trace.cumulative:
         return
-    index = without_false_readings(np.where(trace.standing, trace.raw, np.nan))
-    rows = np.flatnonzero(breaks(index) & trace.shown)
-    if len(rows) and keeps_restarting(index):
-        yield (
-            f"The register '{trace.name}' starts again from zero {count(len(rows), 'time')}. "
-            "Its total is the sum of what it counted each time."
-        )
-    elif len(rows):
+    index = np.where(trace.standing, trace.raw, np.nan)
+    if len(period_starts(index, trace.clock.slot)):
+        yield f"The register '{trace.name}' keeps starting again from zero. Its total is the sum of its highs."
+    if len(rows := np.flatnonzero(breaks(without_false_readings(trace.running(index))) & trace.shown)):
         more = f", and {len(rows) - 1:,} more times" if len(rows) > 1 else ""
         yield (
             f"The register '{trace.name}' was reset or replaced after {moment(trace.index[rows[0]])}{more}. "

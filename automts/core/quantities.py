@@ -6,7 +6,7 @@ import functools
 import re
 from typing import NamedTuple
 
-from automts.utils.units import is_not_additive, states_a_rate, states_another_unit, volume_unit
+from automts.utils.units import states_a_rate, states_a_ratio, states_another_unit, volume_unit
 
 
 class Quantity(NamedTuple):
@@ -52,11 +52,11 @@ _STORE_WORDS = (
 )
 _PRICE_WORDS = r"price|\w*preis|prix|precio|pre[cç]o|prezzo|\w*prijs"
 _DIRECTION_WORDS = (
-    r"w?dir|direc?\w*(?:ion|ión|[aã]o)|direzione|\w*richt[ui]ng|\w*retning|heading|azimuth|bearing|风向|風向"
+    r"w?dir|direc?\w*(?:i[oó]n|[aã]o)|direzione|\w*richt[ui]ng|\w*retning|heading|azimuth|[风風]向"
 )
 _PASSING_WORDS = (
-    rf"(?:in|out)(?:let|put)|(?:in|out)(?! (?:the )?(?:{_STORE_WORDS}))|to|from|suppl\w+|pumped|spill\w*|releas\w+|abstract\w+|verbr\w+"
-    r"|consum\w+|usage|total|meter|[km]?wh"
+    rf"(?:in|out)(?:let|put)|(?:in|out)(?! (?:the )?(?:{_STORE_WORDS}))|to|from|suppl\w+|pumped|spill\w*"
+    r"|releas\w+|abstract\w+|verbr\w+|consum\w+|usage|total|meter|[km]?wh"
 )
 _REGISTER_WORDS = r"register|index|total(?:i[sz]er)?|cumul\w*|counter|meter|z[aä]hler\w*|contador|compteur"
 
@@ -72,8 +72,8 @@ def quantity_of(label: str) -> str:
 
 def may_add_up(label: str) -> bool:
     """A unit outranks the words: "Consumption (kW)" and "Rain gauge battery (V)" have no total."""
-    other_unit = (is_not_additive(label) or states_another_unit(label)) and not volume_unit(label)
-    return not (other_unit or _says(_PRICE_WORDS, label))
+    other_unit = states_another_unit(label) and not volume_unit(label)
+    return not (other_unit or states_a_ratio(label) or _says(_PRICE_WORDS, label))
 
 
 def names_a_direction(label: str) -> bool:

@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from automts.utils.arrays import Floats, Ints, Mask, interpolate, run_lengths, runs
+from automts.utils.arrays import Floats, Mask, interpolate, run_lengths, runs
 
 FEWEST_READINGS = 24
 FEWEST_NAMED = 10  # as in a year of monthly rounds
 LEAP = 20  # times a large step: more than can have flowed
 NEAR_ZERO = 0.2  # of the index before a reset
-FEWEST_RESTARTS = 2
 BRIEF = 3  # readings
 
 
@@ -50,52 +49,7 @@ def _trends_upwards(readings: Floats) -> bool:
     return bool(np.count_nonzero(np.diff(tenths) > 0) >= 8)
 
 
-def restarts_daily(wall_times: Ints, readings: Floats, named: bool = False) -> bool:
-    """Whether it only rises, and falls back at one time of day, as "rain since midnight" does.
-
-    The times are in microseconds. A pump on a timer falls at one time too, but rises in a single step.
-    """
-    true = ~_overflows(readings)
-    hours, readings = wall_times[true] / 3.6e9, readings[true]
-    changes = np.diff(readings)
-    falls, rises = np.flatnonzero(changes < 0), np.flatnonzero(changes > 0)
-    if len(falls) < FEWEST_RESTARTS or len(rises) < len(falls) * (1 if named else 3) or readings.min() < 0:
-        return False
-    intervals = np.diff(hours)
-    if np.median(intervals) > 8 and len(rises) < 5 * len(falls):  # daily rows, unless it restarts by month
-        return False
-
-    def span(hour: float, rows: Ints) -> float:
-        """The share of these steps that take in the hour, or the next: the logger may not keep summer time."""
-        return float(np.mean((hour - hours[rows]) % 24 <= intervals[rows] + 1 + 1e-6))
-
-    hour = max(hours[falls + 1][:50] % 24, key=lambda hour: span(hour, falls))
-    reset = np.mean(readings[falls + 1] <= NEAR_ZERO * readings[falls]) >= 0.7
-    varied = len(np.unique(readings[falls])) > 1
-    return bool(
-        reset
-        and varied
-        and span(hour, falls) >= 0.8
-        and (span(hour, rises) < 0.5 or np.median(intervals) > 8)
-    )
-
-
-def keeps_restarting(index: Floats) -> bool:
-    """Whether the register often goes back to zero and counts on from there, unlike one that drops out."""
-    readings = index[~np.isnan(index)]
-    readings = readings[~_overflows(readings)]
-    resets = np.flatnonzero((readings[1:] <= NEAR_ZERO * readings[:-1]) & (readings[:-1] > 0))
-    if len(resets) < FEWEST_RESTARTS:
-        return False
-    rises = np.flatnonzero(np.diff(readings) > 0)
-    first_rises = rises[np.searchsorted(rises, resets).clip(max=len(rises) - 1)] if len(rises) else resets
-    # Nothing but a dropout brings the index straight back to where it was, time after time.
-    regained = readings[first_rises + 1] / readings[resets]
-    resumed = (regained >= 1) & (regained < 1 + NEAR_ZERO)
-    return bool(np.count_nonzero(~resumed) >= max(FEWEST_RESTARTS, len(resets) / 2))
-
-
-def _overflows(readings: Floats) -> Mask:
+def overflows(readings: Floats) -> Mask:
     """Brief values that no index of this size could hold, such as a counter's 2**32 at a restart."""
     if not (readings > 0).any():
         return np.zeros(len(readings), dtype=bool)
@@ -106,7 +60,7 @@ def _overflows(readings: Floats) -> Mask:
 
 def false_readings(readings: Floats) -> Mask:
     """Overflows, stretches that leave the rising track by a jump and return to it, and zeros at either end."""
-    false = _overflows(readings)
+    false = overflows(readings)
     false[~false] = _off_track(readings[~false])
     return false
 
@@ -117,11 +71,10 @@ def _off_track(readings: Floats) -> Mask:
     rises = changes[changes > 0]
     if not len(rises):
         return false
-    leap, restarting = LEAP * np.percentile(rises, 90, method="lower"), keeps_restarting(readings)
-    if not restarting:
-        for start, length in zip(*runs(readings <= 0), strict=True):
-            leading = start == 0 and length < len(readings) and readings[length] > leap
-            false[start : start + length] = leading or 0 < start == len(readings) - length
+    leap = LEAP * np.percentile(rises, 90, method="lower")
+    for start, length in zip(*runs(readings <= 0), strict=True):
+        leading = start == 0 and length < len(readings) and readings[length] > leap
+        false[start : start + length] = leading or 0 < start == len(readings) - length
     leaps, falls = np.flatnonzero(changes > leap), changes < 0
     small = falls & (changes > -leap) & (readings[1:] > NEAR_ZERO * readings[:-1])
     if (small[1:] & small[:-1]).sum() >= 3 or small.sum() > max(10, 0.05 * len(rises)):  # reverse flow
@@ -137,9 +90,6 @@ def _off_track(readings: Floats) -> Mask:
         leapt = left >= 0 and not false[left] and changes[left] >= half_fall
         rose = leapt and readings[left] <= readings[last + 1] + slack
         returns = back < len(readings) and changes[back - 1] >= half_fall
-        if restarting:  # a shower and a restart, or a restart and a shower, look the same but take longer
-            rose &= last - left <= BRIEF and (readings[left] > 0 or changes[left] > leap)
-            returns = returns and back - last - 1 <= BRIEF and readings[back] - readings[last] < half_fall
         if rose and not (returns and back - last - 1 <= last - left):
             false[left + 1 : last + 1] = True
         elif returns:
@@ -185,13 +135,9 @@ def breaks(index: Floats) -> Mask:
 
 
 def consumption(index: Floats) -> Floats:
-    """The use from each reading to the next; unknown after the last one, and beside a gap or a false reading.
-
-    Across a break it is unknown too, unless the register keeps restarting: then it is what was counted since.
-    """
+    """The use from each reading to the next; unknown beside a gap or a false reading, and across a break."""
     index = without_false_readings(index)
-    used, later = np.diff(index, append=np.nan), np.append(index[1:], np.nan)
-    return np.where(breaks(index), np.where((used < 0) & keeps_restarting(index), later, np.nan), used)
+    return np.where(breaks(index), np.nan, np.diff(index, append=np.nan))
 
 
 def without_false_readings(index: Floats) -> Floats:
@@ -211,11 +157,10 @@ def consumption_across_breaks(index: Floats) -> Floats:
 
 def total_use(index: Floats) -> float:
     """From the first reading to the last. A gap's use is known too, unless the register broke in it."""
-    known = ~np.isnan(index)
-    readings, before_gap = without_false_readings(index)[known], np.isnan(np.diff(index, append=0))[known]
-    since_restart = np.append(readings[1:], np.nan) * keeps_restarting(index)
-    across = np.where(breaks(index)[known], since_restart, np.diff(readings, append=np.nan))
-    return float(np.nansum(consumption_across_breaks(index)) + np.nansum(across[before_gap]))
+    known, true = ~np.isnan(index), without_false_readings(index)
+    before_gap = (np.isnan(np.diff(index, append=0)) & ~breaks(true))[known]
+    across_gaps = np.diff(interpolate(true)[known], append=np.nan)[before_gap]
+    return float(np.nansum(consumption_across_breaks(index)) + np.nansum(across_gaps))
 
 
 def rebuild_index(index: Floats, used: Floats) -> Floats:

@@ -71,7 +71,7 @@ def example_csv() -> bytes:
 
 
 def showcase_csv() -> bytes:
-    """A longer record with a river intake, and an event of each kind. The dashboard's example."""
+    """A longer record with a river intake, two meters in series, and an event of each kind. The dashboard's example."""
     rng = np.random.default_rng(2)
     frame = true_network(SHOWCASE_WEEKS)
     day = np.arange(len(frame)) / PER_DAY
@@ -80,7 +80,11 @@ def showcase_csv() -> bytes:
     warmth = thaw * (1 - 0.05 * np.cos(2 * np.pi * day)) + rng.normal(0, 0.03, len(day))
     frame["Water temperature (°C)"] = np.where(thaw > 0, warmth.clip(0), 0)
     frame["River pH"] = 7.8 + 0.2 * np.sin(2 * np.pi * day) + rng.normal(0, 0.03, len(day))
-    north, south, pressure, tank, river, _, ph = values = frame.to_numpy(copy=True).T
+    growing_leak = 5 * (day - 76).clip(0)  # runaway
+    boosted = true_network(SHOWCASE_WEEKS, seed=1).iloc[:, 1] + growing_leak
+    frame["Booster inlet (L/s)"] = boosted
+    frame["Booster outlet (L/s)"] = boosted + np.random.default_rng(3).normal(0, 0.1, len(day))
+    north, south, pressure, tank, river, _, ph, _, outlet = values = frame.to_numpy(copy=True).T
 
     def days(first: float, length: float) -> slice:
         return slice(round(first * PER_DAY), round((first + length) * PER_DAY))
@@ -90,6 +94,7 @@ def showcase_csv() -> bytes:
     north[[905, 2_310, 3_702]] += 55  # spikes
     north[days(58, 1.5)] = rng.uniform(0, 0.2, 72)  # dropout
     north[days(70, 2)] = north[days(63, 2)]  # copy
+    north[days(3, 3)] = north[days(3, 3)].clip(max=30)  # clipped
     south[days(20, 5)] *= 1.8  # gain
     south[days(44, 5)] = south[days(43.75, 5)].copy()  # clock
     pressure[days(14, 4)] += 12  # offset
@@ -99,6 +104,7 @@ def showcase_csv() -> bytes:
     tank[days(61, 0.75)] = tank[61 * PER_DAY - 1]  # stuck
     river[days(8, 3)] += 0.4 * np.sin(np.linspace(0, np.pi, 144))  # ice
     river[days(68, 16)] += 0.3  # shift
+    outlet[days(25, 2)] = pd.Series(outlet).ewm(halflife=8).mean()[days(25, 2)]  # contradiction
     ph[days(40, 1.25)] = np.r_[np.full(48, 5.2), rng.uniform(10, 13, 12)]  # failure
     ph[days(55, 0.25)] = rng.normal(19, 1, 12)  # impossible
 

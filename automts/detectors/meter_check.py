@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from automts.core.registers import false_readings
+from automts.core.restarts import running_index
 from automts.core.signals import Signal
 from automts.detectors.base import Detection, Detector
 from automts.utils.arrays import interpolate, spread
@@ -19,6 +20,7 @@ class MeterCheck(Detector):
 
     def find(self, signal: Signal, seed: int) -> Detection:
         flagged = np.zeros(len(signal), dtype=bool)
+        signal = signal.with_values(running_index(signal.values, signal.clock.slot))
         flagged[signal.known] = false_readings(signal.readings)
         track = interpolate(signal.without(flagged).values)
         score = np.abs(signal.values - track) / (spread(np.diff(track)) or 1)

@@ -12,7 +12,8 @@ from automts.core.feasible import nearest_feasible
 from automts.core.limits import Limits
 from automts.core.methods import Method, one_per_row
 from automts.core.profile import Profile
-from automts.core.registers import consumption, rebuild_index
+from automts.core.registers import consumption
+from automts.core.restarts import rebuild_periods, running_index
 from automts.core.signals import Signal
 from automts.utils.arrays import Floats, Mask, interpolate
 
@@ -72,9 +73,10 @@ class Imputer(Method):
 
     def _impute_meter(self, signal: Signal, seed: int) -> Fill:
         """The method estimates the consumption, and the index on both sides of a gap fixes its total."""
-        use = replace(signal, values=consumption(signal.values), limits=Limits(), known_profile=None)
+        running = running_index(signal.values, signal.clock.slot)
+        use = replace(signal, values=consumption(running), limits=Limits(), known_profile=None)
         used = self.impute(use, seed)
-        index = rebuild_index(signal.values, used.values)
+        index = rebuild_periods(signal.values, used.values, signal.clock.slot)
         return Fill(
             np.where(signal.known, index, index.clip(*signal.limits.bounds)), used.bridged & ~signal.known
         )

@@ -87,6 +87,9 @@ class Rows:
         return bool(self.values.min() >= 0 and np.mean(pairs[1:] & pairs[:-1]) <= RARELY)
 
 
+Sign = tuple[str, Callable[[Rows], Strength]]
+
+
 def _if(seen: object, strength: Strength) -> Strength:
     return strength if seen else Strength.NONE
 
@@ -167,8 +170,19 @@ def _deadband(rows: Rows) -> Strength:
     return _if(small > 0 and small >= max(usual, rows.profile.resolution) / 2, Strength.LIKELY)
 
 
+def _counts_only_changes(rows: Rows) -> Strength:
+    """A register that restarts is silent while nothing passes: it never repeats, and has not risen meanwhile."""
+    changes = np.diff(rows.values)
+    steps, after_silence = changes[~rows.silent & (changes > 0)], changes[rows.silent & (changes > 0)]
+    if rows.silent_share <= RARELY or (changes < 0).sum() < 2 or not len(steps) or not len(after_silence):
+        return Strength.NONE
+    return _if(
+        rows.repeats.mean() < 0.05 and np.median(after_silence) <= np.percentile(steps, 75), Strength.CERTAIN
+    )
+
+
 # Of two that are equally strong, the first wins.
-SIGNS: list[tuple[str, Callable[[Rows], Strength]]] = [
+SIGNS: list[Sign] = [
     ("unchanged", _heartbeat),
     ("zero", _zeros_around_silences),
     ("unchanged", _held_and_not_repeated),
@@ -178,16 +192,18 @@ SIGNS: list[tuple[str, Callable[[Rows], Strength]]] = [
     ("unchanged", _deadband),
     ("zero", _never_at_rest),
 ]
+REGISTER_SIGNS: list[Sign] = [("unchanged", _counts_only_changes)]
 
 
 def meaning_of_silence(times: Ints, values: Floats, profile: Profile) -> tuple[str, str]:
     """The likeliest meaning, and another if the evidence is weak."""
-    if profile.kind == "register" or len(times) < FEWEST_ROWS:
+    if len(times) < FEWEST_ROWS:
         return "unknown", ""
     rows = Rows(times, values, profile)
     # An amount that held would be counted again and again.
     possible = ("zero",) if rows.amounts or rows.like_rain else ("zero", "unchanged")
-    found = [(sign(rows), meaning) for meaning, sign in SIGNS if meaning in possible]
+    signs = REGISTER_SIGNS if profile.kind == "register" else [sign for sign in SIGNS if sign[0] in possible]
+    found = [(sign(rows), meaning) for meaning, sign in signs]
     strength, meaning = max(found, key=lambda each: each[0])
     if strength >= Strength.LIKELY:
         return meaning, "" if strength == Strength.CERTAIN else "unknown"
@@ -205,7 +221,10 @@ def logs_pulses(times: Ints, values: Floats) -> bool:
     if not whole or usual * len(times) > intervals.sum() / 2:
         return False
     # A state that is logged regularly nearly always repeats, and one that is logged on change never does.
-    repeats = np.mean(np.diff(values)[both] == 0)
+    changes = np.diff(values)[both]
+    if (changes < 0).sum() < RARELY * (changes > 0).sum():  # it counts up, as a sampler numbers its bottles
+        return False
+    repeats = np.mean(changes == 0)
     one_row_a_pulse = wet.mean() > MOSTLY and _vary_in_length(intervals)
     return bool(repeats > 0.1 and (repeats < MOSTLY or one_row_a_pulse))
 

@@ -15,6 +15,7 @@ from automts.core.marks import Mark, Marks
 from automts.core.profile import Profile
 from automts.core.profiling import with_behaviour
 from automts.core.registers import false_readings
+from automts.core.restarts import period_starts, running_index
 from automts.core.signals import Signal
 from automts.preparation import uneven
 from automts.preparation.duplicates import choose_readings
@@ -84,7 +85,10 @@ def place_uneven(blank: Signal, readings: pd.Series, marks: Marks, despike: bool
     if resample not in (uneven.states, uneven.held_states):
         blank = replace(blank, known_profile=replace(blank.profile, levels=()))
     if blank.cumulative:
-        score[good] = np.where(false_readings(values[good]), np.inf, 0)
+        running = running_index(values[good], blank.clock.slot[rows[good]])
+        score[good] = np.where(false_readings(running), np.inf, 0)
+        if len(period_starts(values[good], blank.clock.slot[rows[good]])):
+            resample = uneven.last_readings  # a line to the next reading would lose the high before a restart
     elif resample in (uneven.averages, uneven.burst_means):
         behaviour = with_behaviour(blank.profile, values[good], blank.clock.slot[rows[good]]).behaviour
         score[good] = uneven.spike_scores(values[good]) if behaviour in ("continuous", "stormy") else 0

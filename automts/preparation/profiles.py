@@ -10,9 +10,9 @@ import pandas as pd
 from automts.core.profile import Profile
 from automts.core.profiling import kind_of, with_values
 from automts.core.quantities import may_add_up, names_a_register, quantity_of
-from automts.core.registers import restarts_daily
+from automts.core.restarts import restarts_at_one_hour
 from automts.preparation.missing_rows import falls_like_rain, logs_pulses, meaning_of_silence
-from automts.preparation.sampling import burst_period, microseconds, steady_spells
+from automts.preparation.sampling import HOUR, burst_period, microseconds, steady_spells
 from automts.state.settings import Settings
 from automts.utils.arrays import Floats, Ints
 from automts.utils.units import states_a_rate, unit_in_name
@@ -47,9 +47,8 @@ def kind_of_readings(label: str, readings: pd.Series, may_be_register: bool = Tr
         or not may_add_up(label)
     ):
         return kind
-    if may_be_register and restarts_daily(
-        microseconds(readings.index.tz_localize(None)), values, names_a_register(label)
-    ):
+    hours = microseconds(readings.index.tz_localize(None)) / HOUR
+    if may_be_register and restarts_at_one_hour(hours, values, names_a_register(label)):
         return "register"
     like_rain = not quantity and unit_in_name(label) in ("", "mm", "in") and falls_like_rain(times, values)
     adds_up = quantity != "rain" and (

@@ -67,6 +67,12 @@ def _in_one_unit(index: Floats) -> Floats | None:
         power -= np.median(power).round()
     converted = index.copy()
     converted[rows] = np.where(power == 0, index[rows], (index[rows] / UNIT_FACTOR**power).round(9))
-    rises = np.diff(converted[rows])
-    large = np.percentile(np.abs(rises[rises != 0]), 90) if rises.any() else 0
+    rises, odd = np.diff(converted[rows]), power[1:] != 0
+    # A new meter may start at a thousandth of the old index by chance, but it goes on at the old pace.
+    paces = [
+        np.median(own) for side in (odd, ~odd) if len(own := rises[side & (rises > 0) & (switches == 0)])
+    ]
+    if not paces or max(paces) > np.sqrt(UNIT_FACTOR) * min(paces):
+        return None
+    large = np.percentile(rises[rises > 0], 90)
     return converted if (np.abs(rises[switches != 0]) <= LEAP * large).all() else None

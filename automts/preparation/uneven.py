@@ -112,6 +112,12 @@ def meter_readings(times: Ints, values: Floats, edges: Ints) -> Floats:
     return np.where(rising | np.isin(starts, times), index, np.nan)
 
 
+def last_readings(times: Ints, values: Floats, edges: Ints) -> Floats:
+    """The latest reading at the start of each step."""
+    last = np.searchsorted(times, edges[:-1], "right") - 1
+    return np.where((last >= 0) & (edges[:-1] < times[-1] + np.diff(edges)), values[last], np.nan)
+
+
 def spike_scores(values: Floats) -> Floats:
     """How far each reading stands from its neighbours' median, against the usual change nearby."""
     series = pd.Series(values)

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from automts.core.limits import Limits
 from automts.core.marks import Marks
 from automts.core.profile import Profile
+from automts.core.restarts import running_index
 from automts.core.signals import Clock, Signal
 from automts.detectors import Detector
 from automts.imputers import Imputer
@@ -153,6 +154,10 @@ class Trace:
             spikes = spikes.sort_values("score")
             values[spikes["row"].to_numpy(dtype=int)] = spikes["original"]
         return values
+
+    def running(self, index: Floats) -> Floats:
+        """Values of a register, as they would be had it never restarted."""
+        return running_index(index, self.clock.slot)
 
     def reason_names(self, rows: Mask) -> np.ndarray:
         return _REASON_NAMES[self.reason[rows]]

@@ -36,11 +36,10 @@ _VOLUMES = {
 _SCALED = r"(?i)10(0+|\^?[36³⁶])\s*(m\^?[3³]|l\b)|[x×*]\s*10|thousand|million"
 _PER_SOMETHING = r"(?i)(?<![a-z])(?:m\^?[3³]|m?l|lit(?:re|er)s?)\s*/|\bper\b"
 _OTHER_UNIT = r"(?i)[(\[](?:m|bar|psi|kpa|%|°[cf]|ntu)[)\]]|\b[mµu]g/l\b|s/cm\b|\bppm\b"
-# Power, voltage and the like, and one thing per another, such as a price or the energy for a cubic metre.
-_NOT_ADDITIVE = (
-    r"(?i:(?<![a-z])(?:[km]w|kva|kvar|hz|rpm)(?![a-z]|-?\d)|[(\[](?:w|watts?|va|hp|m?v|ma|volts?|amps?)[)\]]|°[cf]\b"
-    r"|(?:/|\bper )\s*(?:m\^?[23²³]|[km]?wh|k?gal|m?l|kg|cap\w*|pe|person|head)(?![a-z]))|%"
+_POWER_UNIT = (
+    r"(?i)(?<![a-z])(?:[km]w|kva|kvar|hz|rpm)(?![a-z]|-?\d)|[(\[](?:w|watts?|va|hp|m?v|ma|volts?|amps?)[)\]]"
 )
+_PER_ANOTHER = r"(?i)(?:/|\bper )\s*(?:m\^?[23²³]|[km]?wh|k?gal|m?l|kg|cap\w*|pe|person|head)(?![a-z])"
 _FURTHER_UNITS = r"(?i)cm|ft|mbar|hpa|mca|mh2o|mws|kgal|ccf"
 
 
@@ -124,10 +123,10 @@ def volume_symbol(text: str) -> str:
 
 
 def states_another_unit(label: str) -> bool:
-    """Whether the label has a unit that no flow has, such as "(m)" or "mg/L"."""
-    return bool(re.search(_OTHER_UNIT, label))
+    """Whether the label has a unit that no flow has, such as "(m)", "mg/L" or "kW"."""
+    return bool(re.search(_OTHER_UNIT, label) or re.search(_POWER_UNIT, label))
 
 
-def is_not_additive(label: str) -> bool:
-    """Whether its unit is one whose values cannot be added up over time, whatever the words beside it say."""
-    return bool(re.search(_NOT_ADDITIVE, label))
+def states_a_ratio(label: str) -> bool:
+    """Whether it is one thing per another, such as a price or the energy for a cubic metre."""
+    return bool(re.search(_PER_ANOTHER, label))

@@ -101,6 +101,11 @@ def sound(profile, seed):
     """An export, its true total, and the options that it needs."""
     flow, wet, running, used = demand(14, seed=seed), rain(45, seed=seed), pump(7, seed=seed), home(seed=seed)
     by_day = flow[flow.index.hour >= 7].rename("Day (kWh)")
+    index, both_ways, showers = (
+        register(flow),
+        (10 * flow - 140).round(),
+        exports.daily_rain(seed=seed, name="x"),
+    )
     return {
         "continuous rate": (flow, flow.sum() / 4, {}),
         "amount": (flow.rename("Volume (m3)"), flow.sum(), {}),
@@ -113,6 +118,16 @@ def sound(profile, seed):
         "missing is zero": (wet[wet > 0], wet.sum(), {}),
         "missing is unchanged": (on_change(running), running.sum() / 60, {}),
         "missing is not expected": (by_day, by_day.sum(), {}),
+        "starts late": (flow.mask(flow.index < flow.index[900]), flow[900:].sum() / 4, {}),
+        "discontinued": (flow.mask(flow.index >= flow.index[700]), flow[:700].sum() / 4, {}),
+        "daily register": (exports.since_restart(flow / 4, name="Today (m3)"), flow[1:].sum() / 4, {}),
+        "rain since nine": (exports.since_restart(wet, 9), wet[1:].sum(), {}),
+        "unit change": (index.where(index.index < index.index[800], index * 1000), flow[:-1].sum() / 4, {}),
+        "lost sign": (both_ways % 65_536, both_ways.sum() / 4, {}),
+        "nameless rain, blank when dry": (showers.mask(showers == 0), showers.sum(), {}),
+        "bills": (exports.bills(seed=seed), exports.bills(seed=seed).sum(), {}),
+        "counts": (exports.counts(seed=seed), exports.counts(seed=seed).mean(), {"remove": "faults"}),
+        "power": (flow.rename("Consumption (kW)"), flow.mean(), {}),
     }[profile]
 
 
@@ -121,6 +136,8 @@ def sound(profile, seed):
     [
         *("continuous rate", "amount", "register", "state", "on and off", "intermittent", "rain", "stormy"),
         *("missing is zero", "missing is unchanged", "missing is not expected"),
+        *("starts late", "discontinued", "daily register", "rain since nine", "unit change", "lost sign"),
+        *("nameless rain, blank when dry", "bills", "counts", "power"),
     ],
 )
 @settings(max_examples=8, deadline=None, derandomize=True)

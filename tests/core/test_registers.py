@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 
 import automts
 from automts.core.registers import false_readings, is_register, rebuild_index
+from tests import exports
 
 TIMES = pd.date_range("2021-01-04", periods=24 * 14, freq="h")
 USE = np.random.default_rng(0).poisson(4 + 3 * np.sin(np.arange(len(TIMES)) * np.pi / 12)).astype(float)
@@ -100,3 +101,70 @@ def test_a_year_of_monthly_rounds_is_a_register():
 def test_a_declared_register_may_count_down_below_zero():
     index = pd.Series(-100 - np.cumsum([0] + [1, 2, 3] * 10), TIMES[:31], name="export")
     assert automts.clean(index, kind="register").summary["after"].tolist() == [-60]
+
+
+@pytest.mark.parametrize("hour", [0, 9])
+@pytest.mark.parametrize("name", ["Daily rain (mm)", "x"])
+@pytest.mark.parametrize("step", ["5min", "1h"])
+@pytest.mark.parametrize("seed", range(3))
+def test_rain_since_the_restart_is_counted_once(hour, name, step, seed):
+    fallen = exports.rain(60, seed=seed).resample(step).sum()
+    gauge = exports.since_restart(fallen, hour, name)
+    result = automts.clean(gauge, cumulative="consumption")
+    assert result.frame[name].sum() == pytest.approx(fallen[1:].sum(), rel=0.02)
+    assert result.summary["before"][0] == pytest.approx(result.frame[name].sum())
+    assert automts.clean(gauge).changes.empty
+
+
+@pytest.mark.parametrize("overflow", [2**32 / 10, 2**32 - 1, 65_535, -(2**31), -0.1])
+@pytest.mark.parametrize("only", [None, "gaps"])
+def test_an_overflow_at_a_restart_is_no_use(overflow, only):
+    today = pd.Series(USE, TIMES).groupby(TIMES.date).cumsum() / 10
+    today = (today - today.groupby(TIMES.date).transform("first")).to_numpy(copy=True)
+    highs = today.reshape(14, 24).max(axis=1).sum()
+    today[[0, 48, 120]] = overflow
+    used = cleaned(today, cumulative="consumption", only=only).frame["meter"]
+    assert used.sum() == pytest.approx(highs, rel=0.01)
+    assert used.min() >= 0
+
+
+def test_a_pump_on_a_timer_is_no_daily_register():
+    running = np.where(TIMES.hour.isin([2, 3, 4]), 30.0 + TIMES.day, 0)
+    assert "register" not in automts.clean(pd.Series(running, TIMES, name="Pump")).summary["profile"][0]
+
+
+@pytest.mark.parametrize("error", [-3000, 3000, -20])
+def test_one_wrong_reading_is_no_use_even_if_no_outlier_is_removed(error):
+    index = INDEX.copy()
+    index[100] += error
+    result = cleaned(index, only="gaps", cumulative="consumption")
+    assert result.frame["meter"].sum() == pytest.approx(USE[:-1].sum())
+    assert result.summary["after"][0] == pytest.approx(USE[:-1].sum())
+
+
+@pytest.mark.parametrize("lost", [slice(44, 53), slice(40, 90), slice(30, 35)])
+def test_a_daily_register_restarts_inside_a_gap(lost):
+    flow = exports.demand(14, "1h", noise=0.01)
+    today = exports.since_restart(flow, name="Today (m3)")
+    holed = today.drop(today.index[lost])
+    assert automts.clean(holed).frame[today.name].tolist() == pytest.approx(today.tolist(), rel=0.05)
+    assert exports.account(holed)["after"] == pytest.approx(flow[1:].sum(), rel=0.002)
+
+
+def test_a_daily_register_that_keeps_winter_time():
+    flow = exports.demand(40, "15min")
+    today = exports.since_restart(flow, name="Today (m3)").tz_localize("UTC").tz_convert("Europe/London")
+    assert exports.account(today)["after"] == pytest.approx(flow[1:].sum())
+
+
+def test_a_daily_register_that_is_logged_on_change():
+    fallen = exports.rain(60)
+    gauge = exports.with_seconds(exports.on_change(exports.since_restart(fallen)))
+    used = automts.clean(gauge, cumulative="consumption", times="recorded").frame[gauge.name]
+    assert used.sum() == pytest.approx(fallen.sum(), rel=0.02)
+
+
+def test_a_register_that_restarts_each_month():
+    use = exports.demand(120, "1h").resample("1D").sum()
+    month = use.groupby(use.index.month).cumsum().rename("Month to date (m3)")
+    assert exports.account(month)["after"] == pytest.approx(use[1:].sum())

@@ -1,5 +1,7 @@
 """Sensors that are tied bear each other out, and the one that breaks the relation is mended by it."""
 
+import io
+
 import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -7,6 +9,7 @@ from scipy.signal import lfilter
 
 import automts
 from automts.cli import main
+from automts.datasets.example import showcase_csv
 from tests.detection.made_up import HOURS, covering, cycle, days, noise, record
 
 WEEK = days(30, 7)
@@ -141,3 +144,24 @@ def test_each_of_many_pairs_finds_its_partner():
     pairs = {f"{side}{n}": district(20, n) for side in "ab" for n in range(20)}
     found = relations(automts.clean(metered(**pairs).iloc[: 24 * 45], only="gaps"))
     assert all(found[f"a{n} flow"].startswith(f"reads the same as 'b{n} flow'") for n in range(20))
+
+
+def test_a_step_and_a_leak_that_begin_in_the_same_weeks_make_no_relation():
+    profiles = automts.clean(automts.read(io.BytesIO(showcase_csv())), only="gaps").summary.set_index(
+        "sensor"
+    )
+    assert list(profiles.index[profiles["profile"].str.contains(" It ")]) == [
+        "Booster inlet (L/s)",
+        "Booster outlet (L/s)",
+    ]
+
+
+@settings(max_examples=12, deadline=None, derandomize=True)
+@given(seed=st.integers(0, 10_000))
+def test_wells_that_each_wander_slowly_are_not_mended_by_one_another(seed):
+    wells = {
+        f"well {n} level": 5 + lfilter([1], [1, -0.997], noise(0.02, seed + n)) + noise(0.005, seed + 50 + n)
+        for n in range(9)
+    }
+    events = automts.clean(record(**wells)[: 24 * 21], remove="faults").events
+    assert not events["why"][events["verdict"] == "fault"].str.contains("impl[yi]").any()

@@ -7,7 +7,7 @@ process monitoring.
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -61,6 +61,7 @@ class Gaussian:
     mean: Floats
     covariance: Floats
     fitted_rows: Ints
+    halves: tuple[Gaussian, ...] = ()  # the same, fitted to the earlier and to the later of those rows
 
     @classmethod
     def fit(cls, variables: Variables, usable: Mask, day: int) -> Gaussian:
@@ -70,12 +71,16 @@ class Gaussian:
         table, days = variables.at(rows), np.unique(rows // day, return_inverse=True)[1]
         kept = np.ones(len(rows), dtype=bool)
         for _ in range(ROUNDS):
-            covariance = np.cov(table[kept].T) + RIDGE * np.eye(table.shape[1])
-            law = cls(variables.values.shape[1], table[kept].mean(axis=0), covariance, rows[kept])
+            law = cls._of(table[kept], variables.values.shape[1], rows[kept])
             blame = law._given(table, np.ones(law.sensors, dtype=bool)).blame.clip(max=p.MOST_BLAME)
             worst = np.max([np.bincount(days, each) for each in blame.T], axis=0) / np.bincount(days)
             kept = (worst <= np.quantile(worst, p.AGREEING_DAYS))[days]
-        return law
+        halves = np.array_split(table[np.isin(rows, law.fitted_rows)], 2)
+        return replace(law, halves=tuple(cls._of(half, law.sensors, rows[:0]) for half in halves))
+
+    @classmethod
+    def _of(cls, table: Floats, sensors: int, rows: Ints) -> Gaussian:
+        return cls(sensors, table.mean(axis=0), np.cov(table.T) + RIDGE * np.eye(table.shape[1]), rows)
 
     def reconstruct(self, variables: Variables, unread: Mask, rows: Ints) -> Reconstruction:
         """For these rows. `unread` marks the values that are not to be used."""
@@ -96,6 +101,19 @@ class Gaussian:
         return slopes[: TIMES * len(others)].reshape(-1, TIMES).astype(float), max(
             float(variance), RIDGE
         ) ** 0.5
+
+    def validation_error(self, sensor: int, others: Sequence[int], of: Floats) -> float:
+        """The error in each half of the record, of the regression that was fitted to the other half."""
+        given, own = self._columns(others), TIMES * sensor + np.arange(TIMES)
+        squares = []
+        for fitted, tested in (self.halves, self.halves[::-1]):
+            weights = np.zeros(len(self.mean))
+            weights[own], shared = of, fitted.covariance[np.ix_(given, own)] @ of
+            weights[given] = -np.linalg.solve(fitted.covariance[np.ix_(given, given)], shared)
+            squares.append(
+                weights @ tested.covariance @ weights + (weights @ (tested.mean - fitted.mean)) ** 2
+            )
+        return float(np.mean(squares) ** 0.5)
 
     def partners(self, sensor: int, among: Sequence[int], of: Floats = SUSTAINED) -> list[int]:
         """The few sensors that imply it nearly as well as all do. The least telling is dropped, one at a time."""

@@ -23,6 +23,7 @@ from automts.detection.relations.gaussian import (
 from automts.utils.arrays import Floats, Mask, interpolate, run_lengths
 
 WAVES = 3  # of the day; they let a sensor's own habit decide between two that disagree
+FEWEST_WEEKS = 4
 BEYOND = 25.0  # spreads; such a reading would swamp any fit
 CENTRAL_RANGE = (
     2.56  # standard deviations from the 10th to the 90th percentile, which a pump's two states span
@@ -58,10 +59,14 @@ class Network:
 
     def implies(self, others: list[int], own: int) -> bool:
         """Whether they tell its readings, or its means over some hours, far better than its own pattern does."""
-        return bool(others) and any(
-            self.law.regression(own, others, of)[1] < p.TIED * self.own_error(own, of)
-            for of in (READING, SUSTAINED)
-        )
+        return bool(others) and any(self._tell(others, own, of) for of in (READING, SUSTAINED))
+
+    def _tell(self, others: list[int], own: int, of: Floats) -> bool:
+        """Any slow series can be fitted by a few others, so the fit must also hold where it was not made."""
+        alone = self.own_error(own, of)
+        if self.law.regression(own, others, of)[1] >= p.TIED * alone:
+            return False
+        return self.law.validation_error(own, self.law.partners(own, others, of), of) < p.TIED_UNSEEN * alone
 
     def tank_flows(self, own: int) -> list[int]:
         """The flows that tell its rise and fall, if it is a level and they do."""
@@ -69,8 +74,7 @@ class Network:
         flows = [other for other in self.others(own) if quantities[other] == "flow"]
         if quantities[own] != "level" or not flows:
             return []
-        tells = self.law.regression(own, flows, RISE)[1] < p.TIED * self.own_error(own, RISE)
-        return self.law.partners(own, flows, RISE) if tells else []
+        return self.law.partners(own, flows, RISE) if self._tell(flows, own, RISE) else []
 
     @functools.cached_property
     def own_errors(self) -> Floats:
@@ -86,9 +90,12 @@ class Network:
         if self.signals[own].profile.behaviour == "on-off" and heads:
             return float(rest.std())  # a pump on a timer is all pattern, but heads answer to each start
         hours = self.clock.slot[rows] * min(96, self.clock.per_day) // self.clock.per_day
-        for group in (hours * 2 + (self.clock.weekday[rows] > 4), rows // (7 * self.day)):
+        weeks = np.unique(rows // (7 * self.day), return_inverse=True)[1]
+        for group in (hours * 2 + (self.clock.weekday[rows] > 4), weeks):
             rest = rest - (np.bincount(group, rest) / np.bincount(group).clip(min=1))[group]
-        return float(rest.std())
+        # One step would be most of it, and anything else that changed at about that time would seem to explain it.
+        worst = np.bincount(weeks, rest**2).argmax() if weeks[-1] + 1 >= FEWEST_WEEKS else -1
+        return float(rest[weeks != worst].std())
 
     def reconstruct(self, unread: Mask, rows: slice = slice(None)) -> Reconstruction:
         return self.law.reconstruct(self.variables, unread, np.arange(len(self.values))[rows])
