@@ -1,6 +1,8 @@
 import io
 
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import automts
 from automts.files.layouts.joining import join_records
@@ -120,3 +122,72 @@ def test_a_grade_or_an_answer_beside_named_sensors_is_no_sensor(title, good, bad
 def test_a_sensor_with_a_like_title_stays_a_sensor(title, usual, other):
     record = read(f"Flow,{title}", f"1.5,{usual}", f"2.5,{other}", f"3.5,{usual}")
     assert (list(record.frame), record.marks) == (["Flow", title], {})
+
+
+def signed(code, bits=32):
+    return code - 2**bits if code >= 2 ** (bits - 1) else code
+
+
+@pytest.mark.parametrize("title", ["Quality", "Status", "StatusCode", "OPC UA Status", "Flow.Quality"])
+@pytest.mark.parametrize(
+    ("good", "bad", "scale"),
+    [
+        (0x400C0, 0x40018, "DA"),  # HDA's "raw" over good, and over a failure of communication
+        (0x400C0, 0x200000, "DA"),  # HDA's "no data"
+        (0x01C0, 0x0118, "DA"),  # a vendor's bit
+        (0x04C0, 0x0400, "DA"),
+        (signed(0x80C0, 16), signed(0x8018, 16), "DA"),
+        (216, 24, "DA"),  # a local override
+        (0, signed(0x80310000), "UA"),
+        (0, 0x40900000, "UA"),  # uncertain
+        (0x0500, 0x40940600, "UA"),  # at the low limit; uncertain at the high limit
+        (0x4000, 0x808C8000, "UA"),  # semantics changed; structure changed
+        (0x0480, signed(0x808C0480), "UA"),  # the queue overflowed
+        (0x00960000, 0x80050000, "UA"),  # a local override
+        (0, "0x80050000", "UA"),
+        ("", 0x80050000, "UA"),
+    ],
+)
+def test_opc_codes(title, good, bad, scale):
+    record = read(f"Flow,{title}", f"1.5,{good}", f"2.5,{bad}", f"3.5,{good}", f"4.5,{good}")
+    assert (list(record.frame), marked(record)) == (["Flow"], {"Flow": [(2.5, "bad")]})
+    assert f"The codes in '{title}' were read as those of OPC {scale}." in record.notes
+
+
+@pytest.mark.parametrize(("raw", "interpolated"), [(0x400C0, 0x200C0), (0, 0x402)])
+def test_what_a_historian_interpolated_is_an_estimate(raw, interpolated):
+    record = read("Flow,Quality", f"1.5,{raw}", f"2.5,{interpolated}", f"3.5,{raw}")
+    assert marked(record) == {"Flow": [(2.5, "estimated")]}
+
+
+@settings(derandomize=True, max_examples=25, deadline=None)
+@given(st.lists(st.tuples(st.sampled_from([0, 24, 68, 192, 216]), st.integers(0, 255), st.integers(0, 3))))
+def test_only_the_quality_bits_of_a_da_code_decide(parts):
+    parts = [(216, 1, 0), (216, 1, 0), *parts[:20]]
+    rows = [f"{n}.5,{0x40000 + 256 * vendor + code + limit}" for n, (code, vendor, limit) in enumerate(parts)]
+    bad = [(n + 0.5, "bad") for n, (code, _, _) in enumerate(parts) if code < 192]
+    assert marked(read("Flow,Quality", *rows)).get("Flow", []) == bad
+
+
+@pytest.mark.parametrize(
+    ("title", "usual", "other"),
+    [("Quality", 600, 450), ("Quality", 1, 193), ("Quality", 0x40018, 0x40000), ("Validity", 0, 1)],
+)
+def test_codes_of_an_unknown_scale_are_not_applied(title, usual, other):
+    record = read(f"Flow,{title}", f"1.5,{usual}", f"2.5,{other}", f"3.5,{usual}")
+    assert not record.marks
+    assert f"Left out (quality codes, which were not applied): '{title}'." in record.notes
+
+
+@pytest.mark.parametrize("rate", [216, 448, 1026])
+def test_a_pump_flow_titled_q_is_no_code(rate):
+    assert list(read("H,Q", f"1.5,{rate}", "2.5,0", f"3.5,{rate}").frame) == ["H", "Q"]
+
+
+def test_a_validity_of_zero():
+    record = read("tag,value,Validity", "p,1.5,1", "p,2.5,0", "p,3.5,1", "p,4.5,1", "$RT_OFF$,0,2")
+    assert marked(record) == {"p": [(2.5, "bad")]}
+
+
+def test_a_status_code_that_is_always_good_is_no_sensor():
+    assert list(read("Flow,StatusCode", "1.5,0", "2.5,0", "3.5,0").frame) == ["Flow"]

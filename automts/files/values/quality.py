@@ -14,13 +14,15 @@ import pyarrow as pa
 from automts.core.marks import Mark, Marks
 from automts.files.table import distinct
 from automts.files.values.numbers import Column
+from automts.files.values.opc import DA_GOOD, opc_marks
 from automts.files.vocabulary import STATES, VALUE, Words, plain
 from automts.utils.arrays import Floats
 from automts.utils.formatting import count, listing
 
 _GRADING = (
-    r"(?:opc|data|validatie|validation|mess)?\s?(?:qualit(?:y|at|e|a|aet)|qualidade|calidad|kwaliteit|status"
-    r"|statut|estado|stato|flags?|qualifiers?|qual|qa|qc|q|cd|validity|grade|gute)(?:\s?(?:code|flag|detail))?"
+    r"(?:opc|(?:opc[\s-]?)?(?:ua|h?da)|data|validatie|validation|mess)?\s?(?:qualit(?:y|at|e|a|aet)|qualidade"
+    r"|calidad|kwaliteit|status|statut|estado|stato|flags?|qualifiers?|qual|qa|qc|q|cd|validity|grade|gute)"
+    r"(?:[\s.]?(?:code|flag|detail|symbol)){0,2}"
 )
 _TITLE = re.compile(rf"(?<![^\W_]){_GRADING}(?![^\W\d_])")
 # No "fault" or "alarm": in a status column they tell of the plant, and the reading is then true.
@@ -41,10 +43,9 @@ _DENIED = re.compile(r"\b(?:not|non|nicht|niet)[\s_-]+(?!good|valid)\w+")  # "no
 _VOUCHING = Words(r"(is\s)?(good|valid)")  # titles of columns whose "false" marks a reading
 # Such a title asks about a reading wherever it stands. Other words that mark one may be names: "Baden", "Mau".
 _QUESTION = re.compile(r"(?:(.*?)\W+)??(?:is\s)?(good|valid|invalid|suspect|questionable|estimated)")
-_OPC_GOOD = 192
-# The qualities that OPC DA defines; the two lowest bits only say whether a value is at a limit.
-_OPC_DEFINED = (*range(0, 36, 4), 64, 68, 80, 84, 88, 192, 216)
-_UA_UNCERTAIN = 2**30
+_UA_TITLE = Words(r"(opc[\s-]?)?ua\s?(status|quality) status\s?code")
+_HEXADECIMAL = re.compile(r"0x[\da-f]{1,8}")
+MOST_GRADES = 100  # a column of more different texts holds remarks
 
 
 class _Question(NamedTuple):
@@ -67,18 +68,18 @@ def read_quality(
         describes_a_reading = (long and bool(kinds.get(name))) or (column.is_state and lone_value)
         if name in kinds and (question := _question(name, column, describes_a_reading)):
             answers[name] = question
-    grades = {}
+    grades, scales = {}, {}
     for name, kind in kinds.items():
         title, column = plain(titles[name]), columns[name]
         if name in answers:
             vouching = _VOUCHING.match(word := answers[name].word)
             marked = _answer(cells(name), 0 if vouching else 1)
-            grades[name] = (marked * (Mark.BAD if vouching else _mark_of(word))).astype(np.int8)
+            grades[name] = (marked * (Mark.BAD if vouching else mark_of(word))).astype(np.int8)
+        elif _TITLE.search(title) and (coded := _from_codes(title, column, cells(name), kind is not None)):
+            grades[name], scales[name] = coded
         elif kind in ("text", "empty") and (_TITLE.search(title) or not title):
             if (worded := _from_words(cells(name), titled=bool(title))) is not None:
                 grades[name] = worded
-        elif _TITLE.search(title) and (coded := _from_codes(column.values, kind is not None)) is not None:
-            grades[name] = coded
     if any("detail" not in plain(name) for name in grades):  # a detail has codes of the historian's own
         grades = {name: marks for name, marks in grades.items() if "detail" not in plain(name)}
 
@@ -99,6 +100,9 @@ def read_quality(
             notes.append(f"The column '{name}' was taken to grade the whole row.")
     if used:
         notes.append(f"The quality of the readings was taken from {listing(used, 12)}.")
+    for scale in dict.fromkeys(scales.values()):
+        if names := [name for name in used if scales.get(name) == scale]:
+            notes.append(f"The codes in {listing(names, 12)} were read as {scale}.")
     return marks, used
 
 
@@ -111,7 +115,7 @@ def describe_marks(marks: Mapping[str, pd.DataFrame]) -> list[str]:
     return told("bad", bad) + told("estimated", "Marked as estimates")
 
 
-def _mark_of(text: str) -> Mark:
+def mark_of(text: str) -> Mark:
     text = _DENIED.sub("", text)
     return next((mark for mark, words in _WORDS.items() if words.within(text)), Mark.MEASURED)
 
@@ -119,7 +123,7 @@ def _mark_of(text: str) -> Mark:
 def _question(name: str, column: Column, describes_a_reading: bool) -> _Question | None:
     """What a column of yes and no is asked, such as a historian's "Questionable", or "Flow valid"."""
     if describes_a_reading and (
-        _VOUCHING.match(name) or (name.isalpha() and len(name) > 1 and _mark_of(plain(name)))
+        _VOUCHING.match(name) or (name.isalpha() and len(name) > 1 and mark_of(plain(name)))
     ):
         return _Question(plain(name), "")
     if (asked := _QUESTION.fullmatch(plain(name))) and column.is_numeric:
@@ -143,28 +147,40 @@ def _answer(cells: pa.Array, state: int) -> np.ndarray:
 
 def _from_words(cells: pa.Array, titled: bool) -> Marks | None:
     texts, text_of = distinct(cells)
-    if len(texts) > 100:  # remarks
+    if len(texts) > MOST_GRADES:
         return None
     words = [text.casefold() for text in texts.to_pylist()]
-    if titled and all(re.fullmatch(r"(0x[\da-f]{1,8})?", word) for word in words):
-        codes = np.array([int(word, 16) if word else np.nan for word in words], dtype=float)
-        return _from_codes(codes[text_of], surely_codes=True)
-    marks = np.array([_mark_of(word) for word in words], dtype=np.int8)
+    marks = np.array([mark_of(word) for word in words], dtype=np.int8)
     known = "good" in words or "measured" in words or (titled and marks.any())
     return marks[text_of] if known else None
 
 
-def _from_codes(values: Floats, surely_codes: bool) -> Marks | None:
-    """Other scales disagree on whether 0 is good, so the codes must show that they are OPC's."""
-    codes = pd.unique(values[~np.isnan(values)])
-    if not len(codes) or (codes % 1).any() or codes.min() < 0:
+def _from_codes(title: str, column: Column, cells: pa.Array, surely_codes: bool) -> tuple[Marks, str] | None:
+    """The marks, and how the codes were read."""
+    if any(_HEXADECIMAL.fullmatch(word.casefold()) for word in column.words):
+        values, surely_codes = _with_hexadecimal(column.values, cells), True
+    elif column.is_numeric:
+        values = column.values
+    else:
         return None
-    if _OPC_GOOD in codes and codes.max() < 2**16:
-        if surely_codes or np.isin(codes.astype(int) & 0xFC, _OPC_DEFINED).all():
-            return (Mark.BAD * (values % 256 < 128)).astype(np.int8)
-    elif 0 in codes and _UA_UNCERTAIN <= codes.max() < 2**32 and (codes % 2**16 < 2**11).all():
-        return (Mark.BAD * (values >= _UA_UNCERTAIN)).astype(np.int8)
-    return None
+    known = values[~np.isnan(values)]
+    # WinCC writes 2 on its own markers. Where 0 prevails it may mean good, as it does in IEC 61850.
+    if "validity" in title and np.isin(known, (0, 1, 2)).all() and 2 * (known == 1).sum() >= len(known):
+        return (Mark.BAD * (values == 0)).astype(np.int8), "1 for a valid reading and 0 for a bad one"
+    if _UA_TITLE.within(title) and not known.any():
+        return np.zeros(len(values), np.int8), "those of OPC UA"
+    may_be_flow = re.match(r"q(?![a-z])", title) and not surely_codes
+    if may_be_flow and DA_GOOD not in known and np.abs(known).max() < 2**16:
+        return None
+    coded = opc_marks(values, surely_codes)
+    return coded and (coded[0], f"those of {coded[1]}")
+
+
+def _with_hexadecimal(values: Floats, cells: pa.Array) -> Floats:
+    texts, text_of = distinct(cells)
+    words = [text.casefold() for text in texts.to_pylist()]
+    codes = np.array([int(word, 16) if _HEXADECIMAL.fullmatch(word) else np.nan for word in words], float)
+    return np.where(np.isnan(codes[text_of]), values, codes[text_of])
 
 
 def _key(title: str) -> str:
