@@ -17,6 +17,7 @@ from automts.utils.arrays import Floats, Ints, Mask
 
 SAMPLE_ROWS = 120
 PREAMBLE_ROWS = 300
+NUMBER_CELL = r"^\s*[-+]?[\d.,]*\d\s*$"
 
 
 class NoReadingsError(InputError):
@@ -38,6 +39,7 @@ class Table:
     hidden: bool = False  # a sheet that the workbook does not show
     short_rows: Sequence[int] = ()  # of the whole file: those with fewer cells than is usual
     top_lines: Sequence[str] = ()  # of a file that was split at spaces, which breaks up its remarks
+    file_rows: Ints | None = None  # where each row stands in the file, once some are left out
 
     @classmethod
     def from_rows(cls, rows: Sequence[Sequence[str]]) -> Table:
@@ -52,15 +54,21 @@ class Table:
     def row(self, number: int) -> list[str]:
         return [column[number].as_py().strip() for column in self.columns]
 
+    def file_row(self, row: int) -> int:
+        return row + self.rows_above if self.file_rows is None else int(self.file_rows[row])
+
+    def all_file_rows(self) -> Ints:
+        return np.arange(len(self)) + self.rows_above if self.file_rows is None else self.file_rows
+
     def line(self, number: int) -> str:
         """The row as one text, with tabs between its cells."""
-        if number + self.rows_above < len(self.top_lines):
-            return self.top_lines[number + self.rows_above]
+        if self.file_row(number) < len(self.top_lines):
+            return self.top_lines[self.file_row(number)]
         return "\t".join(filter(None, self.row(number)))
 
     def label(self, row: int) -> str:
         """The row as the user's spreadsheet or editor numbers it."""
-        return f"row {row + self.rows_above + 1:,}"
+        return f"row {self.file_row(row) + 1:,}"
 
     def head(self, column: int, rows: int) -> list[str]:
         return [cell.strip() for cell in self.columns[column][:rows].to_pylist()]
@@ -87,6 +95,15 @@ class Table:
             columns=[column[rows] for column in self.columns[columns]],
             typed=self.typed and [mask[rows] for mask in self.typed[columns]],
             rows_above=self.rows_above + (rows.start or 0),
+            file_rows=None if self.file_rows is None else self.file_rows[rows],
+        )
+
+    def subset(self, rows: Mask) -> Table:
+        return replace(
+            self,
+            columns=[column.filter(rows) for column in self.columns],
+            typed=self.typed and [mask[rows] for mask in self.typed],
+            file_rows=self.all_file_rows()[rows],
         )
 
 

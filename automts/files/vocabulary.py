@@ -34,6 +34,7 @@ TIME = Words(r"""
 OTHER_TIME = Words(r"""
     date (date\s?)?time(\s?(stamp|ms|utc))? (unix|epoch)(\s?time\w*)? elapsed(\s?time)? seconds
     year month week(day)? day hour minute doy day\sof\syear
+    jahr monat stunde jaar maand uur annee mois heure ano anno mes mese hora minuto minuut
 """)
 SPAN_START = Words(r"(\w+\s)?(start|beginn?|from|von|van|inicio|debut)(\s?(date|time|datum|zeit))*")
 SPAN_END = Words(r"(\w+\s)?(ende?|to|until|bis|tot|fin|fim)(\s?(date|time|datum|zeit))*")
@@ -41,8 +42,8 @@ YEAR = Words("year yr yyyy yy ano anno annee jahr jaar")
 MONTH = Words("month mon mo mm mes mese mois monat maand")
 DAY = Words("day dd dy dia giorno jour tag dag")
 DAY_OF_YEAR = Words(r"doy jday julian(\s?day)? day\sof\syear")
-HOUR = Words(r"hours? hr hh hora ora heure stunde uur hour\s?(ending|beginning)")
-MINUTE = Words("minutes? min mn mi mm minuto minuut")
+HOUR = Words(r"hours? hr hh(24)? hora ora heure stunde std uur godzina hodina hour\s?(ending|beginning)")
+MINUTE = Words(r"minut\w* min mn mi mm minuut")
 SECOND = Words("seconds? sec ss segundo sekunde")
 CLOCK = Words("time hhmm hhmmss hrmn uhrzeit zeit tijd")
 MILLISECOND = Words("ms msec millis(econds?)? millitm")
@@ -75,6 +76,7 @@ LIMITS = Words(r"limits? limites? limiti grenzen grenzwerte range")
 LOWER_LIMIT = Words(r"(lower|low|min(imum)?)\.?\slimits?")
 UPPER_LIMIT = Words(r"(upper|high|max(imum)?)\.?\slimits?")
 UNIT_LABEL = Words("units? unidades? unidad unites? einheit(en)? eenheid unita")
+TOTAL = r"(sub)?tota+l\w*|sum(a|me)?|som+[ae]?|gesamt|mean|average|avg|mittel\w*|min(imum)?|max(imum)?"
 
 _MONTH_NAMES = (
     "jan ene gen sty", "feb fev lut", "mar mrz mrt maa", "apr abr avr kwi", "may mai mag mei maj",

@@ -69,3 +69,12 @@ def test_cleaning_again_keeps_every_row(tmp_path_factory, change, minutes, rows,
 def test_offsets_are_written_only_where_the_times_need_them(tmp_path, times, first):
     written(tmp_path / "out.csv", times)
     assert (tmp_path / "out.csv").read_text().splitlines()[1].split(",")[0] == first
+
+
+@pytest.mark.parametrize("layout", ["wide", "long"])
+@pytest.mark.parametrize("names", [["-A"], ["-A", "=B", "+C", "@D", "'-E", "'F"], ["-1", "+2"]])
+def test_names_that_are_guarded_against_formulas_come_back(tmp_path, layout, names):
+    times = pd.date_range("2024-05-13", periods=30, freq="h")
+    frame = pd.DataFrame(np.random.default_rng(0).uniform(10, 11, (30, len(names))), times, names)
+    automts.clean(frame, only="gaps", imputer="linear").save(tmp_path / "out.csv", layout=layout)
+    assert list(automts.read(tmp_path / "out.csv").frame) == names

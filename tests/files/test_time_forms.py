@@ -162,3 +162,46 @@ def test_numbered_hours_as_column_titles(title, first, columns, shape):
 def test_a_span_in_two_columns_is_placed_at_its_start_whichever_comes_first(titles, order):
     columns = list(zip(titles, (TIMES, TIMES + pd.Timedelta("15min")), strict=True))[::order]
     assert_readings(read(pd.DataFrame({**dict(columns), "use": VALUES}).to_csv(index=False)))
+
+
+def daily(header, form):
+    rows = [f"{day:{form}},{day.day}.5" for day in pd.date_range("2024-05-13", periods=6)]
+    return io.StringIO("\n".join([header, *rows]).strip())
+
+
+@pytest.mark.parametrize(
+    ("header", "form", "clock"),
+    [
+        ("", "%Y,%m,%d,0,0", "00:00"),
+        ("", "%Y,%m,%d,0", "00:00"),
+        ("", "%d,%m,%Y,07,30,0", "07:30"),
+        ("", "%Y,%j,700", "07:00"),
+        ("", "%Y%m%d,0,0", "00:00"),
+        ("Rok,Miesiac,Dzien,Godz,Minuta,q", "%Y,%m,%d,6,0", "06:00"),
+        ("Year,Month,Day,H,M,q", "%Y,%m,%d,0,0", "00:00"),
+        ("Datum,Stunde,Minute,q", "%d.%m.%Y,7,15", "07:15"),
+        ("date,hh,q", "%Y-%m-%d,8", "08:00"),
+    ],
+)
+def test_a_constant_hour_and_minute_are_the_time_of_day(header, form, clock):
+    record = automts.read(daily(header, form))
+    assert record.frame.shape == (6, 1)
+    assert record.frame.iloc[:1, 0].to_dict() == {pd.Timestamp(f"2024-05-13 {clock}"): 13.5}
+    assert any(f"{clock} in every row" in note for note in record.notes)
+
+
+@pytest.mark.parametrize(
+    ("header", "form", "options"),
+    [
+        ("Date,Hours,q", "%Y-%m-%d,8", {}),
+        ("Date,H,q", "%Y-%m-%d,2", {}),
+        ("Rok,Miesiac,Dzien,Opad,q", "%Y,%m,%d,0", {}),
+        ("Year,Month,Day,Hour,mm,q", "%Y,%m,%d,0,0.2", {}),
+        ("", "%Y-%m-%d,0", {}),
+        ("", "%Y,%m,%d,0", {"time_column": [1, 2, 3]}),
+    ],
+)
+def test_a_constant_sensor_is_no_time_of_day(header, form, options):
+    frame = automts.read(daily(header, form), **options).frame
+    assert frame.shape == (6, 2)
+    assert frame.index[0] == pd.Timestamp("2024-05-13")

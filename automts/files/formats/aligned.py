@@ -12,7 +12,8 @@ from automts.utils.arrays import runs
 from automts.utils.environment import CELLS
 
 _DATE = r"\d{1,4}[-/.]\w{1,3}[-/.]\d{2,4}|\d{1,2} [A-Za-z]{3,9} \d{4}"
-_WORD = re.compile(rf'"[^"]*"|(?:{_DATE})(?:\s+\d{{1,2}}:\S+(?: [AaPp][Mm]\b)?)?(?!\S)|\S+')
+_FLAGGED = r"[(\[][A-Za-z]{1,3}[)\]] +[-+]?[\d.,]+(?!\S)"
+_WORD = re.compile(rf'"[^"]*"|{_FLAGGED}|(?:{_DATE})(?:\s+\d{{1,2}}:\S+(?: [AaPp][Mm]\b)?)?(?!\S)|\S+')
 # After a sensor's name: a date, its parts as numbers, or a compact or Unix time before a reading.
 _TIME_WITHIN = re.compile(
     rf"{_DATE}|\s(?:(?:19|20)\d\d(?:\s+\d{{1,3}}){{2}}|(?:\d\d?\s+){{2}}(?:19|20)\d\d|\d{{8,14}})\s+[-+.]?\d"
@@ -22,7 +23,7 @@ Span = tuple[int, int]
 
 
 def words(line: str) -> list[str]:
-    """A date and the time after it stay one cell, and so does quoted text."""
+    """A date and the time after it stay one cell, and so do quoted text and a flag with its reading."""
     return [word.strip('"') for word in _WORD.findall(line)]
 
 

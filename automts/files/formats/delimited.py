@@ -19,7 +19,7 @@ from automts.files.formats import aligned
 from automts.files.options import ReadOptions
 from automts.files.table import PREAMBLE_ROWS, Table, matching
 from automts.files.times.stamps import looks_like_date, parse_clock
-from automts.files.values.numbers import looks_like_number
+from automts.files.values.numbers import looks_like_reading
 from automts.utils.environment import CELLS, LINE_LENGTH, MEGABYTE
 
 SEPARATORS = ("\t", ";", "|", ",")
@@ -123,7 +123,7 @@ def _likeliest_separator(sample: list[str]) -> str:
 
     def parsed_length(rows: list[list[str]]) -> int:
         cells = [cell.strip() for row in rows if len(row) > 1 for cell in row[:12]]
-        return sum(len(c) + 1 for c in cells if looks_like_number(c) or looks_like_date(c) or parse_clock(c))
+        return sum(len(c) + 1 for c in cells if looks_like_reading(c) or looks_like_date(c) or parse_clock(c))
 
     present = [mark for mark in SEPARATORS if any(mark in line for line in sample)]
     scores = {mark: parsed_length([_cells(line, mark) for line in sample]) for mark in present}

@@ -14,15 +14,17 @@ from automts.core.marks import join_marks, marks_at
 from automts.core.record import Record
 from automts.errors import InputError
 from automts.files.formats.width import WIDTH_ROWS, check_width
+from automts.files.layouts.cleared_rows import without_cleared_rows
 from automts.files.layouts.layout import Layout, find_layout
 from automts.files.layouts.long_tables import join
 from automts.files.layouts.metadata import declared_layout
 from automts.files.layouts.readings import read_table
 from automts.files.layouts.stacks import unstack
 from automts.files.layouts.title_dates import with_title_dates
+from automts.files.layouts.workings import without_workings
 from automts.files.options import ReadOptions
 from automts.files.table import NoReadingsError, Table
-from automts.files.times.columns import TimeColumns, locate_time, stamp_columns
+from automts.files.times.columns import TimeColumns, stamp_columns
 from automts.files.times.stamps import looks_like_clock, looks_like_date
 
 CAPTION_ROWS = 12
@@ -37,9 +39,10 @@ def read_blocks(table: Table, options: ReadOptions) -> Record:
             Table.from_rows([column.to_pylist() for column in table.columns]), dialect=table.dialect
         )
         notes.append("The times run across the columns, so rows and columns were swapped.")
+    table = without_cleared_rows(table, options.header_row, notes)
     table = with_title_dates(table, options, notes)
     blocks = [table] if options.time_column is not None else _side_by_side(table)
-    records = [record for block in blocks for record in _read_stacked(block, options)]
+    records = [record for block in blocks for record in _read_stacked(block, options, notes)]
     if len(records) == 1:
         return replace(records[0], notes=notes + records[0].notes)
     if len(blocks) > 1:
@@ -82,9 +85,9 @@ def _side_by_side(table: Table) -> list[Table]:
     return blocks if has_values and 0 <= width * len(starts) - len(table.columns) <= width - 2 else [table]
 
 
-def _read_stacked(table: Table, options: ReadOptions) -> list[Record]:
+def _read_stacked(table: Table, options: ReadOptions, notes: list[str]) -> list[Record]:
     """A repeated header starts a new table if its names or its caption differ."""
-    time = locate_time(table, options.time_column)
+    table, time = without_workings(table, options, notes)
     layout = declared_layout(table, time, options.header_row)
     headers = _header_rows(table, time, layout)
     renamed = headers[:1] + [row for above, row in pairwise(headers) if table.row(row) != table.row(above)]

@@ -5,9 +5,9 @@ from __future__ import annotations
 import functools
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from itertools import combinations
+from itertools import combinations, zip_longest
 
 import numpy as np
 import pandas as pd
@@ -16,24 +16,28 @@ import pyarrow as pa
 from automts.errors import InputError
 from automts.files import vocabulary as words
 from automts.files.table import distinct
+from automts.files.values.flags import FLAG_CELL
 from automts.files.values.numbers import Column
 from automts.utils.arrays import Floats, Ints, Mask
 from automts.utils.environment import CELLS
+from automts.utils.spreadsheet_text import unescape
 from automts.utils.units import units_clash
 
 
 @dataclass(frozen=True)
 class Tags:
-    """`of_row` indexes `names`."""
+    """`of_row` indexes `names`. `suffixes`, if any, tell apart the series of one name."""
 
     columns: tuple[str, ...]
     names: list[str]
     of_row: Ints
+    suffixes: Sequence[str] = ()
 
     @classmethod
     def read(cls, column: str, cells: pa.Array) -> Tags:
         names, of_row = distinct(cells)
-        return cls((column,), [name or "(no tag)" for name in names.to_pylist()], of_row.astype(np.int64))
+        tags = [unescape(name) or "(no tag)" for name in names.to_pylist()]
+        return cls((column,), tags, of_row.astype(np.int64))
 
     def combined_with(self, other: Tags) -> Tags:
         of_row, pairs = pd.factorize(self.of_row * len(other.names) + other.of_row)
@@ -42,7 +46,15 @@ class Tags:
 
     def subset(self, rows: Mask) -> Tags:
         of_row, kept = pd.factorize(self.of_row[rows])
-        return Tags(self.columns, [self.names[tag] for tag in kept], of_row)
+        suffixes = self.suffixes and [self.suffixes[tag] for tag in kept]
+        return Tags(self.columns, [self.names[tag] for tag in kept], of_row, suffixes)
+
+    def sensors(self, column: str, is_only_column: bool) -> list[str]:
+        """The name of each series in that column of readings."""
+        return [
+            (f"{name} {column}".lstrip() if not (name and is_only_column) else name) + suffix
+            for name, suffix in zip_longest(self.names, self.suffixes, fillvalue="")
+        ]
 
 
 def find_tags(labels: dict[str, pa.Array], readings: dict[str, Floats], times: Ints) -> Tags | None:
@@ -58,7 +70,7 @@ def find_tags(labels: dict[str, pa.Array], readings: dict[str, Floats], times: I
         return tags
     # Sensors that report on their own schedules share no times.
     for tags in several:
-        if _names_sensors(tags, readings):
+        if _names_sensors(tags, readings, times):
             return tags
     if len(readings) == 1 and words.VALUE.match(next(iter(readings))):
         return next((t for t in candidates if len(t.names) == 1 and words.TAG.within(t.columns[0])), None)
@@ -98,7 +110,7 @@ def find_tags_by_cycle(columns: Iterable[tuple[str, pa.Array]], times: Ints) -> 
     return None
 
 
-def _names_sensors(tags: Tags, readings: dict[str, Floats]) -> bool:
+def _names_sensors(tags: Tags, readings: dict[str, Floats], times: Ints) -> bool:
     column = tags.columns[0]
     if "(no tag)" in tags.names or (
         any(map(words.STATUS_VALUE.match, tags.names)) and not words.TAG.within(column)
@@ -109,7 +121,17 @@ def _names_sensors(tags: Tags, readings: dict[str, Floats]) -> bool:
     if words.TAG.within(column):
         return True
     # The title does not decide it, so require one value column and tags that often change between rows.
-    return len(readings) == 1 and np.mean(np.diff(tags.of_row) != 0) > 0.3
+    return len(readings) == 1 and np.mean(np.diff(tags.of_row) != 0) > 0.3 and not _are_flags(tags, times)
+
+
+def _are_flags(tags: Tags, times: Ints) -> bool:
+    """Whether all the rows together keep one time step, under short labels that come in no fixed turn."""
+    steps, turn = np.abs(np.diff(times)), len(tags.names)
+    return bool(
+        all(re.fullmatch(FLAG_CELL, name) for name in tags.names)
+        and np.mean(np.abs(steps - np.median(steps)) < 0.15 * np.median(steps)) > 0.8
+        and (tags.of_row[turn:] != tags.of_row[:-turn]).sum() > len(times) / 10
+    )
 
 
 def metadata_columns(readings: dict[str, Floats]) -> list[str]:
@@ -153,12 +175,13 @@ def read_switches(column: Column, cells: pa.Array, tags: Tags) -> list[str]:
     return [tags.names[tag] for tag in np.unique(tags.of_row[rows])]
 
 
-def units_by_tag(cells: pa.Array, tags: Tags, read: Mask) -> dict[str, str]:
+def units_by_tag(cells: pa.Array, tags: Tags, column: str, read: Mask) -> dict[str, str]:
     """The unit that each sensor's rows with a reading give. Two units would make its total meaningless."""
     texts, text_of = distinct(cells)
     units: dict[str, str] = {}
+    names = tags.sensors(column, True)
     for pair in pd.unique((tags.of_row * len(texts) + text_of)[read]):
-        name, unit = tags.names[pair // len(texts)], texts[pair % len(texts)].as_py()
+        name, unit = names[pair // len(texts)], unescape(texts[pair % len(texts)].as_py())
         if unit.strip("-") and units_clash(units.setdefault(name, unit), unit):
             raise InputError(
                 f"'{name}' is in {units[name]} in some rows, but in {unit} in others. "

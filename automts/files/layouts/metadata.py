@@ -19,7 +19,7 @@ from automts.files.layouts.preamble import (
 )
 from automts.files.table import PREAMBLE_ROWS, Table
 from automts.files.times.columns import TimeColumns
-from automts.files.values.numbers import looks_like_number
+from automts.files.values.numbers import looks_like_reading
 
 MOST_DATED_ROWS = 60
 LEAST_RATIO = 5  # of readings to dated rows of metadata
@@ -53,7 +53,7 @@ def declared_layout(table: Table, time: TimeColumns, header_row: int | None) -> 
         codes={column: own.codes for column, own in declared.items() if own.codes},
         general_codes=preamble.general.codes,
         zone=preamble.zone,
-        former_names=plain.names,
+        former_names=plain.former_names or plain.names,
     )
 
 
@@ -85,7 +85,7 @@ def _is_apart(table: Table, layout: Layout) -> bool:
 
 def _holds_numbers(table: Table, column: int) -> bool:
     sample = table.sample(column)
-    return any(map(looks_like_number, sample[len(sample) // 2 :]))
+    return any(map(looks_like_reading, sample[len(sample) // 2 :]))
 
 
 def _listed_titles(preamble: Preamble, table: Table, time: TimeColumns) -> list[str]:

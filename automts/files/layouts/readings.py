@@ -19,8 +19,6 @@ from automts.files.layouts.layout import Layout
 from automts.files.layouts.long_tables import (
     Tags,
     control_markers,
-    find_tags,
-    find_tags_by_cycle,
     metadata_columns,
     pivot_wide,
     read_switches,
@@ -36,20 +34,20 @@ from automts.files.layouts.sensors import (
     non_sensor_kind,
     read_columns,
 )
+from automts.files.layouts.series import find_series
 from automts.files.options import ReadOptions
-from automts.files.table import NoReadingsError, Table, find_column, matching, pick
+from automts.files.table import NUMBER_CELL, NoReadingsError, Table, matching, pick
 from automts.files.times import zones
 from automts.files.times.columns import TimeColumns
 from automts.files.times.rows import Stamps, check_time_of_day, read_time
-from automts.files.times.stamps import DAY, looks_like_clock
+from automts.files.times.stamps import DAY
 from automts.files.times.title import own_title
-from automts.files.values.numbers import Column, describe_qualifiers, infer_decimal
+from automts.files.values.numbers import describe_qualifiers, infer_decimal
 from automts.files.values.quality import describe_marks, read_quality
 from automts.utils.arrays import Floats, Ints
 from automts.utils.formatting import count, listing
 
 MAX_UNREADABLE_FRACTION = 0.02
-_TOTAL = r"(sub)?tota+l\w*|sum(a|me)?|som+[ae]?|gesamt|mean|average|avg|mittel\w*|min(imum)?|max(imum)?"
 # The calendar's first and last days are databases' placeholders, and a UTC offset would overflow them.
 TIME_RANGE = np.array(["0001-01-02", "9999-12-31"], "datetime64[us]").astype(np.int64)
 
@@ -71,9 +69,9 @@ def read_table(table: Table, time: TimeColumns, layout: Layout, options: ReadOpt
         for n, c in columns.items()
     }
 
-    tags = _tags(table, rows, stamps, positions, columns, kinds, time, options)
+    tags, naming = find_series(table, rows, stamps, positions, columns, kinds, time, options, notes)
     if tags:
-        kinds = {name: kind for name, kind in kinds.items() if name not in tags.columns}
+        kinds = {name: kind for name, kind in kinds.items() if name not in naming}
         numeric = {name: columns[name].values for name, kind in kinds.items() if kind is None}
         kinds |= dict.fromkeys(metadata_columns(numeric), "details of each reading")
     titles = {name: layout.names[position] for name, position in positions.items()}
@@ -123,8 +121,8 @@ def read_table(table: Table, time: TimeColumns, layout: Layout, options: ReadOpt
     own = [name for name in sensors if name in frame]
     units = {name: layout.units.get(positions[name], sensors[name].unit) for name in own}
     if tags and len(sensors) == 1 and (unit_column := next(filter(words.UNIT_LABEL.match, positions), None)):
-        read = ~np.isnan(next(iter(numbers.values())))
-        units = units_by_tag(pick(table.columns[positions[unit_column]], rows), tags, read)
+        [(name, values)] = numbers.items()
+        units = units_by_tag(pick(table.columns[positions[unit_column]], rows), tags, name, ~np.isnan(values))
     limits = {
         name: parse_limits(layout.limits[positions[name]], name)
         for name in own
@@ -172,8 +170,7 @@ def _timed_rows(
     others = np.concatenate([mistyped, rows[~timed], np.arange(rows[-1] + 1, len(table))])
     if len(others):
         _report_untimed_rows(table, time, others, int(timed.sum()), notes)
-    short = np.array(table.short_rows, dtype=np.int64) - table.rows_above
-    if len(short := short[np.isin(short, rows[timed])]):
+    if len(short := rows[timed & np.isin(table.all_file_rows()[rows], table.short_rows)]):
         notes.append(
             f"Cells are missing in {count(len(short), 'row')} (the first is {table.label(int(short[0]))}); "
             "the last columns were assumed to be empty."
@@ -186,17 +183,19 @@ def _report_untimed_rows(table: Table, time: TimeColumns, rows: Ints, timed: int
         return np.any([matching(table.columns[c].take(rows), pattern) for c in columns] or [rows < 0], axis=0)
 
     everything = list(range(len(table.columns)))
-    has_numbers = anywhere([c for c in everything if c not in time.all], r"^\s*[-+]?[\d.,]*\d\s*$")
+    has_numbers = anywhere([c for c in everything if c not in time.all], NUMBER_CELL)
     is_labelled = anywhere(everything[: time.main + 1], r"^\W*\pL") & ~anywhere([time.main], r"\d[-/.:]\d")
-    is_total = anywhere(list(time.all), rf"(?i)\b({_TOTAL})\b")  # a day's total may keep its date
+    is_total = anywhere(list(time.all), rf"(?i)\b({words.TOTAL})\b")  # a day's total may keep its date
     unreadable = rows[has_numbers & ~is_labelled & ~is_total]
     if len(unreadable) or not timed:
         row = int(unreadable[0] if len(unreadable) else rows[0])
         written = " ".join(table.row(row)[column] for column in time.all).strip()
         example = f"{table.label(row)} has {repr(written[:40]) if written else 'none'}"
         if len(unreadable) > max(2, MAX_UNREADABLE_FRACTION * timed) or not timed:
+            is_mistyped = re.search(r"\d[-/.:]\w+[-/.:]", written)
+            advice = "" if is_mistyped else ", or put an empty row above them if they are no readings"
             raise InputError(
-                f"The time cannot be read in {count(len(unreadable), 'row')} ({example}). Correct it."
+                f"The time cannot be read in {count(len(unreadable), 'row')} ({example}). Correct it{advice}."
             )
         notes.append(f"Left out (no readable time): {count(len(unreadable), 'row')} of numbers ({example}).")
     remarks = np.setdiff1d(rows[anywhere(everything, r"[^\s,;]")], unreadable)
@@ -206,50 +205,6 @@ def _report_untimed_rows(table: Table, time: TimeColumns, rows: Ints, timed: int
             f"Left out as totals, remarks or repeated headers: {count(len(remarks), 'row')} "
             f"({table.label(int(remarks[0]))} starts with {text[:40]!r})."
         )
-
-
-def _tags(
-    table: Table,
-    rows: Ints,
-    stamps: Stamps,
-    positions: dict[str, int],
-    columns: dict[str, Column],
-    kinds: dict[str, str | None],
-    time: TimeColumns,
-    options: ReadOptions,
-) -> Tags | None:
-    if options.tag_column in (0, "0"):
-        return None
-    if options.tag_column is not None:
-        by_position = {position: name for name, position in positions.items()}
-        names = [by_position.get(position, "") for position in range(len(table.columns))]
-        name = names[find_column(options.tag_column, names, "tag column")]
-        if not name:
-            raise InputError("The tag column cannot also be the time column.")
-        return Tags.read(name, pick(table.columns[positions[name]], rows))
-    readings = {name: columns[name].values for name, kind in kinds.items() if kind is None}
-
-    def could_be_tags(name: str) -> bool:
-        if name not in readings:
-            cells = table.sample(positions[name])
-            return kinds[name] == "text" and not (time.holds_time(cells[-1]) or looks_like_clock(cells[-1]))
-        titled = (
-            positions[name] < time.main
-            or words.TAG.match(name)
-            or words.IDENTIFIER.match(name.split("_")[-1])
-        )
-        # Some tags may be numbers, and others words.
-        numbers = np.nan_to_num(readings[name]) if words.TAG.match(name) else readings[name]
-        return titled and len(readings) > 1 and not (numbers % 1).any()
-
-    labels = {name: pick(table.columns[positions[name]], rows) for name in columns if could_be_tags(name)}
-    times = stamps.wall.astype(np.int64)
-    others = (
-        (name, pick(table.columns[positions[name]], rows))
-        for name, kind in kinds.items()
-        if kind == "text" or (kind is None and len(readings) > 1 and not (readings[name] % 1).any())
-    )
-    return find_tags(labels, readings, times) or find_tags_by_cycle(others, times)
 
 
 def _note_left_out(kinds: dict[str, str | None], notes: list[str]) -> None:
@@ -295,12 +250,13 @@ def _frame(
         return pd.DataFrame({n: v[order] for n, v in readings.items()}, index, copy=False).sort_index(
             kind="stable"
         )
-    notes.append(f"Each row is one reading; the sensor's name was taken from {listing(tags.columns)}.")
+    if tags.columns:
+        notes.append(f"Each row is one reading; the sensor's name was taken from {listing(tags.columns)}.")
     frames = [
         pivot_wide(
             index,
             values[order],
-            [f"{tag} {name}" if len(readings) > 1 else tag for tag in tags.names],
+            tags.sensors(name, len(readings) == 1),
             series[order],
         )
         for name, values in readings.items()

@@ -52,6 +52,9 @@ def describe_layout(table: Table, layout: Layout, time_names: list[str]) -> list
         f"{where}, the readings start in {table.label(layout.first_row)}, "
         f"and the time is in {' and '.join(map(repr, time_names))}."
     ]
+    if layout.joined_rows:
+        rows = " and ".join(map(table.label, sorted(layout.joined_rows)))
+        notes.append(f"The names repeat, so the titles in {rows} were joined to them.")
     if dated := layout.dated_rows:
         notes.append(
             f"Left out as metadata: {count(len(dated), 'dated row')} above the table, from "

@@ -16,7 +16,7 @@ from automts.errors import InputError
 from automts.files.formats.workbook import read_sheets
 from automts.files.layouts.blocks import read_blocks
 from automts.files.layouts.joining import join_records, mostly_equal, renamed, share_a_period
-from automts.files.layouts.stacks import COARSER
+from automts.files.layouts.resolutions import COARSER
 from automts.files.options import ReadOptions
 from automts.files.table import NoReadingsError, Table
 from automts.utils.environment import CELLS

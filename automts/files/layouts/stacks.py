@@ -14,6 +14,7 @@ from automts.errors import InputError
 from automts.files.layouts.joining import mostly_equal, renamed, share_a_period
 from automts.files.layouts.layout import Layout
 from automts.files.layouts.readings import TIME_RANGE, read_table
+from automts.files.layouts.resolutions import COARSER
 from automts.files.options import ReadOptions
 from automts.files.table import Table
 from automts.files.times.columns import TimeColumns
@@ -22,7 +23,6 @@ from automts.utils.formatting import count, duration
 
 MOST_TABLES = 50
 FEWEST_ROWS = 10  # of the longest table; fewer could be rows in any order
-COARSER = 1.9  # times the step
 
 
 def unstack(

@@ -5,6 +5,8 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import partial
+from itertools import pairwise
 
 import numpy as np
 import pyarrow as pa
@@ -20,6 +22,7 @@ from automts.utils.arrays import Floats
 TITLE_ROWS = 200
 EPOCHS = (3e8, 4.2e9)  # seconds, from 1979 to 2103
 _DIGIT = re.compile(r"\d")
+_H, _M = words.Words("h"), words.Words("m min")
 _PARTS = {"year": words.YEAR, "month": words.MONTH, "day": words.DAY, "day of year": words.DAY_OF_YEAR}
 
 
@@ -67,17 +70,29 @@ def locate_time(table: Table, given: str | int | Sequence[str | int] | None) -> 
     clock = _clock_columns(table, found, [c for c in others if c not in found.all], user_given=bool(named))
     if not named and (not clock or "hour" in clock) and (found.unnamed or _is_untitled(table, found.main)):
         clock = unnamed.find_clock_parts(table, found.all, clock)
+        clock = unnamed.with_constant_parts(table, found.all, clock, partial(_has_no_title, table))
     return _with_suffix_column(table, TimeColumns(found.main, found.kind, found.parts | clock))
 
 
 def clock_columns(table: Table) -> list[int]:
-    """Those of the first columns that mostly hold times of day with no date."""
+    """Those of the first columns that often hold times of day with no date."""
 
     def holds_clocks(cells: list[str]) -> bool:
         cells = list(filter(_DIGIT.search, cells[len(cells) // 3 :]))
-        return 2 * sum(looks_like_clock(first_clock(cell)) for cell in cells) > len(cells)
+        # A line with the date, and one with the total, may come with each day's few rows.
+        return 4 * sum(looks_like_clock(first_clock(cell)) for cell in cells) > len(cells)
 
     return [c for c in range(min(len(table.columns), 4)) if holds_clocks(table.sample(c))]
+
+
+def numbered_clock_column(table: Table) -> int | None:
+    """The first column titled as hours or times of day, for a table that writes them as bare numbers."""
+    titled = (
+        column
+        for column in range(min(len(table.columns), 2))
+        if _has_title(table, column, words.HOUR) or _has_title(table, column, words.CLOCK)
+    )
+    return next(titled, None)
 
 
 def _why_no_time(table: Table) -> str:
@@ -97,7 +112,7 @@ def stamp_columns(table: Table) -> list[int]:
     """The columns that mostly hold dates written as text."""
 
     def dated(column: int) -> bool:
-        cells = list(filter(_DIGIT.search, table.sample(column)))
+        cells = [cell for cell in table.sample(column) if _DIGIT.search(cell) and not cell.startswith("# ")]
         # Most columns are readings, which a few cells show.
         if not any(map(looks_like_date, cells[:: max(1, len(cells) // 8)] + cells[-1:])):
             return False
@@ -173,6 +188,10 @@ def _is_untitled(table: Table, column: int) -> bool:
     return first == 0 or len(cells[first - 1]) < 2 or table.row(first - 1)[0].startswith("#")
 
 
+def _has_no_title(table: Table, column: int) -> bool:
+    return not _titles(table, column)
+
+
 def _find_numeric_time(table: Table, allowed: list[int], user_given: bool) -> TimeColumns | None:
     """A number is a time only if its title says so, or if it advances as times do."""
     for column in allowed:
@@ -224,16 +243,41 @@ def _clock_columns(table: Table, date: TimeColumns, others: list[int], user_give
         cells = [first_clock(cell) for cell in _sample(table, column) if any(map(str.isdigit, cell))]
         if cells and np.mean([looks_like_clock(cell) for cell in cells]) > 0.5:
             return {"clock": column}
+    parts = _titled_clock_parts(table, others)
     if not needed:
-        return {}
+        # Beside dates that do not repeat, hours may be a pump's running time.
+        hours = _whole_numbers(table, parts["hour"]) if parts else set()
+        is_clock = parts and max(hours, default=24) < 24 and ("minute" in parts or len(hours) == 1)
+        return parts if is_clock and "hours" not in map(str.lower, _titles(table, parts["hour"])) else {}
+    clock = next((c for c in nearby if user_given or _has_title(table, c, words.CLOCK)), None)
+    return parts or ({} if clock is None else {"hour": clock})
+
+
+def _titled_clock_parts(table: Table, columns: list[int]) -> dict[str, int]:
+    def are_sixtieths(column: int) -> bool:
+        """Unlike the readings under "mm" or "Min", for rain or a minimum."""
+        return max(_whole_numbers(table, column), default=60) < 60
+
     parts: dict[str, int] = {}
     for part, vocabulary in (("hour", words.HOUR), ("minute", words.MINUTE), ("second", words.SECOND)):
-        titled = [c for c in others if c not in parts.values() and _has_title(table, c, vocabulary)]
+        titled = [c for c in columns if c not in parts.values() and _has_title(table, c, vocabulary)]
+        titled = list(filter(are_sixtieths, titled)) if part == "minute" else titled
         if not titled:
             break
         parts[part] = titled[0]
-    clock = next((c for c in nearby if user_given or _has_title(table, c, words.CLOCK)), None)
-    return parts or ({} if clock is None else {"hour": clock})
+    if not parts:  # "H" alone is a level
+        for hour, minute in pairwise(columns):
+            if _has_title(table, hour, _H) and _has_title(table, minute, _M):
+                return (
+                    {"hour": hour, "minute": minute} if are_sixtieths(hour) and are_sixtieths(minute) else {}
+                )
+    return parts
+
+
+def _whole_numbers(table: Table, column: int) -> set[float]:
+    """The numbers in a sample of the column, or none if any has a fraction."""
+    numbers = {number for number in map(_number, _sample(table, column)) if not np.isnan(number)}
+    return set() if any(number % 1 for number in numbers) else numbers
 
 
 def _with_suffix_column(table: Table, found: TimeColumns) -> TimeColumns:

@@ -54,9 +54,15 @@ def read_time(
     dates, own_clock = split_stamps(main)
     if "clock" in parts:
         clocks = _column_clocks(parts["clock"])
-        dates = _forward_fill(dates)
+        dates = _forward_fill(dates, matching(parts["clock"], r"\S"))
     elif "hour" in parts:
-        clocks = _numbered_clocks(parts, notes)
+        clocks = numbered_clocks(parts, notes)
+        if len(same := pd.unique(clocks.time[~np.isnan(clocks.time)])) == 1:
+            hour, minute = divmod(int(same[0]) // (60 * SECOND), 60)
+            notes.append(
+                f"The columns after the date were read as the time of day, {hour:02}:{minute:02} in every row. "
+                "If they are sensors, set the time columns."
+            )
     else:
         clocks = read_clocks(own_clock)
     time = clocks.time
@@ -105,12 +111,13 @@ def _column_clocks(cells: pa.Array) -> Clocks:
     return read_clocks(pa.array(clocks).take(text_of))
 
 
-def _forward_fill(dates: pa.Array) -> pa.Array:
-    """Reports often write the date on the first row of each day alone."""
-    return pc.fill_null_forward(pc.if_else(pa.array(matching(dates, r"\S")), dates, None)).fill_null("")
+def _forward_fill(dates: pa.Array, has_clock: Mask) -> pa.Array:
+    """Reports often write the date on the first row of each day alone. An empty row gets none."""
+    filled = pc.fill_null_forward(pc.if_else(pa.array(matching(dates, r"\S")), dates, None)).fill_null("")
+    return pc.if_else(pa.array(has_clock), filled, dates)
 
 
-def _numbered_clocks(parts: dict[str, pa.Array], notes: list[str]) -> Clocks:
+def numbered_clocks(parts: dict[str, pa.Array], notes: list[str]) -> Clocks:
     hours = column_numbers(parts["hour"])
     top = np.nanmax(hours, initial=0)
     if top > 25:

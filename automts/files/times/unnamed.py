@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 
-from automts.files.table import Table, column_numbers
+from automts.files.table import Table, column_numbers, matching
 from automts.utils.arrays import Floats
 
 YEARS = (1900, 2099)
 MIN_ORDERED_FRACTION = 0.9
 MIN_REPEATED_FRACTION = 0.2
 MAX_FIRST_COLUMN = 8
+MIN_CONSTANT_ROWS = 5
 _CYCLES = {"hour": 24, "minute": 60, "second": 60}
 _ORDERS = (
     {"year": YEARS, "month": (1, 12), "day": (1, 31)},
@@ -67,6 +70,33 @@ def find_clock_parts(table: Table, date_columns: list[int], known: dict[str, int
             break
         moves_on |= np.diff(values) != 0
     return parts
+
+
+def with_constant_parts(
+    table: Table, date_columns: list[int], known: dict[str, int], is_untitled: Callable[[int], bool]
+) -> dict[str, int]:
+    """`known`, and the columns after it that give each row the same hour or minute, as 07:00 in a daily log."""
+    dated = matching(table.columns[date_columns[0]], r"^\s*\d")
+    parts, start = dict(known), max([*date_columns, *known.values()]) + 1
+    if known and np.nanmax(column_numbers(table.columns[known["hour"]])) >= 100:  # 0730 has its minutes
+        return known
+    for column, (part, cycle) in enumerate(list(_CYCLES.items())[len(known) :], start):
+        if column >= len(table.columns) - 1 or not _within(table, column, 0, 2400):
+            break
+        values = column_numbers(table.columns[column])[dated]
+        value, *others = np.unique(values[~np.isnan(values)]).tolist() or [np.nan]
+        compact = part == "hour" and value >= 100 and value % 100 < 60
+        # A constant 1 is rather a state or a station, and a few rows may be alike by chance.
+        fits = part != "second" and (1 < value < cycle or compact) and len(values) >= MIN_CONSTANT_ROWS
+        if others or not (value == 0 or fits):
+            break
+        parts[part] = column
+        if compact:
+            break
+    # An idle sensor is constant too, so a title, or a date in one cell, asks for both hour and minute.
+    untitled, in_parts = start < len(table.columns) and is_untitled(start), len(date_columns) > 1
+    is_pair = not known and "minute" in parts
+    return parts if (untitled and (in_parts or known)) or (is_pair and (untitled or in_parts)) else known
 
 
 def is_ordered(values: Floats) -> bool:

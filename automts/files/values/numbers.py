@@ -13,6 +13,7 @@ import pyarrow.compute as pc
 from automts.core.marks import Mark, Marks
 from automts.errors import InputError
 from automts.files.table import distinct, matching
+from automts.files.values.flags import unflagged, without_flags
 from automts.files.vocabulary import NO_READING, STATES, is_unit
 from automts.utils.arrays import Floats, Ints, Mask
 from automts.utils.formatting import count, listing
@@ -34,15 +35,19 @@ _NORMALISATIONS = (
 )
 _BOUND = r"^(?:[<>]=?|[≤≥])\s*([-+]?[.,]?\d)"
 # A letter must stand apart or follow decimals, since 12E may be a name.
-_ESTIMATE = (
-    r"(?i)^([-+]?[\d.,]*\d)\s+(?:e|est\.?|estimated)$|^([-+]?[\d.,]*\d)\s*[(\[]e[)\]]$|^([-+]?\d*[.,]\d+)e$"
-)
+_ESTIMATE = r"(?i)^([-+]?[\d.,]*\d)\s+(?:e|est\.?|estimated)$|^([-+]?\d*[.,]\d+)e$"
 _FOOTNOTE = r"^([-+]?[\d.,]*\d)(?:\s*\*|\s+[APR])$"  # approved, provisional or revised
 _COMMON_BLANKS = pa.array(["", "NaN", "NAN", "nan", "NA"])
 
 
 def looks_like_number(cell: str) -> bool:
     return bool(_NUMBER.match(re.sub(_GROUPING, r"\1\2", cell)))
+
+
+def looks_like_reading(cell: str) -> bool:
+    """A number, which may have a flag or a unit."""
+    number, _, unit = unflagged(cell).partition(" ")
+    return looks_like_number(cell) or (looks_like_number(number) and (not unit or is_unit(unit)))
 
 
 @dataclass
@@ -78,9 +83,11 @@ def read_column(cells: pa.Array, typed: Mask | None, quick: bool) -> Column:
     counts = np.bincount(text_of if typed is None else text_of[~typed], minlength=len(texts))
     if len(texts) < 10 and (states := _states(texts.to_pylist(), text_of)) is not None:
         return Column(states, is_state=True)
-    unbounded, bounded = _without(texts, _BOUND, r"\1")
+    bare, flagged, flagged_estimate = without_flags(texts, counts)
+    unbounded, bounded = _without(bare, _BOUND, r"\1")
     normalised, unit = _without_unit(_normalised(unbounded), counts)
-    normalised, estimated = _without(normalised, _ESTIMATE, r"\1\2\3")
+    normalised, estimated = _without(normalised, _ESTIMATE, r"\1\2")
+    estimated = estimated | flagged_estimate
     normalised, footnoted = _without(normalised, _FOOTNOTE, r"\1")
     point = _cast(pc.replace_substring(normalised, ",", ""), matching(normalised, _WITH_POINT))
     comma = _cast(
@@ -101,7 +108,7 @@ def read_column(cells: pa.Array, typed: Mask | None, quick: bool) -> Column:
         ),
         unit=unit,
     )
-    qualified = np.flatnonzero((bounded | estimated | footnoted) & (by_point | by_comma))
+    qualified = np.flatnonzero((flagged | bounded | estimated | footnoted) & (by_point | by_comma))
     column.qualified = Counter(
         dict(zip(texts.take(qualified).to_pylist(), counts[qualified].tolist(), strict=True))
     )

@@ -1,0 +1,43 @@
+"""Stretches of rows that were cleared but not deleted, which would hide the header and crowd the samples."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from automts.files.table import Table, matching, pick
+from automts.utils.arrays import Ints, run_lengths
+from automts.utils.formatting import count
+
+FEWEST_ROWS = 5
+# What formulas and loggers leave in an unused row. A bare 00:00 is a time of day.
+_CLEARED = r"^[\s\x00,;]*(?:|-+|0+(?:[.,]0+)?|0+[-/.]0+[-/.]0+[ T0:.]*|#[A-Z/0]+[!?]?|NaN|NULL|null)\s*$"
+
+
+def without_cleared_rows(table: Table, header_row: int | None, notes: list[str]) -> Table:
+    """Each stretch becomes one empty row, as it may divide tables. A given header keeps its place."""
+    start = header_row or 0
+    if not len(_cleared(table, np.arange(start, len(table), FEWEST_ROWS))):
+        return table
+    cleared = np.zeros(len(table), dtype=bool)
+    cleared[_cleared(table, np.arange(start, len(table)))] = True
+    cleared = run_lengths(cleared) >= FEWEST_ROWS
+    if not cleared.any():
+        return table
+    notes.append(
+        f"Left out (no time and no readings): {count(int(cleared.sum()), 'row')}, "
+        f"from {table.label(int(cleared.argmax()))}."
+    )
+    kept = ~(cleared & np.append(False, cleared[:-1]))
+    table, emptied = table.subset(kept), pa.array(cleared[kept])
+    return replace(table, columns=[pc.if_else(emptied, "", column) for column in table.columns])
+
+
+def _cleared(table: Table, rows: Ints) -> Ints:
+    for column in table.columns:
+        if len(rows):
+            rows = rows[matching(pick(column, rows), _CLEARED)]
+    return rows
