@@ -42,7 +42,7 @@ def uploader(name: str | None) -> Component:
     )
     example = html.Button("Load an example", className="link", **attributes(data_action="example"))
     title = html.Strong(name or "Drop a file of readings here", title=name or "")
-    formats = None if name else hint(".csv, .tsv, .txt, .dat, .xlsx, .xls, .ods or .parquet")
+    formats = None if name else hint(".csv, .tsv, .txt, .dat, .xlsx, .xls, .ods, .parquet, .json or .xml")
     status = html.P(id="upload-status", className="hint", role="status")
     return html.Div(
         [title, formats, html.Div([choose, example]), status], className=f"drop {'loaded' if name else ''}"

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import hashlib
 import io
 import os
@@ -17,9 +18,10 @@ from automts.core.record import Origin, Record
 from automts.errors import InputError, require_one_of
 from automts.files.containers import signatures
 from automts.files.containers.archives import is_packed, unpack
-from automts.files.documents import read_json_document, read_web_page
+from automts.files.documents import read_json_document, read_markup, read_titled
 from automts.files.formats.delimited import read_text
 from automts.files.formats.parquet import read_parquet
+from automts.files.formats.sizes import check_text
 from automts.files.formats.workbook import is_workbook
 from automts.files.layouts.blocks import read_blocks
 from automts.files.layouts.joining import join_records
@@ -52,7 +54,7 @@ def read(
     missing_codes: Sequence[str | float] | None = None,
     limits: Mapping[str, Any] | None = None,
 ) -> Record:
-    """Read a text file, a workbook or a Parquet file of sensor readings.
+    """Read a text file, a workbook, or a Parquet, JSON or XML file of sensor readings.
 
     What is not given is worked out, and told in the record's `notes`. Sheets, rows and columns are
     counted from 1, as a spreadsheet shows them.
@@ -114,6 +116,12 @@ def read(
 
 def read_with(source: Sources, options: ReadOptions, names: Sequence[str] = ()) -> Record:
     """`names` are what the user calls the files, if not what their paths say."""
+    with contextlib.suppress(MemoryError):  # refused outside the handler, which would keep the memory in use
+        return _read_all(source, options, names)
+    raise InputError("There is not enough memory to read the file. Export a shorter period or fewer sensors.")
+
+
+def _read_all(source: Sources, options: ReadOptions, names: Sequence[str]) -> Record:
     sources = list(source) if isinstance(source, list | tuple) else [source]
     if not sources:
         raise InputError("The list of files is empty.")
@@ -221,17 +229,15 @@ def _read_content(file: BinaryIO, options: ReadOptions) -> Record:
     if signatures.is_json(head):
         return read_json_document(file, options)
     if signatures.is_markup(head):
-        return read_web_page(file, options)
+        return read_markup(file, options)
     if is_workbook(head):
         return read_workbook(file, options)
-    if head.startswith(b"PAR1"):
-        table, zone = read_parquet(file)
-        given = None if options.time_zone == AS_DECLARED else options.time_zone
-        record = read_blocks(table, replace(options, header_row=1, time_zone=given or zone))
-        return replace(
-            record, notes=[note for note in record.notes if not note.startswith("The names are in")]
-        )
     notes: list[str] = []
+    if head.startswith(b"PAR1"):
+        table, zone = read_parquet(file, notes)
+        given = None if options.time_zone == AS_DECLARED else options.time_zone
+        return read_titled(table, replace(options, time_zone=given or zone), notes)
+    check_text(file)
     record = read_blocks(read_text(file, options, notes), options)
     return replace(record, notes=notes + record.notes)
 

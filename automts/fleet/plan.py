@@ -14,7 +14,7 @@ from automts.fleet.manifest import MANIFEST
 
 SUFFIXES = (
     ".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet",
-    ".zip", ".gz", ".json", ".jsonl", ".ndjson",
+    ".zip", ".gz", ".json", ".jsonl", ".ndjson", ".xml",
 )  # fmt: skip
 SUMMARY, CHANGES = "summary.csv", ".changes.csv"
 _TIME = re.compile(rb'(?i)\d[-/.]\w{1,3}[-/.]\d|(?<![.\d])\d{8}|"year"')
@@ -103,12 +103,13 @@ def _scan(source: Path, destination: Path) -> tuple[list[str], list[str]]:
 
 
 def _is_input(path: Path) -> bool:
-    """A .json file that starts with no times is a recipe or settings, kept beside the readings."""
-    if path.suffix.lower() != ".json" or not path.is_file():
+    """A .json or .xml file that starts with no times is a recipe or settings, kept beside the readings."""
+    if path.suffix.lower() not in (".json", ".xml") or not path.is_file():
         return path.suffix.lower() in SUFFIXES
     try:
         with path.open("rb") as file:
-            return len(_TIME.findall(file.read(200_000).replace(b"\0", b""))) >= 3
+            start = file.read(200_000).replace(b"\0", b"")
+        return len(_TIME.findall(start)) >= 3 or b"baseTime>" in start  # WaterML 2 may give one time only
     except OSError:
         return True  # so that it fails in the summary
 

@@ -153,3 +153,81 @@ def test_a_stations_history_in_the_archive_is_no_sensor():
 
 def test_json_names_may_come_in_one_text():
     assert read(json.dumps({"columns": "time,flow,level", "data": ROWS})).frame.to_dict("list") == READINGS
+
+
+def parquet(frame):
+    return read(frame.to_parquet())
+
+
+@pytest.mark.parametrize(
+    "index",
+    [
+        pd.Index([3, 17, 40]),
+        pd.Index([0, 0, 1]),
+        pd.Index([40, 3, 17], name="source row"),
+        pd.MultiIndex.from_arrays([["a", "a", "a"], [3, 17, 40]]),
+    ],
+)
+def test_a_pandas_row_index_is_no_sensor(index):
+    record = parquet(FRAME.set_axis(index))
+    assert record.frame.to_dict("list") == READINGS
+    assert any("row index" in note for note in record.notes)
+
+
+def test_a_pandas_index_may_hold_the_time_the_tags_or_readings():
+    assert parquet(pd.DataFrame(READINGS, UNIX)).frame.to_dict("list") == READINGS
+    assert parquet(FRAME.set_index("level")).frame.to_dict("list") == READINGS
+    long = pd.DataFrame({"time": TIMES * 2, "value": READINGS["flow"] + READINGS["level"]})
+    tagged = parquet(long.set_axis(pd.Index([7, 7, 7, 8, 8, 8], name="sensor")))
+    assert tagged.frame.to_dict("list") == {"7": READINGS["flow"], "8": READINGS["level"]}
+
+
+@pytest.mark.parametrize("end_tags", [True, False])
+def test_a_page_cut_anywhere_in_its_last_row_gives_no_false_reading(end_tags):
+    last = f"<tr><td>{TIMES[2]}</td><td>345.6</td><td>789.1</td></tr></table>"
+    page = "<table><tr><th>time<th>a<th>b" + "".join(
+        f"<tr><td>{t}</td><td>123.4</td><td>567.8</td></tr>" for t in TIMES[:2]
+    )
+    if not end_tags:
+        page, last = (text.replace("</td>", "").replace("</tr>", "") for text in (page, last))
+    for end in range(len("<tr>"), len(last)):
+        record = read(page + last[:end])
+        assert set(record.frame["a"].dropna()) <= {123.4, 345.6}
+        assert set(record.frame["b"].dropna()) <= {567.8, 789.1}
+        assert set(record.frame.index) <= set(map(pd.Timestamp, TIMES))
+        assert any("cut short" in note for note in record.notes)
+    assert not any("cut short" in note for note in read(page + last).notes)
+
+
+def test_wide_empty_spans_add_no_columns():
+    page = FRAME.to_html(index=False).replace("</tr>", '<td colspan="1000"></td>' * 20 + "</tr>")
+    assert read(page).frame.to_dict("list") == READINGS
+
+
+HOURS = [f"2024-05-13T{hour:02}:00" for hour in range(20)]
+
+
+@pytest.mark.parametrize("short", [{"b": [1.5] * 5}, {"b": [None, 1.5] * 4}, {"more": {"b": [1.5] * 19}}])
+def test_a_short_json_list_is_refused(short):
+    with pytest.raises(automts.InputError, match=r"b' is not as long.*for 20 times"):
+        read(json.dumps({"time": HOURS, "a": [2.5] * 20} | short))
+
+
+@pytest.mark.parametrize(
+    "document",
+    [
+        {"time": HOURS, "a": [2.5] * 20, "b": [38.7, -9.1]},
+        {"period": [HOURS[0], HOURS[-1]], "time": HOURS, "a": [2.5] * 20, "b": []},
+        {"a": [[hour, 2.5] for hour in HOURS], "b": []},
+        [{"name": name, "data": [[hour, v] for hour in HOURS]} for name, v in (("a", 2.5), ("b", None))],
+    ],
+)
+def test_a_json_list_that_is_left_out_is_named(document):
+    record = read(json.dumps(document))
+    assert record.frame.shape == (20, 1)
+    assert any(note.startswith("Left out") and "'b'" in note for note in record.notes)
+
+
+def test_json_may_declare_a_missing_code():
+    record = read(json.dumps({"header": {"missVal": "2.50"}, "events": points("flow")}))
+    assert record.frame["Value"].dropna().tolist() == [1.125, 3.0]

@@ -1,9 +1,12 @@
 """A file that is too large is refused before it is loaded, and the message names the setting."""
 
+import gzip
 import io
+import json
 import zipfile
 
 import pandas as pd
+import pyarrow as pa
 import pytest
 import xlsxwriter
 
@@ -187,3 +190,62 @@ def test_empty_columns_and_times_across_the_top_are_not_too_wide(monkeypatch):
     across = "\n".join(",".join(map(str, row)) for row in zip(("time", "a"), *ROWS, strict=True))
     assert automts.read(io.BytesIO(across.encode())).frame.shape == (8, 1)
     assert automts.read(xlsx("Z20")).frame.shape == (8, 1)
+
+
+def test_memory_is_estimated_before_a_file_is_loaded(monkeypatch):
+    monkeypatch.setenv("AUTOMTS_MAX_MEMORY_MB", "100")
+    refused(parquet(1_000_000), "MEMORY_MB")
+    refused(io.BytesIO(PLAIN + b"2024-05-14,1\n" * 1_500_000), "MEMORY_MB")
+    refused(io.BytesIO(b"2024-05-14 1\n" * 300_000), "MEMORY_MB")
+    refused(io.BytesIO(b"[" + b"{}," * 300_000), "MEMORY_MB")
+    refused(io.BytesIO(b"<a>" + b"<b/>" * 600_000), "MEMORY_MB")
+    assert automts.read(io.BytesIO(PLAIN)).frame.shape == (8, 1)
+
+
+def test_the_memory_limit_follows_the_cap_on_the_process(monkeypatch):
+    resource = pytest.importorskip("resource")
+    monkeypatch.setattr(resource, "getrlimit", lambda _: (150_000_000, 150_000_000))
+    with pytest.raises(automts.InputError, match="limit of 150 MB"):
+        automts.read(parquet(1_000_000))
+
+
+@pytest.mark.parametrize("error", [MemoryError, pa.ArrowMemoryError])
+def test_running_out_of_memory_is_a_refusal(monkeypatch, error):
+    def fail(*_):
+        raise error
+
+    monkeypatch.setattr("pyarrow.parquet.ParquetFile.read", fail)
+    with pytest.raises(automts.InputError, match="not enough memory"):
+        automts.read(parquet(8))
+
+
+def test_an_archive_of_one_row_over_and_over(monkeypatch):
+    packed = gzip.compress(PLAIN + b"2024-05-14,1\n" * 100_000)
+    monkeypatch.setenv("AUTOMTS_MAX_FILE_MB", "50")
+    with pytest.raises(automts.InputError, match=r"200 times its size.*AUTOMTS_MAX_FILE_MB"):
+        automts.read(io.BytesIO(packed))
+
+
+@pytest.mark.parametrize(("start", "node"), [("[", "{},"), ("<a>", "<b/>"), ("<table>", "<tr><td>")])
+def test_the_values_of_a_document_are_counted_before_it_is_parsed(monkeypatch, start, node):
+    monkeypatch.setenv("AUTOMTS_MAX_CELLS", "1000")
+    refused(io.BytesIO((start + node * 101).encode()), "CELLS")
+
+
+@pytest.mark.parametrize(
+    ("start", "row", "end"),
+    [
+        ("", '{{"time": "2024-05-13", "k{}": 1.5}}\n', ""),
+        ("<a>", '<r time="2024-05-13" k{}="1.5"/>', "</a>"),
+        ("<table>", "<tr><td colspan=1000><td colspan=1000><td>{}", "</table>"),
+    ],
+    ids=["JSON", "XML", "HTML"],
+)
+def test_a_document_that_would_make_an_almost_empty_table(start, row, end):
+    with pytest.raises(automts.InputError, match=r"almost empty.*AUTOMTS_MAX_CELLS"):
+        automts.read(io.BytesIO((start + "".join(map(row.format, range(2_000))) + end).encode()))
+
+
+def test_many_single_values_beside_the_readings():
+    document = {f"k{number}": 1.5 for number in range(3_000)} | {"a": ROWS}
+    assert automts.read(io.BytesIO(json.dumps(document).encode())).frame.shape == (8, 1)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import gzip
+import io
 import lzma
 import re
 import tempfile
@@ -16,6 +17,8 @@ from automts.utils.environment import FILE_SIZE, MEGABYTE, UNPACKED_SIZE
 
 BLOCK_BYTES = 1 << 20
 MAX_MEMBERS = 1_000
+# Readings pack to a tenth or so, since their times differ. One row over and over packs to far less.
+REPETITIVE_RATIO, REPETITIVE_FRACTION = 200, 1 / 50
 _GZIP = b"\x1f\x8b"
 _OFFICE_PART = re.compile(r"content\.xml|\[Content_Types]\.xml|xl/.*")
 _HIDDEN = re.compile(r"(?:^|/)(?:\.[^./]|~\$|__MACOSX/|Thumbs\.db$|desktop\.ini$)")
@@ -40,11 +43,14 @@ def is_packed(file: BinaryIO) -> bool:
 
 def unpack(file: BinaryIO) -> Iterator[tuple[str, BinaryIO]]:
     """Each file's name, which gzip leaves empty, and its content, which lasts until the next is asked for."""
-    for name, stream in _streams(file):
+    packed, unpacked = file.seek(0, io.SEEK_END), 0
+    file.seek(0)
+    for name, stream in _streams(file, packed):
         with stream, tempfile.SpooledTemporaryFile(16 * BLOCK_BYTES) as content:
             try:
                 while block := stream.read(BLOCK_BYTES):
-                    _check_size(content.tell() + len(block))
+                    unpacked += len(block)
+                    _check_size(unpacked, packed)
                     content.write(block)
             except _DAMAGE:
                 raise InputError(_DAMAGED) from None
@@ -52,7 +58,7 @@ def unpack(file: BinaryIO) -> Iterator[tuple[str, BinaryIO]]:
             yield name, cast(BinaryIO, content)
 
 
-def _streams(file: BinaryIO) -> Iterator[tuple[str, IO[bytes] | gzip.GzipFile]]:
+def _streams(file: BinaryIO, packed: int) -> Iterator[tuple[str, IO[bytes] | gzip.GzipFile]]:
     is_gzip = file.read(2) == _GZIP
     file.seek(0)
     if is_gzip:
@@ -66,7 +72,7 @@ def _streams(file: BinaryIO) -> Iterator[tuple[str, IO[bytes] | gzip.GzipFile]]:
             raise InputError(f"The zip archive holds over {MAX_MEMBERS:,} files. Pack fewer.")
         if any(member.flag_bits & 1 for member in members):
             raise InputError("The zip archive is protected by a password. Unpack it first.")
-        _check_size(sum(member.file_size for member in members))
+        _check_size(sum(member.file_size for member in members), packed)
         for member in sorted(members, key=lambda member: member.filename):
             try:
                 stream = archive.open(member)
@@ -77,6 +83,11 @@ def _streams(file: BinaryIO) -> Iterator[tuple[str, IO[bytes] | gzip.GzipFile]]:
             yield member.filename, stream
 
 
-def _check_size(size: int) -> None:
+def _check_size(size: int, packed: int) -> None:
     for limit in (FILE_SIZE, UNPACKED_SIZE):
         limit.check(size / MEGABYTE, "Unpacked, the archive is")
+    if size > max(REPETITIVE_RATIO * packed, REPETITIVE_FRACTION * FILE_SIZE.value * MEGABYTE):
+        raise InputError(
+            f"The archive unpacks to over {REPETITIVE_RATIO} times its size, which readings at different times "
+            f"seldom do. Unpack it first, or raise {FILE_SIZE.variable}."
+        )

@@ -46,6 +46,14 @@ def declared_encoding(page: bytes) -> str | None:
     return name if is_code_page else None
 
 
+def xml_encoding(content: bytes) -> str | None:
+    """As with a web page, the declaration is often left over from before the text was saved as UTF-8."""
+    declared = re.match(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["']([\w.:-]+)""", content[:4000])
+    if not declared or re.match(rb"(?i)utf-?(8|16|32)|ucs|unicode$|(us-)?ascii", declared[1]):
+        return None
+    return declared[1].decode() if content.isascii() or not _decodes(content, "utf-8") else None
+
+
 def to_utf8(data: bytes, encoding: str | None, notes: list[str]) -> tuple[bytes, bool]:
     """The UTF-8 bytes, and whether an export needs a byte-order mark for Excel to show its accents."""
     chosen = encoding or sniff_encoding(data)

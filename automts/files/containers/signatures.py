@@ -26,6 +26,9 @@ _JSON = re.compile(r'\s*(?:(?:\[\s*)*\{\s*["}]|\[\s*\[|\[\s*]\s*$|\[\s*["\d][^\n
 _MARKUP = re.compile(
     r"\s*<(?:\?xml|!doctype|!--|(?:html|head|body|meta|style|div|table|svg|h[1-6]|p|br|center)[\s>/])", re.I
 )
+_TAG = re.compile(r"\s*<[^\W\d][\w.:-]*[\s/>]")
+_PAGE = re.compile(r"(?i)<(?:!doctype\s+html|html[\s>])|<tr(?:\s[^<>]*)?>\s*<t[dh][\s>]")
+_PAGE_START = re.compile(r"(?i)\s*<(?:head|body|meta|style|div|h[1-6]|p|br|center)[\s>/]")
 
 
 def is_other_format(head: bytes) -> bool:
@@ -47,7 +50,18 @@ def is_json(head: bytes) -> bool:
 
 
 def is_markup(head: bytes) -> bool:
-    return bool(_MARKUP.match(_text(head)))
+    """Delimited text may begin with titles such as <DATE>, or with a few tags above its rows."""
+    text = _text(head)
+    if _MARKUP.match(text):
+        return True
+    lines = list(filter(str.strip, text.splitlines()))
+    tagged = sum(any(mark in line for mark in "<>=") for line in lines)
+    return bool(_TAG.match(text) and re.search(r"</|/>|=\s*[\"']", text)) and 2 * tagged > len(lines)
+
+
+def is_web_page(text: str) -> bool:
+    """Whether markup is HTML, and no other XML."""
+    return bool(_PAGE_START.match(text) or _PAGE.search(text))
 
 
 def _text(head: bytes) -> str:

@@ -2,69 +2,82 @@
 
 from __future__ import annotations
 
+import functools
+import itertools
 import json
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from automts.errors import InputError
 from automts.files import vocabulary as words
-from automts.files.table import NoReadingsError, Table
-from automts.files.times.columns import epoch_unit
-from automts.files.times.stamps import looks_like_date
+from automts.files.formats.series import (
+    MISSING_CODE,
+    Document,
+    Fields,
+    Series,
+    blank_missing_codes,
+    first_time,
+    has_readings,
+    has_times,
+    is_time,
+    numbered,
+    series_table,
+)
+from automts.files.formats.sizes import check_nodes
+from automts.files.table import NoReadingsError
 from automts.files.values.numbers import looks_like_number
-from automts.utils.environment import CELLS, COLUMNS
-from automts.utils.formatting import listing
+from automts.utils.formatting import count, listing
 
-TAG_TITLE = "series name"
+MOST_NEIGHBOURS = 100  # of the fields around a list, those that are kept to name it or its columns
+SHORT_LIST = 4  # so few numbers may be a position or a range
 _GAP = re.compile(r"[\s,]*")
 _NAME = words.Words("name label target title")
 _UNIT = words.Words("units? uom")
 
-Fields = dict[str, str]
 
-
-@dataclass(frozen=True)
-class _Series:
-    """`about` holds the fields of the objects around the rows, nearest first."""
-
-    rows: list[Fields]
-    path: tuple[str, ...]
-    about: Fields
-
-
-def read_json(text: str, notes: list[str]) -> tuple[Table, bool]:
-    """The table, with names in its first row, and whether its column `TAG_TITLE` tells series apart."""
+def read_json(text: str, apply_codes: bool, notes: list[str]) -> Document:
+    """`apply_codes` is whether the missing codes that the document declares become gaps."""
+    check_nodes(sum(map(text.count, "{[,")))
+    remarks: list[str] = []
     try:
-        found = [series for series in _find(_parse(text), (), {}) if _has_readings(series.rows)]
+        every = list(_find(_parse(text), (), {}, remarks))
     except RecursionError:
         raise InputError("The JSON document is nested too deeply.") from None
+    found, empty = list[Series](), list[Series]()
+    for series in every:
+        (found if has_readings(series.rows) else empty).append(series)
     if not found:
         raise NoReadingsError("The JSON document holds no list of times with readings.")
+    notes += list(dict.fromkeys(remarks))[:12]
     # Lists with other fields than the longest describe the readings, or summarise them.
     fields = max(found, key=lambda series: len(series.rows)).rows[0].keys()
     alike = [len(fields & series.rows[0].keys()) >= min(2, len(fields)) for series in found]
     if others := [".".join(series.path) for series, same in zip(found, alike, strict=True) if not same]:
         notes.append(f"Left out (lists with other fields): {listing(dict.fromkeys(others), 12)}.")
     found = [series for series, same in zip(found, alike, strict=True) if same]
-    rows: list[Fields] = []
+    _note_empty(empty, found, notes)
+    if apply_codes:
+        blank_missing_codes(found, notes)
     labels = _labels(found)
-    for series, label in zip(found, labels, strict=True):
-        unit = next((unit for key, unit in series.about.items() if _UNIT.within(key)), "")
-        added = {TAG_TITLE: label} | ({"unit": unit} if unit else {}) if label else {}
-        rows.extend(added | row for row in series.rows)
-    titles = list(dict.fromkeys(title for row in rows for title in row))
-    # A field that is an object in some rows holds a state there, such as a failed input, and no reading.
-    known = set(titles)
-    titles = [title for title in titles if "." not in title or title.rpartition(".")[0] not in known]
-    COLUMNS.check(len(titles), f"The table has {len(titles):,} columns,")
-    CELLS.check(len(titles) * len(rows), "The table is")
-    cells = [titles, *([row.get(title, "") for title in titles] for row in rows)]
-    try:
-        return Table.from_rows(cells), len(set(labels)) > 1
-    except UnicodeError:
-        raise InputError("The JSON document holds text that is not valid Unicode.") from None
+    units = [next((unit for key, unit in series.about.items() if _UNIT.within(key)), "") for series in found]
+    return Document(series_table(found, labels, units), tagged=len(set(labels)) > 1)
+
+
+def _note_empty(empty: list[Series], found: list[Series], notes: list[str]) -> None:
+    """Those that stand where the series with readings do. An empty page of one of them is no loss."""
+
+    def name(series: Series) -> str:
+        own = (text for key, text in series.about.items() if _NAME.within(key) or words.TAG.within(key))
+        return next(own, "") if series.path in paths else ".".join(series.path)
+
+    paths = {series.path for series in found}
+    places = {path[:-1] for path in paths}
+    names = dict.fromkeys(
+        name(s) for s in empty if s.path[:-1] in places and (not s.rows or has_times(s.rows))
+    )
+    if names and (read := {"", *map(name, found)}) and (lost := [n for n in names if n not in read]):
+        notes.append(f"Left out (lists with no readings): {listing(lost, 12)}.")
 
 
 def _parse(text: str) -> Any:
@@ -82,53 +95,103 @@ def _parse(text: str) -> Any:
     return documents[0] if len(documents) == 1 else documents
 
 
-def _find(node: Any, path: tuple[str, ...], about: Fields, names: tuple[Any, ...] = ()) -> Iterator[_Series]:
+def _find(
+    node: Any, path: tuple[str, ...], about: Fields, notes: list[str], names: Sequence[Any] = ()
+) -> Iterator[Series]:
     """`names` are the values beside the node, one of which may list its columns."""
     if isinstance(node, dict):
-        yield from _find_in_object(node, path, about)
-    elif isinstance(node, list) and node:
+        yield from _find_in_object(node, path, about, notes)
+    elif isinstance(node, list):
+        items = list(filter(None, node))
         if all(isinstance(item, list) and not any(map(_is_nested, item)) for item in node):
-            yield _Series(_named_rows(node, names), path, about)
+            yield Series(_named_rows(items, names, notes) if items else [], path, about)
             return
-        rows = [_fields(item) for item in node if isinstance(item, dict)]
-        holders = [item for item in node if isinstance(item, list) or _holds_lists(item)]
-        inner = [s for item in holders for s in _find(item, path, about) if _has_readings(s.rows)]
-        if inner and (sum(len(series.rows) for series in inner) > len(rows) or not _has_readings(rows)):
+        rows = [_fields(item) for item in items if isinstance(item, dict)]
+        holders = (item for item in items if isinstance(item, list) or _holds_lists(item))
+        inner = [series for item in holders for series in _find(item, path, about, notes)]
+        readings = sum(len(series.rows) for series in inner if has_readings(series.rows))
+        if readings > len(rows) or (inner and not has_readings(rows)):
             yield from inner
         elif rows:
-            yield _Series(rows, path, about)
+            yield Series(rows, path, about)
 
 
-def _find_in_object(node: dict[str, Any], path: tuple[str, ...], about: Fields) -> Iterator[_Series]:
+def _find_in_object(
+    node: dict[str, Any], path: tuple[str, ...], about: Fields, notes: list[str]
+) -> Iterator[Series]:
     if _is_keyed_by_time(node):
         rows = [{"time": t} | _fields(v if isinstance(v, dict) else {"value": v}) for t, v in node.items()]
-        yield _Series(rows, path, about)
+        yield Series(rows, path, about)
         return
-    own = _fields(node)
-    about = own | {f"^{key}": text for key, text in about.items()}
-    lists = {k: v for k, v in node.items() if isinstance(v, list) and v and not any(map(_is_nested, v))}
-    times = next((v for v in lists.values() if _is_time(v[0]) and _is_time(v[-1])), None)
-    if times:
-        columns = {key: values for key, values in lists.items() if len(values) == len(times)}
-        if uneven := [k for k, v in lists.items() if k not in columns and len(v) > max(2, len(times) / 2)]:
-            raise InputError(f"The JSON list {uneven[0]!r} is not as long as the list of times.")
+    own = ((key, text) for key, text in _fields(node).items() if _describes(key))
+    around = ((f"^{key}", text) for key, text in about.items())
+    about = dict(itertools.islice(itertools.chain(own, around), MOST_NEIGHBOURS))
+    lists = _plain_lists(node)
+    if times := _times_among(lists):
         for key, table in node.items():  # rows of readings, with their times in a list apart
             if isinstance(table, list) and len(table) == len(times) and isinstance(table[0], list):
-                rows = _named_rows(table, tuple(v for v in lists.values() if v is not times))
+                rows = _named_rows(table, [v for v in lists.values() if v is not times], notes)
                 timed = [{"time": _text(time)} | row for time, row in zip(times, rows, strict=True)]
-                yield _Series(timed, (*path, key), about)
+                yield Series(timed, (*path, key), about)
                 return
+        columns = _as_long_as(times, lists | _inner_lists(node), notes)
         rows = [
             dict(zip(columns, map(_text, row), strict=True)) for row in zip(*columns.values(), strict=True)
         ]
-        yield _Series(rows, path, about)
+        yield Series(rows, path, about)
+    beside = [v for v in node.values() if isinstance(v, list) or (isinstance(v, str) and "," in v)]
     for key, value in node.items():
-        yield from _find(value, (*path, key), about, tuple(v for v in node.values() if v is not value))
+        if _is_nested(value) and not (times and key in lists):
+            names = [other for other in beside[:MOST_NEIGHBOURS] if other is not value]
+            yield from _find(value, (*path, key), about, notes, names)
 
 
-def _named_rows(rows: list[Any], beside: tuple[Any, ...]) -> list[Fields]:
+@functools.lru_cache(maxsize=1_000)
+def _describes(key: str) -> bool:
+    return _NAME.within(key) or words.TAG.within(key) or _UNIT.within(key) or bool(MISSING_CODE.search(key))
+
+
+def _plain_lists(node: dict[str, Any]) -> dict[str, list[Any]]:
+    return {k: v for k, v in node.items() if isinstance(v, list) and not any(map(_is_nested, v))}
+
+
+def _times_among(lists: dict[str, list[Any]]) -> list[Any]:
+    """The longest, since a period's two ends are a list of times too."""
+    return max((v for v in lists.values() if v and _is_time(v[0]) and _is_time(v[-1])), key=len, default=[])
+
+
+def _inner_lists(node: dict[str, Any]) -> dict[str, list[Any]]:
+    """Those of the objects beside a list of times, unless they have times of their own."""
+    inner = {key: _plain_lists(value) for key, value in node.items() if isinstance(value, dict)}
+    return {f"{key}.{k}": v for key, own in inner.items() if not _times_among(own) for k, v in own.items()}
+
+
+def _as_long_as(times: list[Any], lists: dict[str, list[Any]], notes: list[str]) -> dict[str, list[Any]]:
+    """Nothing says at which times a shorter list's values were read."""
+    for key, values in lists.items():
+        if len(values) == len(times):
+            continue
+        numeric = all(value is None or looks_like_number(_text(value)) for value in values[:SHORT_LIST])
+        sizes = f"it has {count(len(values), 'value')} for {count(len(times), 'time')}"
+        if (len(values) > max(2, len(times) / 2) and "." not in key) or (
+            numeric and len(values) > SHORT_LIST
+        ):
+            raise InputError(
+                f"The JSON list {key!r} is not as long as the list of times: {sizes}. "
+                "Write null for each missing reading, or remove the list."
+            )
+        if numeric:
+            notes.append(f"Left out: the list {key!r}, since {sizes}.")
+    return {key: values for key, values in lists.items() if len(values) == len(times)}
+
+
+def _named_rows(rows: list[Any], beside: Sequence[Any], notes: list[str]) -> list[Fields]:
     rows = [row if isinstance(row, list) else [row] for row in rows]
     width = max(map(len, rows))
+    if (short := sum(len(row) < width for row in rows)) and any(map(_is_time, rows[-1][:SHORT_LIST])):
+        notes.append(
+            f"Cells are missing in {count(short, 'row')}; the last columns were assumed to be empty."
+        )
     for names in (*beside, rows[0]):
         if isinstance(names, str) and words.TIME.match(names.split(",")[0] or "-"):  # "Timestamp,Value"
             names = names.split(",")
@@ -166,7 +229,7 @@ def _fields(node: dict[str, Any], prefix: str = "") -> Fields:
     return fields
 
 
-def _labels(found: list[_Series]) -> list[str]:
+def _labels(found: list[Series]) -> list[str]:
     """The fields that name the series, as few as tell them apart. Pages of one series share a label."""
     keys = [key for key in found[0].about if _NAME.within(key) or words.TAG.within(key)]
     keys = [key for key in keys if not _UNIT.within(key)]
@@ -179,25 +242,10 @@ def _labels(found: list[_Series]) -> list[str]:
     for texts in candidates:
         longer = [f"{label} {text}".strip() for label, text in zip(labels, texts, strict=True)]
         labels = longer if len(set(longer)) > len(set(labels)) else labels
-    starts = [(label, _first_time(series.rows[0])) for label, series in zip(labels, found, strict=True)]
+    starts = [(label, first_time(series.rows[0])) for label, series in zip(labels, found, strict=True)]
     if len(set(starts)) < len(found):
-        return [f"{label or 'series'} {number}" for number, label in enumerate(labels, 1)]
+        return numbered(labels)
     return labels if any(labels) else next(filter(all, candidates[:-1]), labels)
-
-
-def _first_time(row: Fields) -> str | None:
-    return next(filter(_is_time, row.values()), None)
-
-
-def _has_readings(rows: list[Fields]) -> bool:
-    def has_reading(row: Fields) -> bool:
-        timed = _first_time(row) or any(map(words.YEAR.match, row))
-        return bool(timed) and any(
-            (looks_like_number(text) or text.casefold() in words.STATES) and text is not timed
-            for text in row.values()
-        )
-
-    return any(map(has_reading, rows))
 
 
 def _holds_lists(node: Any) -> bool:
@@ -211,10 +259,7 @@ def _is_keyed_by_time(node: dict[str, Any]) -> bool:
 
 
 def _is_time(value: Any) -> bool:
-    text = _text(value)
-    return looks_like_date(text) or bool(
-        re.fullmatch(r"[0-9]{9,19}(\.[0-9]+)?", text) and epoch_unit(float(text))
-    )
+    return is_time(_text(value))
 
 
 def _is_nested(value: Any) -> bool:

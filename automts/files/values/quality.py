@@ -77,9 +77,12 @@ def read_quality(
             grades[name] = (marked * (Mark.BAD if vouching else mark_of(word))).astype(np.int8)
         elif _TITLE.search(title) and (coded := _from_codes(title, column, cells(name), kind is not None)):
             grades[name], scales[name] = coded
-        elif kind in ("text", "empty") and (_TITLE.search(title) or not title):
-            if (worded := _from_words(cells(name), titled=bool(title))) is not None:
-                grades[name] = worded
+        elif (
+            kind in ("text", "empty")
+            and (_TITLE.search(title) or not title)
+            and (worded := _from_words(cells(name), titled=bool(title))) is not None
+        ):
+            grades[name] = worded
     if any("detail" not in plain(name) for name in grades):  # a detail has codes of the historian's own
         grades = {name: marks for name, marks in grades.items() if "detail" not in plain(name)}
 
