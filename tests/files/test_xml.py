@@ -241,6 +241,28 @@ def test_other_shapes(kind):
     assert list(record.frame.index) == list(map(pd.Timestamp, TIMES[:3]))
 
 
+@pytest.mark.parametrize(
+    ("field", "one", "other", "names"),
+    [("kind", "Q", "H", ["S Q", "S H"]), ("gaugeId", 1, 2, ["S gaugeId 1", "S gaugeId 2"])],
+)
+@pytest.mark.parametrize("value", ["value", "v"])
+def test_a_field_that_tells_apart_rows_of_one_time(field, one, other, names, value):
+    rows = "".join(f'<r at="{{t}}" {field}="{tag}" {value}="{{}}"/>' for tag in (one, other))
+    record = read(f'<station name="S">{each(rows, FLOW, LEVEL)}</station>')
+    assert readings(record) == dict(zip(names, (FLOW, LEVEL), strict=True))
+
+
+@pytest.mark.parametrize("offset", ["-06:00", "+10:00"])
+def test_a_date_with_an_offset_is_midnight(offset):
+    days = each(point("<w:time>2024-05-{}" + offset + "</w:time><w:value>{}</w:value>"), [13, 14, 15], FLOW)
+    assert read(waterml2(observation(days))).frame.index[0].isoformat() == TIMES[0] + offset
+
+
+def test_a_field_with_the_title_of_a_tag_may_hold_readings():
+    rows = each('<r at="{t}" meter="{}" signal="{}"/>', FLOW, [-80] * 3)
+    assert readings(read(f"<a>{rows}</a>")) == {"meter": FLOW, "signal": [-80] * 3}
+
+
 def test_the_unit_and_quality_of_a_named_reading():
     row = '<r t="{t}"><flow unit="l/s" quality="{}">{}</flow><level>{}</level></r>'
     record = read(f"<a>{each(row, ['good', 'bad', 'good'], FLOW, LEVEL)}</a>")

@@ -18,7 +18,7 @@ from automts.utils.environment import FILE_SIZE, MEGABYTE, UNPACKED_SIZE
 BLOCK_BYTES = 1 << 20
 MAX_MEMBERS = 1_000
 # Readings pack to a tenth or so, since their times differ. One row over and over packs to far less.
-REPETITIVE_RATIO, REPETITIVE_FRACTION = 200, 1 / 50
+REPETITIVE_RATIO, REPETITIVE_FRACTION = 200, 1 / 400
 _GZIP = b"\x1f\x8b"
 _OFFICE_PART = re.compile(r"content\.xml|\[Content_Types]\.xml|xl/.*")
 _HIDDEN = re.compile(r"(?:^|/)(?:\.[^./]|~\$|__MACOSX/|Thumbs\.db$|desktop\.ini$)")

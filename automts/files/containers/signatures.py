@@ -28,7 +28,9 @@ _MARKUP = re.compile(
 )
 _TAG = re.compile(r"\s*<[^\W\d][\w.:-]*[\s/>]")
 _PAGE = re.compile(r"(?i)<(?:!doctype\s+html|html[\s>])|<tr(?:\s[^<>]*)?>\s*<t[dh][\s>]")
-_PAGE_START = re.compile(r"(?i)\s*<(?:head|body|meta|style|div|h[1-6]|p|br|center)[\s>/]")
+_PAGE_START = re.compile(
+    r"(?is)\s*<(?:(?:head|body|meta|style|div|h[1-6]|p|br|center)[\s>/]|table\b.*?<t[dh][\s>])"
+)
 
 
 def is_other_format(head: bytes) -> bool:

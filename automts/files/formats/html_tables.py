@@ -38,8 +38,8 @@ def read_html(text: str, notes: list[str]) -> Table:
 
 
 def _without_cut_tag(text: str) -> str:
-    last = text.rfind("<")
-    return text[:last] if last > text.rfind(">") else text
+    cut = text.find("<", text.rfind(">") + 1)
+    return text if cut < 0 else text[:cut]
 
 
 class _Page(HTMLParser):

@@ -88,7 +88,8 @@ def blank_missing_codes(found: list[Series], notes: list[str]) -> None:
     for series in found:
         code = next((text for key, text in series.about.items() if MISSING_CODE.search(key)), "")
         if (number := _number(code)) is not None:
-            titles = list(filter(words.VALUE.match, set().union(*series.rows)))
+            every = set().union(*series.rows)
+            titles = set(filter(words.VALUE.match, every)) or (every if number < 0 else set())
             for row, title in itertools.product(series.rows, titles):
                 if _number(row.get(title, "")) == number:
                     row[title] = ""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import itertools
 import re
 from collections import defaultdict
 from dataclasses import dataclass, field, replace
@@ -13,7 +14,7 @@ from automts.core.marks import Mark
 from automts.errors import InputError
 from automts.files import vocabulary as words
 from automts.files.formats import xml_headers as headers
-from automts.files.formats.series import Fields, Series, first_time, has_times, sample
+from automts.files.formats.series import Series, has_times, is_reading, is_time, sample
 from automts.files.formats.xml_tree import NAMING_ATTRIBUTES, link_end
 from automts.files.times.stamps import looks_like_clock
 from automts.files.values.quality import mark_of
@@ -25,15 +26,16 @@ _ROLES = {
     "offset": r"time_?offset",
     "censor": r"censorCode",
     "unit": r"(?:.*\.)?(?:uom|units?)",
-    "flag": r"(?:.*\.)?(?:quality|qualifiers?|flag)(?: \d+)?(?:\.href|\.(?:Category|Text))?",
-    "variant": r"(?:method|source|qualityControlLevel)(?:Code|ID)?|offsetValue",
-    "detail": r".*\..*|.*(?:code|id|utc)|(?:min|max)Value|(?:start|end)(?:Date|Time)|accuracy.*|offset.*|flagSource",
+    "flag": r"(?:.*\.)?(?:quality|qualifiers?|flag|(?:quality|status)Code)(?: \d+)?(?:\.href|\.Category|\.Text)?",
+    "detail": r".*\..*|(?:.*_)?(?:code|id)|(?-i:.*(?:Code|Id|ID|UTC))|(?:min|max)Value|(?:start|end)(?:Date|Time)"
+    r"|accuracy.*|offset.*|flagSource|qualityControlLevel",
 }
 _CENSORED = {"lt": "<", "gt": ">"}
 # Delft-FEWS: original, corrected and completed; the same three if doubtful, and if unreliable; missing.
 _FEWS_MARKS = dict(
     zip("0123456789", (Mark.MEASURED, Mark.CORRECTED, Mark.ESTIMATED, *[Mark.BAD] * 7), strict=True)
 )
+_ZONED_DATE = re.compile(r"^(\d{4}-\d\d-\d\d)([-+]\d\d:\d\d)$")  # in XML an offset, and no time of day
 _DURATION = re.compile(
     r"P(?:(\d+)Y)?(?:(\d+)M)?(?:(\d+)W)?(?:(\d+)D)?(?:T(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?)?"
 )
@@ -53,11 +55,9 @@ def plain_series(found: list[Series], notes: list[str]) -> list[Series]:
     plain = []
     for series in found:
         _add_times(series, remarks)
-        titles = list(dict.fromkeys(title for row in series.rows for title in row))
-        if value := next(filter(_is_value, titles), None):
-            plain += [_with_one_value(part, value, remarks) for part in _split(series, titles)]
-        else:
-            plain.append(_with_named_values(series, titles))
+        for part in _split(series):
+            value = next(filter(_is_value, _titles(part)), None)
+            plain.append(_with_one_value(part, value, remarks) if value else _with_named_values(part))
     notes += remarks.assumed
     if remarks.idle_flags:
         notes.append(f"These flags and qualifiers mark no reading: {listing(remarks.idle_flags, 12)}.")
@@ -67,6 +67,10 @@ def plain_series(found: list[Series], notes: list[str]) -> list[Series]:
 
 
 _is_value = functools.lru_cache(maxsize=1_000)(words.VALUE.match)
+
+
+def _titles(series: Series) -> list[str]:
+    return list(dict.fromkeys(itertools.chain.from_iterable(series.rows)))
 
 
 @functools.lru_cache(maxsize=10_000)
@@ -80,18 +84,27 @@ def _role(title: str) -> str:
 
 def _add_times(series: Series, remarks: _Remarks) -> None:
     """Rows may have a time of day under a date, or follow a base time at a fixed spacing."""
-    if has_times(series.rows):
+    rows = series.rows
+    for title in [title for title, text in rows[0].items() if _ZONED_DATE.match(text)]:
+        for row in rows:
+            row[title] = _ZONED_DATE.sub(r"\1T00:00\2", row.get(title, ""))
+    beside = [without_value(row) for row in sample(rows)]
+    if has_times(beside):
         return
-    if any(looks_like_clock(text) for row in sample(series.rows) for text in row.values()):
+    if any(looks_like_clock(text) for row in beside for text in row.values()):
         if date := headers.declared(series.about, headers.DATE):
-            series.rows[:] = [{"date": date} | row for row in series.rows]
+            rows[:] = [{"date": date} | row for row in rows]
         return
     base, spacing = (headers.declared(series.about, what) for what in (headers.BASE_TIME, headers.SPACING))
-    times = _spaced_times(base, spacing, len(series.rows))
-    series.rows[:] = [row | {"time": time} for time, row in zip(times, series.rows, strict=True)]
-    remarks.assumed[
-        "Readings with no time of their own were timed by their series' base time and spacing."
-    ] = None
+    rows[:] = [
+        row | {"time": t} for t, row in zip(_spaced_times(base, spacing, len(rows)), rows, strict=True)
+    ]
+    remarks.assumed["Readings with no time were timed by their series' base time and spacing."] = None
+
+
+def without_value(row: Fields) -> Fields:
+    """A meter's index may look like a date, or like a Unix time."""
+    return {title: text for title, text in row.items() if title != "value"}
 
 
 def _spaced_times(base: str, spacing: str, number: int) -> list[str]:
@@ -110,40 +123,63 @@ def _spaced_times(base: str, spacing: str, number: int) -> list[str]:
         ) from None
 
 
-def _split(series: Series, titles: list[str]) -> list[Series]:
+def _split(series: Series) -> list[Series]:
     """One list may hold several sensors, or the readings of several methods or depths at the same times."""
-    keys = [title for title in titles if _role(title) == "tag"]
-    variants = [title for title in titles if _role(title) == "variant"]
-    if variants and len(set(map(first_time, series.rows))) < 0.9 * len(series.rows):
-        keys += variants
-    if not keys:
+    tags = [title for title in _titles(series) if _role(title) == "tag" and _names_sensors(series, title)]
+    if not (keys := tags + _fields_resolving_repeats(series, tags)):
         return [series]
     parts = defaultdict(list)
     for row in series.rows:
-        parts[tuple(row.pop(key, "") for key in keys)].append(row)
+        texts = ((key, row.pop(key, "")) for key in keys)
+        parts[
+            tuple(f"{k} {text}" if k not in tags and is_reading(text) else text for k, text in texts)
+        ].append(row)
     return [
-        replace(series, rows=rows, about=_with_tags(series.about, dict(zip(keys, texts, strict=True))))
+        replace(series, rows=rows, about={headers.ROW_TAG: " ".join(texts)} | series.about)
         for texts, rows in parts.items()
     ]
 
 
-def _with_tags(about: Fields, own: Fields) -> Fields:
-    """A tag is part of the name. A variant, whose label says what its number is, only tells namesakes apart."""
-    tags = " ".join(text for key, text in own.items() if _role(key) == "tag")
-    variants = {f"row.{key}.label": f"{key} {text}" for key, text in own.items() if _role(key) != "tag"}
-    return ({headers.ROW_TAG: tags} if tags else {}) | variants | about
+def _names_sensors(series: Series, title: str) -> bool:
+    """A field such as "meter" or "name" may also hold readings, or name each row."""
+    texts = {row.get(title, "") for row in series.rows}
+    return len(texts) <= max(1, len(series.rows) / 2) and not any(map(is_reading, texts))
+
+
+def _fields_resolving_repeats(series: Series, tags: list[str]) -> list[str]:
+    """The codes and words that tell apart rows of one time."""
+
+    def different(titles: list[str]) -> int:
+        return len({tuple(map(row.get, titles)) for row in series.rows})
+
+    first, total = series.rows[0], len(series.rows)
+    known = tags + [title for title, text in first.items() if is_time(text) or looks_like_clock(text)]
+    if known == tags or (reached := different(known)) > 0.9 * total:
+        return []
+    found: list[str] = []
+    for title, text in itertools.islice(first.items(), headers.MOST_FIELDS):
+        is_code = _role(title) in ("detail", "tag") and "." not in title
+        is_label = is_code or (_role(title) in ("", "detail") and not (is_reading(text) or _is_value(title)))
+        if not is_label or words.STATUS.within(title) or words.PROVENANCE.within(title):
+            continue
+        if (
+            different([title]) <= total / 2
+            and (more := different([*known, *found, title])) > reached + total / 10
+        ):
+            found, reached = [*found, title], more
+    return found
 
 
 def _with_one_value(series: Series, value: str, remarks: _Remarks) -> Series:
     titles = defaultdict(list)
-    for title in dict.fromkeys(title for row in series.rows for title in row):
+    for title in _titles(series):
         titles["" if title == value else _role(title)].append(title)
     if not titles["time"]:  # it may be among the dotted fields
         titles["time"] = [
             t for t in titles["detail"] if has_times([{t: r.get(t, "")} for r in sample(series.rows)])
         ][:1]
-    kept = titles["time"] + titles[""]
-    unused = (title for title in titles["detail"] + titles["variant"] if title not in kept)
+    kept = titles["time"] + titles["tag"] + titles[""]
+    unused = (title for title in titles["detail"] if title not in kept)
     used = (value, *titles["flag"], *titles["unit"])
     remarks.left_out |= dict.fromkeys(t for t in unused if not t.startswith(tuple(f"{u}." for u in used)))
     defaults = [
@@ -190,8 +226,9 @@ def _mark(flag: str) -> Mark:
     return max(mark_of(text), Mark.ESTIMATED if "e" in re.split(r"[\s,:]+", text) else Mark.MEASURED)
 
 
-def _with_named_values(series: Series, titles: list[str]) -> Series:
+def _with_named_values(series: Series) -> Series:
     """A reading's attributes become columns beside it, apart from its name and its unit."""
+    titles = _titles(series)
     names, known = {title: title for title in titles}, set(titles)
     for title in titles:
         owner, _, own = title.rpartition(".")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -22,13 +23,14 @@ from automts.files.formats.series import (
     sample,
     series_table,
 )
-from automts.files.formats.xml_rows import plain_series
+from automts.files.formats.xml_rows import plain_series, without_value
 from automts.files.formats.xml_tree import fields, is_wrapper, local, parse_xml, row_fields
 from automts.files.table import NoReadingsError
 from automts.files.times.stamps import looks_like_clock
 from automts.utils.formatting import listing
 
-MOST_FIELDS = 50  # a lone element with more children is no row
+MOST_DESCRIBING = 1_000  # elements beside the rows that are searched for their name and unit
+LARGEST_ROW = 20_000  # elements
 
 Path: TypeAlias = tuple[str, ...]
 
@@ -87,24 +89,20 @@ def _kinds(elements: list[Element], path: Path, repeated: bool) -> list[_Kind]:
     inner = [
         kind
         for tag, group in groups.items()
-        if len(group[0]) or group[0].attrib or any(len(child) or child.attrib for child in group)
+        if any(map(len, group)) or any(map(Element.keys, group))
         for kind in _kinds(group, (*path, tag), tag in repeats or len(group) > len(elements))
     ]
     if not path:
         return inner
     if [len(kind.path) for kind in inner] == [len(path) + 1] and all(map(is_wrapper, elements)):
         return [replace(inner[0], path=path, repeated=repeated or inner[0].repeated)]
+    small = list(filter(_is_small, sample(elements)))
     if any(kind.repeated or kind.valued for kind in inner):
         # A row may hold a dated remark of its own, such as an alarm.
-        own = [
-            fields(element, (c for c in element if not c.attrib and not len(c)))
-            for element in sample(elements)
-        ]
-        if not (repeated and sum(kind.count for kind in inner) < len(elements) / 2 and has_readings(own)):
+        rare = repeated and sum(kind.count for kind in inner) < len(elements) / 2
+        if not (rare and has_readings(list(map(_own_fields, small)))):
             return inner
-    if len(elements) == 1 and len(elements[0]) > MOST_FIELDS:
-        return inner
-    rows = list(map(row_fields, sample(elements)))
+    rows = list(map(row_fields, small))
     titles = frozenset().union(*rows)
     valued = any(map(words.VALUE.match, titles))
     if _hold_readings(rows, valued, path[-1]):
@@ -112,11 +110,19 @@ def _kinds(elements: list[Element], path: Path, repeated: bool) -> list[_Kind]:
     return inner
 
 
+def _own_fields(element: Element) -> Fields:
+    return fields(element, (child for child in element if not (len(child) or child.keys())))
+
+
+def _is_small(element: Element) -> bool:
+    return next(itertools.islice(element.iter(), LARGEST_ROW, None), None) is None
+
+
 def _hold_readings(rows: list[Fields], valued: bool, tag: str) -> bool:
     """The date may stand around the rows, and WaterML 2's time-value pairs may have no time at all."""
     texts = [text for row in rows for text in row.values()]
     if valued:
-        beside = [{title: text for title, text in row.items() if title != "value"} for row in rows]
+        beside = list(map(without_value, rows))
         return tag.endswith("TVP") or has_times(beside) or any(map(looks_like_clock, texts))
     return has_readings(rows) or (any(map(looks_like_clock, texts)) and any(map(is_reading, texts)))
 
@@ -128,9 +134,11 @@ def _series(
     groups: dict[Path, list[Element]] = defaultdict(list)
     others: list[Element] = []
     for child in element:
-        inner = (*path, child.tag)
-        (groups[inner] if inner in paths or inner in branches else others).append(child)
-    about = headers.describing(fields(element, others, f"{local(element.tag)}."), around)
+        if (inner := (*path, child.tag)) in paths or (inner in branches and (len(child) or child.keys())):
+            groups[inner].append(child)
+        elif len(others) < MOST_DESCRIBING:
+            others.append(child)
+    about = headers.describing(fields(element, filter(_is_small, others), f"{local(element.tag)}."), around)
     if not groups:
         yield Series([], path, about)
     for inner, group in groups.items():

@@ -67,7 +67,7 @@ def local(name: str) -> str:
 
 def is_wrapper(element: Element) -> bool:
     """Whether it only encloses one other element, as WaterML 2 does with each reading."""
-    return len(element) == 1 and all(":" in name for name in element.attrib)
+    return len(element) == 1 and all(":" in name for name, _ in element.items())
 
 
 def row_fields(element: Element) -> Fields:
@@ -82,10 +82,11 @@ def row_fields(element: Element) -> Fields:
 def fields(element: Element, children: Iterable[Element], prefix: str = "") -> Fields:
     """An element's attributes, and the text and attributes of those children under dotted names."""
     found = {prefix + own: text.strip() for name, text in element.items() if (own := local(name))}
-    children = list(children)
+    if not (children := list(children)):
+        return found
     for child, name in zip(children, _names(children), strict=True):
         key, text = prefix + name, (child.text or "").strip()
-        if len(child) or child.attrib:
+        if len(child) or child.keys():
             inner = fields(child, child, f"{key}.")
             text = text or _linked(inner, f"{key}.")
             found |= ({key: text} if text or not len(child) else {}) | inner
@@ -97,7 +98,7 @@ def fields(element: Element, children: Iterable[Element], prefix: str = "") -> F
 def _names(children: list[Element]) -> list[str]:
     """A number goes by the name that an attribute gives it. Other repeats are told apart by an id, or counted."""
     tags = [local(child.tag) for child in children]
-    if len(set(tags)) == len(tags) and not any(child.attrib for child in children):
+    if len(set(tags)) == len(tags) and not any(map(Element.keys, children)):
         return tags
     repeats, seen, names = Counter(tags), Counter[str](), []
     for child, tag in zip(children, tags, strict=True):
