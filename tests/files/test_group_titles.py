@@ -29,6 +29,7 @@ def read(header, used):
             ".x.....x",
             ["North pH Out", "South Cl Out"],
         ),
+        (["Plant;North;Line;2;B", "Date;In;Out;spare;spare"], "xx..", ["In", "Out"]),
         ([";Log;;", "Date;In;In;In"], "xx.", ["In", "In (2)"]),
     ],
 )

@@ -26,9 +26,13 @@ def summary(record):
     return {name: (column.count(), column.sum()) for name, column in record.frame.items()}
 
 
-def test_each_step_is_a_sensor():
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [("meter,time,type,value,unit", "M,{},{},{},m3"), ("type,time,value,unit,meter", "{1},{0},{2},m3,M")],
+)
+def test_each_step_is_a_sensor(header, row):
     rows = totals(1440, 3) + totals(15, 1) + totals(60, 2)
-    record = read("meter,time,type,value,unit", "M,{},{},{},m3", rows)
+    record = read(header, row, rows)
     assert summary(record) == {"M": (288, 432), "M (type 2)": (72, 432), "M (type 3)": (3, 432)}
     assert record.units == dict.fromkeys(record.frame, "m3")
     assert any("(1: 15 minutes, 2: 1 hour, 3: 1 day)" in note for note in record.notes)

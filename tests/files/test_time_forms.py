@@ -205,3 +205,10 @@ def test_a_constant_sensor_is_no_time_of_day(header, form, options):
     frame = automts.read(daily(header, form), **options).frame
     assert frame.shape == (6, 2)
     assert frame.index[0] == pd.Timestamp("2024-05-13")
+
+
+@pytest.mark.parametrize(("title", "minutes"), [("Min", [30, 45, 60]), ("Minute", [0.5, 1, 1.5])])
+def test_minutes_may_reach_sixty_or_have_fractions(title, minutes):
+    rows = "".join(f"2024,5,13,0,{minute},1.5\n" for minute in minutes)
+    index = automts.read(io.StringIO(f"Year,Month,Day,Hour,{title},q\n{rows}")).frame.index
+    assert list(index) == [pd.Timestamp("2024-05-13") + pd.Timedelta(minutes=minute) for minute in minutes]

@@ -251,9 +251,11 @@ def _with_groups(
         columns = [c for c, name in enumerate(lower) if c in is_used or (name and c not in time.all)]
         if row > header and _is_unit_row(other, used) and not clashes(names, used):
             continue
-        if before := clashes(names, columns):
+        # Spare columns of one name are no reason to rename the sensors.
+        sensors = {names[column] for column in used}
+        if clashes(names, [c for c in columns if row > header or names[c] in sensors]):
             joined = with_group_titles(upper, lower, columns)
-            after = clashes(joined, columns)
+            before, after = clashes(names, columns), clashes(joined, columns)
             # One title may be that of the sheet, and tell some names apart by chance.
             if not after or (after < before and len({upper[c] for c in columns} - {""}) > 1):
                 names = [name if c in time.all else joined[c] for c, name in enumerate(names)]

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+
 import numpy as np
 
 from automts.errors import InputError
@@ -34,6 +36,8 @@ def find_series(
     times = stamps.wall.astype(np.int64)
     tags = _tags(table, rows, times, positions, columns, kinds, time, options)
     naming = tags.columns if tags else ()
+    # Bare numbers that passed for tags, though their title names no sensor, may be the codes.
+    unsure = options.tag_column is None and len(naming) == 1 and _is_code_column(naming[0], kinds)
     readings = [name for name, kind in kinds.items() if kind is None and name not in naming]
     if not readings:
         return tags, naming
@@ -43,11 +47,11 @@ def find_series(
     codes = (
         (name, pick(table.columns[positions[name]], rows))
         for name, column in columns.items()
-        if name not in (main, *naming)
+        if (name in naming if unsure else name not in (main, *naming))
         and len(set(table.sample(positions[name])[2:])) <= MOST_CODES
         and not (kinds[name] is None and (column.values % 1).any())  # a fraction or a gap shows a sensor
     )
-    resolutions = find_resolutions(codes, tags, times, columns[main].values)
+    resolutions = find_resolutions(codes, None if unsure else tags, times, columns[main].values)
     if not resolutions:
         return tags, naming
     notes.append(resolutions.describe())
@@ -57,6 +61,11 @@ def find_series(
     other_kinds = {name: kinds[name] for name in others}
     tags = _tags(table, rows, times + resolutions.codes.of_row, positions, others, other_kinds, time, options)
     return resolutions.split(tags), (code, *(tags.columns if tags else ()))
+
+
+def _is_code_column(name: str, kinds: dict[str, str | None]) -> bool:
+    is_untitled = re.fullmatch(r"column \d+", name)
+    return kinds[name] is None and not (is_untitled or words.TAG.within(name) or words.IDENTIFIER.match(name))
 
 
 def _tags(

@@ -23,6 +23,7 @@ TITLE_ROWS = 200
 EPOCHS = (3e8, 4.2e9)  # seconds, from 1979 to 2103
 _DIGIT = re.compile(r"\d")
 _H, _M = words.Words("h"), words.Words("m min")
+_SHORT_TITLE = words.Words("h m mm min")
 _PARTS = {"year": words.YEAR, "month": words.MONTH, "day": words.DAY, "day of year": words.DAY_OF_YEAR}
 
 
@@ -256,7 +257,8 @@ def _clock_columns(table: Table, date: TimeColumns, others: list[int], user_give
 def _titled_clock_parts(table: Table, columns: list[int]) -> dict[str, int]:
     def are_sixtieths(column: int) -> bool:
         """Unlike the readings under "mm" or "Min", for rain or a minimum."""
-        return max(_whole_numbers(table, column), default=60) < 60
+        is_short = _has_title(table, column, _SHORT_TITLE)
+        return not is_short or max(_whole_numbers(table, column), default=np.inf) <= 60
 
     parts: dict[str, int] = {}
     for part, vocabulary in (("hour", words.HOUR), ("minute", words.MINUTE), ("second", words.SECOND)):
