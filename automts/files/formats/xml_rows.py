@@ -14,7 +14,7 @@ from automts.core.marks import Mark
 from automts.errors import InputError
 from automts.files import vocabulary as words
 from automts.files.formats import xml_headers as headers
-from automts.files.formats.series import Series, has_times, is_reading, is_time, sample
+from automts.files.formats.series import Fields, Series, has_times, is_reading, is_time, sample
 from automts.files.formats.xml_tree import NAMING_ATTRIBUTES, link_end
 from automts.files.times.stamps import looks_like_clock
 from automts.files.values.quality import mark_of
