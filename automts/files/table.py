@@ -131,6 +131,17 @@ def matching(column: pa.Array, pattern: str) -> Mask:
     return pc.match_substring_regex(column, pattern).to_numpy(zero_copy_only=False)
 
 
+def starts_with(column: pa.Array, characters: bytes) -> Mask:
+    """Whether each cell starts with one of these ASCII characters. Far quicker than a pattern."""
+    _, offsets, text = column.buffers()
+    if not text:
+        return np.zeros(len(column), dtype=bool)
+    ends = np.frombuffer(offsets, np.int32, len(column) + 1, 4 * column.offset)
+    wanted = np.zeros(256, dtype=bool)
+    wanted[list(characters)] = True
+    return wanted[np.frombuffer(text, np.uint8).take(ends[:-1], mode="clip")] & (ends[1:] > ends[:-1])
+
+
 def find_column(given: str | int, names: Sequence[str], role: str) -> int:
     """A column by its name or by its number, counted from 1."""
     folded = [name.casefold() for name in names]

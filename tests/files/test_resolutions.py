@@ -44,6 +44,11 @@ def test_daily_totals_with_no_tag(days, shift):
     assert summary(record) == {"Menge": (24 * days, 144 * days), "Menge (Raster 4)": (days, 144 * days)}
 
 
+def test_daily_totals_that_outnumber_the_hours():
+    record = read("time,type,flow", "{},{},{}", totals(60, 1, days=2) + totals(1440, 2, days=100))
+    assert summary(record) == {"flow": (48, 288), "flow (type 2)": (100, 14_400)}
+
+
 def test_it_can_be_turned_off():
     record = read("time,type,flow", "{},{},{}", totals(60, 1) + totals(120, 2), tag_column=0)
     assert not any("several time steps" in note for note in record.notes)

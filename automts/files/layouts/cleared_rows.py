@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from automts.files.table import Table, matching, pick
+from automts.files.table import Table, matching, pick, starts_with
 from automts.utils.arrays import Ints, run_lengths
 from automts.utils.formatting import count
 
@@ -19,11 +19,8 @@ _CLEARED = r"^[\s\x00,;]*(?:|-+|0+(?:[.,]0+)?|0+[-/.]0+[-/.]0+[ T0:.]*|#[A-Z/0]+
 
 def without_cleared_rows(table: Table, header_row: int | None, notes: list[str]) -> Table:
     """Each stretch becomes one empty row, as it may divide tables. A given header keeps its place."""
-    start = header_row or 0
-    if not len(_cleared(table, np.arange(start, len(table), FEWEST_ROWS))):
-        return table
     cleared = np.zeros(len(table), dtype=bool)
-    cleared[_cleared(table, np.arange(start, len(table)))] = True
+    cleared[_cleared(table, np.arange(header_row or 0, len(table)))] = True
     cleared = run_lengths(cleared) >= FEWEST_ROWS
     if not cleared.any():
         return table
@@ -38,6 +35,9 @@ def without_cleared_rows(table: Table, header_row: int | None, notes: list[str])
 
 def _cleared(table: Table, rows: Ints) -> Ints:
     for column in table.columns:
-        if len(rows):
-            rows = rows[matching(pick(column, rows), _CLEARED)]
+        rows = rows[~starts_with(pick(column, rows), b"123456789")]
+        # Every fifth row meets any stretch, and rules out most tables sooner.
+        if len(rows) < FEWEST_ROWS or not matching(column.take(rows[::FEWEST_ROWS]), _CLEARED).any():
+            return rows[:0]
+        rows = rows[matching(pick(column, rows), _CLEARED)]
     return rows

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import permutations
 
 import numpy as np
 import pandas as pd
@@ -56,7 +57,8 @@ def find_resolutions(
     order = crowded = None
     for name, cells in columns:
         if order is None or crowded is None:
-            order = np.lexsort((times, series))
+            order = times.argsort(kind="stable")
+            order = order[series[order].astype(np.min_scalar_type(series.max())).argsort(kind="stable")]
             order = order[~np.isnan(values[order])]  # a row that only notes an event is no total
             crowded = _crowded(times[order], series[order])
         if not len(crowded):
@@ -66,22 +68,28 @@ def find_resolutions(
         codes = Tags.read(name, cells)
         if len(codes.names) > MOST_CODES:
             continue
-        for rows in np.split(order, np.flatnonzero(np.diff(series[order])) + 1):
-            parts = [rows[codes.of_row[rows] == code] for code in np.unique(codes.of_row[rows])]
-            fine = max(parts, key=len)
-            if any(_lies_among(part, fine, times, values) for part in parts if part is not fine):
-                steps = [
-                    _step(times, series, order[codes.of_row[order] == n]) for n in range(len(codes.names))
-                ]
-                return Resolutions(codes, np.array(steps))
+        sensors = np.split(order, np.flatnonzero(np.diff(series[order])) + 1)
+        if any(_has_resolutions(_by_code(rows, codes), times, values) for rows in sensors):
+            steps = [_step(times, series, rows) for rows in _by_code(order, codes)]
+            return Resolutions(codes, np.array(steps))
     return None
 
 
 def _crowded(times: Ints, series: Ints) -> Ints:
-    """The rows that the next follows much sooner than its neighbours do, as where another is put between."""
-    steps = np.where(np.diff(series) == 0, np.diff(times), np.nan)
-    beside = np.fmax(np.append(steps[1:], np.nan), np.append(np.nan, steps[:-1])[: len(steps)])
-    return np.flatnonzero(steps <= 0.6 * beside)
+    """The rows that their sensor's next follows much sooner than is usual, as where another is put between."""
+    rows = np.flatnonzero(np.diff(series) == 0)
+    steps, sensor = np.diff(times)[rows], series[rows]
+    return rows[steps * np.bincount(sensor)[sensor] <= 0.7 * np.bincount(sensor, steps)[sensor]]
+
+
+def _by_code(rows: Ints, codes: Tags) -> list[Ints]:
+    own = codes.of_row[rows]
+    return [rows[own == code] for code in range(len(codes.names))]
+
+
+def _has_resolutions(parts: list[Ints], times: Ints, values: Floats) -> bool:
+    # Years of daily totals may outnumber a month of hours, so any part may be the fine one.
+    return any(_lies_among(*pair, times, values) for pair in permutations(filter(len, parts), 2))
 
 
 def _step(times: Ints, series: Ints, rows: Ints) -> float:
@@ -91,16 +99,21 @@ def _step(times: Ints, series: Ints, rows: Ints) -> float:
 
 def _lies_among(coarse: Ints, fine: Ints, times: Ints, values: Floats) -> bool:
     """Whether the coarse rows come on top of the fine ones. A state or a quality takes a row's place."""
-    own, other = np.unique(times[coarse]), np.unique(times[fine])
+    own, other = times[coarse], times[fine]
     if len(other) < 3:
         return False
-    steps, step = np.diff(own), np.median(np.diff(other))
     if len(own) < 3:  # too few to show a step, so they must be totals
         total = values[fine].sum()
-        return bool(total and np.isclose(values[coarse].sum(), total, rtol=0.02))
+        return bool(
+            total and len(fine) >= 4 * len(own) and np.isclose(values[coarse].sum(), total, rtol=0.02)
+        )
+    own, other = (part[np.append(True, np.diff(part) > 0)] for part in (own, other))
+    within = own[own.searchsorted(other[0]) : own.searchsorted(other[-1], "right")]
+    if not 2 <= len(within) <= len(other) / COARSER + 1:
+        return False
+    steps, step = np.diff(own), np.median(np.diff(other))
     is_regular = np.mean(np.abs(steps / np.median(steps) - 1) < 0.15) >= 0.7  # months differ by a tenth
-    within = own[(own >= other[0]) & (own <= other[-1])]
-    if not is_regular or np.median(steps) < COARSER * step or len(within) < 2:
+    if not is_regular or np.median(steps) < COARSER * step:
         return False
     around = other[other.searchsorted(within)] - other[other.searchsorted(within, "right") - 1]
     if np.mean(around == 0) < 0.5 and np.abs(values[coarse]).mean() < 1.5 * np.abs(values[fine]).mean():

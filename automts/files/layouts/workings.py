@@ -5,11 +5,10 @@ from __future__ import annotations
 import contextlib
 
 import numpy as np
-import pyarrow.compute as pc
 
 from automts.files.layouts.layout import find_layout
 from automts.files.options import ReadOptions
-from automts.files.table import NUMBER_CELL, NoReadingsError, Table, column_numbers, matching
+from automts.files.table import NUMBER_CELL, NoReadingsError, Table, column_numbers, matching, starts_with
 from automts.files.times.columns import TimeColumns, locate_time
 from automts.files.times.dates import SERIALS
 from automts.files.times.stamps import looks_like_date
@@ -26,10 +25,10 @@ _WRITTEN_DATE = r"\d[-/.]\s?\w+[-/.]|\d{4}[-/_年]\d|\d\W*\pL{3,}\W*\d\d|^\W?\d{
 def without_workings(table: Table, options: ReadOptions, notes: list[str]) -> tuple[Table, TimeColumns]:
     """The table's own rows, and its time columns."""
     time = _locate_time(table, options)
-    first = find_layout(table, time, options.header_row).first_row
-    main = table.columns[time.main][first:]
-    if pc.all(pc.ascii_is_decimal(pc.utf8_slice_codeunits(main, 0, 1))).as_py():
+    numbered = starts_with(table.columns[time.main], b"0123456789")
+    if numbered[numbered.argmax() :].all():
         return table, time  # no empty row or heading sets any rows apart
+    first = find_layout(table, time, options.header_row).first_row
     timed = _timed(table, time, first)
     apart = _dividers(table, time.main, np.flatnonzero(~timed))
     left_out = np.zeros(len(table), dtype=bool)

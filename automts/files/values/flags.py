@@ -35,7 +35,11 @@ def unflagged(cell: str) -> str:
 def without_flags(texts: pa.Array, counts: Ints) -> tuple[pa.Array, Mask, Mask]:
     """A column's distinct texts without their flags; which had one; and which of those are estimates."""
     flagged = np.zeros(len(texts), dtype=bool)
-    if not matching(texts, r"^[^-+\d.,].*\d|[)\]]$").any():
+    characters = bytes(texts.buffers()[2] or b"")
+    if (
+        not characters.translate(None, b"0123456789.,-")
+        or not matching(texts, r"^[^-+\d.,].*\d|[)\]]$").any()
+    ):
         return texts, flagged, flagged
     lettered, after = matching(texts, _LETTERS_BEFORE), matching(texts, _AFTER)
     bare, readable = texts, ~matching(texts, _NO_READING)
