@@ -49,7 +49,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         print(f"automts: {' '.join(str(error).splitlines())}", file=sys.stderr)
         return 1
     except MemoryError:
-        print("automts: The memory ran out. Choose fewer sensors (--sensor), or split the file.", file=sys.stderr)
+        print(
+            "automts: The memory ran out. Choose fewer sensors (--sensor), or split the file.",
+            file=sys.stderr,
+        )
         return 1
     except KeyboardInterrupt:
         return _INTERRUPTED

@@ -150,8 +150,10 @@ def consumption_across_breaks(index: Floats) -> Floats:
     """Across a break, the use is taken to be like that just before and after. False readings are bridged."""
     used, true = consumption(index), without_false_readings(index)
     unknown = np.isnan(np.diff(index, append=np.nan))
-    if (np.isnan(true) != np.isnan(index)).any():
+    if 0 < np.isfinite(true).sum() < np.isfinite(index).sum():
         used = consumption(np.where(np.isnan(index), np.nan, rebuild_index(true, interpolate(used))))
+        first, last = np.flatnonzero(~np.isnan(true))[[0, -1]]
+        unknown[:first] = unknown[last:] = True
     return np.where(unknown, np.nan, interpolate(used))
 
 

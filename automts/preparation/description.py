@@ -24,7 +24,9 @@ def describe(frame: pd.DataFrame) -> list[str]:
     notes: list[str] = []
     frame = without_unset_clock(frame, notes)
     samplings = _samplings(frame)
-    notes += [_rate(sampling, names if len(samplings) > 1 else []) for sampling, names in samplings.items()]
+    for sampling, names in samplings.items():
+        subject = f"The readings of {listing(names)}" if len(samplings) > 1 else "The readings"
+        notes.append(f"{subject} are {_spacing(sampling, frame[names[0]].dropna().index)}.")
     if stray := stray_times(frame.index):
         notes.append(stray)
     if repeats := int(np.count_nonzero(frame.index[1:] == frame.index[:-1])):
@@ -53,9 +55,9 @@ def _samplings(frame: pd.DataFrame) -> dict[Sampling, list[str]]:
     return groups
 
 
-def _rate(sampling: Sampling, names: list[str]) -> str:
+def _spacing(sampling: Sampling, times: pd.DatetimeIndex) -> str:
+    if not sampling.even:
+        return "unevenly spaced"
     step = count(sampling.months, "month") if sampling.months else duration(sampling.span)
-    subject = f"The readings of {listing(names)}" if names else "The readings"
-    if sampling.even:
-        return f"{subject} are {step} apart."
-    return f"{subject} are unevenly spaced."
+    roughly = sampling.months and times.day.nunique() > 1 and not times.is_month_end.all()
+    return f"about {step} apart" if roughly else f"{step} apart"

@@ -98,33 +98,38 @@ def suited(sampling: Sampling, index: pd.DatetimeIndex, profile: Profile) -> Sam
     if len(times) < 3 or sampling.months:
         return sampling
     intervals = np.diff(times)
+    shares = _shares_a_row(sampling, index)
+    crowded = sampling.even and (
+        intervals.min() <= sampling.step / 2 or (profile.kind == "amount" and shares.any())
+    )
     if profile.missing_rows in ("zero", "unchanged"):
         finest = max(1, int(times[-1] - times[0]) // max(MOST_IMPLIED * len(times), 110_000))
-        if not sampling.even or sampling.step < finest or intervals.min() <= sampling.step / 2:
+        if not sampling.even or sampling.step < finest or crowded:
             # A state cannot be averaged, so only a fine step keeps its running time.
             usual = float(
                 np.percentile(intervals, 25) / 10 if profile.kind == "state" else np.median(intervals)
             )
             sampling = _uneven(_round_step(max(finest, min(usual, sampling.step))))
         return replace(sampling, whole=True)
-    if sampling.even and sampling.step == DAY and _joins_dates(sampling, index):
+    if (
+        sampling.step == DAY
+        and (shares & (np.diff(index.day) != 0) & (np.diff(microseconds(index)) > HOUR)).any()
+    ):
         return _uneven(DAY)
     if profile.missing_rows == "not-expected" and (period := burst_period(times)):
         return _uneven(period)
     if profile.kind == "amount":
         slowest = int(intervals[steady_spells(intervals)].max(initial=0))
-        if slowest > 1.5 * sampling.step or (sampling.even and intervals.min() <= sampling.step / 2):
+        if slowest > 1.5 * sampling.step or crowded:
             return _uneven(max(slowest, sampling.step))
     return sampling
 
 
-def _joins_dates(sampling: Sampling, index: pd.DatetimeIndex) -> bool:
-    """Whether readings of different dates would fall on one row, and so be taken for duplicates."""
-    wall = microseconds(index.tz_localize(None))
-    rows = (
-        (wall if sampling.on_wall_clock else microseconds(index)) - sampling.phase + sampling.step // 2
-    ) // sampling.step
-    return bool(((np.diff(rows) == 0) & (np.diff(wall // DAY) > 0) & (np.diff(wall) > HOUR)).any())
+def _shares_a_row(sampling: Sampling, index: pd.DatetimeIndex) -> Mask:
+    """For each reading after the first, whether it would pass for a duplicate of the last, though its time differs."""
+    times = microseconds(index.tz_localize(None) if sampling.on_wall_clock else index)
+    rows = (times - sampling.phase + sampling.step // 2) // sampling.step
+    return (np.diff(rows) == 0) & (np.diff(times) > 0) & sampling.even
 
 
 def steady_spells(intervals: Ints) -> Mask:

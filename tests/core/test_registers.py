@@ -168,3 +168,8 @@ def test_a_register_that_restarts_each_month():
     use = exports.demand(120, "1h").resample("1D").sum()
     month = use.groupby(use.index.month).cumsum().rename("Month to date (m3)")
     assert exports.account(month)["after"] == pytest.approx(use[1:].sum())
+
+
+def test_zeros_after_the_last_true_reading_add_no_use():
+    result = cleaned(np.append(INDEX[:300], np.zeros(36)), only="gaps", cumulative="consumption")
+    assert result.frame["meter"].sum() == result.summary["after"][0] == INDEX[299] - INDEX[0]

@@ -79,3 +79,10 @@ def test_a_count_far_above_all_others_is_listed_and_kept():
     result = automts.clean(samples, remove="faults")
     assert result.changes.empty
     assert samples.index[100] in set(result.events["start"])
+
+
+def test_amounts_whose_times_wander_are_never_dropped_as_duplicates():
+    rng = np.random.default_rng(0)
+    index = START + pd.to_timedelta(rng.integers(9, 12, 300).cumsum(), "s")
+    pulses = pd.Series(rng.integers(0, 5, 300) * 0.5, index, name="Volume (L)")
+    assert automts.clean(pulses, only="gaps").frame["Volume (L)"].sum() == pytest.approx(pulses.sum())
