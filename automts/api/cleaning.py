@@ -131,7 +131,7 @@ def clean(
         The sensor's smallest step. Fills keep to one that is given.
     max_gap : str or timedelta, default=None
         Longer gaps stay empty, such as "6h".
-    ends : {"auto", "day", "fill", "empty"}, default="auto"
+    ends : {"empty", "day", "auto", "fill"}, default="auto"
         Whether the time before a sensor's first reading, and that after its last, is filled. "auto" leaves
         it empty if it is longer than a quarter of the sensor's own span, and "day" also if it is over a day.
     remove : {"unusual", "faults"}, default="unusual"

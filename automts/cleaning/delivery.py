@@ -93,9 +93,17 @@ def deliver_flags(traces: list[Trace], settings: Settings, frame: pd.DataFrame) 
         assert trace.marks is not None
         flags, period = pd.Series(trace.marks, trace.index)[trace.shown], _period(trace, settings)
         if period != trace.clock.step and len(flags):
+            if _ends_with_a_reading(trace, settings):
+                flags.iloc[-1] = Mark.MEASURED
             flags = coarsen_flags(flags, period, aggregate_of(trace, settings))
         columns[name] = flags.reindex(frame.index)
     return flag_words(pd.DataFrame(columns), frame)
+
+
+def _ends_with_a_reading(trace: Trace, settings: Settings) -> bool:
+    """A register's last reading closes a step and opens none, so its empty row is no gap in a sum."""
+    in_use = trace.cumulative and settings.cumulative == "consumption"
+    return bool(in_use and trace.shown[-1] and trace.shown.sum() > 1)
 
 
 def _period(trace: Trace, settings: Settings) -> pd.Timedelta:
@@ -118,9 +126,13 @@ def _aggregated(trace: Trace, column: pd.Series, settings: Settings, notes: list
         notes.append(f"'{trace.name}' holds amounts, which were summed. If it is a rate, set --kind rate.")
     if period == step or column.empty:
         return column
+    if _ends_with_a_reading(trace, settings):
+        periods, column = coarsen(column, period, "first").index, column.iloc[:-1]
+    else:
+        periods = None
     partial = (
         f"The first or the last period of {duration(period)} is only partly covered, and so is its total."
     )
     if how == "sum" and is_partial(column.index, step, period) and partial not in notes:
         notes.append(partial)
-    return coarsen(column, period, how)
+    return coarsen(column, period, how).reindex(periods)

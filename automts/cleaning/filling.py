@@ -75,6 +75,7 @@ def fill(trace: Trace, signal: Signal, imputer: Imputer | None, settings: Settin
             filled, values=np.where(gaps, rounded(signal, matched).clip(*bounds(signal)), matched)
         )
     expected = np.where(trace.standing, trace.expected, filled.values)
+    expected[unfilled_ends(trace, settings)] = np.nan
     if imputer is None:
         return replace(trace, cleaned=signal.values, expected=expected)
     empty = (trace.reason == Reason.UNSCHEDULED) | too_long_to_fill(gaps, trace, settings)

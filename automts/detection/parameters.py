@@ -43,7 +43,7 @@ HABITUAL = 0.05  # of the time: what a sensor's good readings do so often is no 
 
 # Relations
 TIED = 0.5  # the others must predict a sensor with at most this part of the error of its own pattern
-TIED_UNSEEN = 0.7  # the same, in the half of the record that the relation was not fitted to
+TIED_UNSEEN = 0.7  # the same, in the half that it was not fitted to, and in the changes from day to day
 MOST_PARTNERS = 4  # that a relation names
 LARGEST_GROUP = 30  # sensors that are fitted together
 ROWS_PER_SENSOR = 30  # in a group; with fewer, relations come by chance

@@ -32,6 +32,7 @@ from automts.files.several import labels_of, name_of
 from automts.files.table import NoReadingsError, UnreadableTimeError
 from automts.files.times.zones import AS_DECLARED
 from automts.preparation.description import describe
+from automts.preparation.window import without_unset_clock
 from automts.utils.environment import CELLS, FILE_SIZE, MEGABYTE
 from automts.utils.formatting import listing
 
@@ -135,12 +136,14 @@ def _read_all(source: Sources, options: ReadOptions, names: Sequence[str]) -> Re
     for sensor, given in (options.limits or {}).items():
         require_one_of("sensor", sensor, list(record.frame))
         limits[sensor] = parse_limits(given, sensor)
-    notes = [*record.notes, *describe(record.frame)]
+    notes = list(record.notes)
+    frame = without_unset_clock(record.frame, notes)
+    notes += describe(frame)
     if limits:
         notes.append(
             "Limits: " + ", ".join(f"'{sensor}' {bounds}" for sensor, bounds in limits.items()) + "."
         )
-    return replace(record, limits=limits, notes=notes)
+    return replace(record, frame=frame, limits=limits, notes=notes)
 
 
 def _read_several(sources: Mapping[str, Source], options: ReadOptions) -> dict[str, Record]:

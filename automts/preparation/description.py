@@ -11,7 +11,6 @@ from automts.core.behaviour import levels_of
 from automts.preparation.grid import stray_times
 from automts.preparation.profiles import kind_of_readings
 from automts.preparation.sampling import Sampling, sampling_of, sensor_sampling
-from automts.preparation.window import without_unset_clock
 from automts.utils.formatting import count, duration, listing
 
 
@@ -21,9 +20,7 @@ def step_of(frame: pd.DataFrame) -> pd.Timedelta | None:
 
 
 def describe(frame: pd.DataFrame) -> list[str]:
-    notes: list[str] = []
-    frame = without_unset_clock(frame, notes)
-    samplings = _samplings(frame)
+    samplings, notes = _samplings(frame), []
     for sampling, names in samplings.items():
         subject = f"The readings of {listing(names)}" if len(samplings) > 1 else "The readings"
         notes.append(f"{subject} are {_spacing(sampling, frame[names[0]].dropna().index)}.")

@@ -37,11 +37,10 @@ def without_unset_clock(frame: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
         return frame
     if not any(abs(wall[0] - epoch) <= pd.Timedelta(days=2) for epoch in EPOCHS):
         return frame
-    note = (
+    notes.append(
         f"Left out: {count(last + 1, 'row')} dated {moment(wall[0])} to {moment(wall[last])}. A logger's clock "
         "starts there when it has not been set, so their true times are unknown."
     )
-    notes.extend([note] * (note not in notes))
     return frame.iloc[last + 1 :]
 
 

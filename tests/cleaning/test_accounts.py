@@ -106,6 +106,7 @@ def sound(profile, seed):
         (10 * flow - 140).round(),
         exports.daily_rain(seed=seed, name="x"),
     )
+    faults = {"remove": "faults"}
     return {
         "continuous rate": (flow, flow.sum() / 4, {}),
         "amount": (flow.rename("Volume (m3)"), flow.sum(), {}),
@@ -118,15 +119,15 @@ def sound(profile, seed):
         "missing is zero": (wet[wet > 0], wet.sum(), {}),
         "missing is unchanged": (on_change(running), running.sum() / 60, {}),
         "missing is not expected": (by_day, by_day.sum(), {}),
-        "starts late": (flow.mask(flow.index < flow.index[900]), flow[900:].sum() / 4, {}),
-        "discontinued": (flow.mask(flow.index >= flow.index[700]), flow[:700].sum() / 4, {}),
+        "starts late": (flow.mask(flow.index < flow.index[900]), flow[900:].sum() / 4, faults),
+        "discontinued": (flow.mask(flow.index >= flow.index[700]), flow[:700].sum() / 4, faults),
         "daily register": (exports.since_restart(flow / 4, name="Today (m3)"), flow[1:].sum() / 4, {}),
         "rain since nine": (exports.since_restart(wet, 9), wet[1:].sum(), {}),
         "unit change": (index.where(index.index < index.index[800], index * 1000), flow[:-1].sum() / 4, {}),
         "lost sign": (both_ways % 65_536, both_ways.sum() / 4, {}),
         "nameless rain, blank when dry": (showers.mask(showers == 0), showers.sum(), {}),
         "bills": (exports.bills(seed=seed), exports.bills(seed=seed).sum(), {}),
-        "counts": (exports.counts(seed=seed), exports.counts(seed=seed).mean(), {"remove": "faults"}),
+        "counts": (exports.counts(seed=seed), exports.counts(seed=seed).mean(), faults),
         "power": (flow.rename("Consumption (kW)"), flow.mean(), {}),
     }[profile]
 

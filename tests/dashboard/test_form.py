@@ -36,7 +36,7 @@ def through_the_page(settings, **typed):
 
 
 def test_an_untouched_page_gives_the_defaults_and_the_limits_of_the_file():
-    own = {"evaluate": True, "aggregate": "auto", "true_units": True, "times": "recorded"}
+    own = {"evaluate": True, "aggregate": "auto", "true_units": True, "times": "recorded", "ends": "day"}
     assert through_the_page(Settings.for_dashboard()) == Settings(limits={"flow": "0-?"}, calendar=[], **own)
 
 

@@ -88,3 +88,11 @@ def test_a_record_that_really_starts_at_an_epoch_keeps_its_start():
     days = pd.date_range("1970-01-01", "1979-12-31").delete(slice(400, 900))
     level = pd.Series(np.sin(np.arange(len(days)) / 50), days, name="Level (m)")
     assert automts.clean(level, only="gaps", imputer="linear").frame.index[0] == days[0]
+
+
+def test_the_reader_leaves_out_an_unset_clock_too(tmp_path):
+    rows = ["2024-03-01 00:00,1", "1970-01-01 00:00,2", "2024-03-01 02:00,3", "2024-03-01 03:00,4"]
+    (tmp_path / "a.csv").write_text("\n".join(["time,flow", *rows]))
+    record = automts.read(tmp_path / "a.csv")
+    assert record.frame["flow"].tolist() == [1, 3, 4]
+    assert "Left out: 1 row dated 1970" in " ".join(record.notes)

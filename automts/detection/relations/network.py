@@ -66,7 +66,28 @@ class Network:
         alone = self.own_error(own, of)
         if self.law.regression(own, others, of)[1] >= p.TIED * alone:
             return False
-        return self.law.validation_error(own, self.law.partners(own, others, of), of) < p.TIED_UNSEEN * alone
+        partners = self.law.partners(own, others, of)
+        holds = self.law.validation_error(own, partners, of) < p.TIED_UNSEEN * alone
+        return holds and (
+            self._is_switched(own) or self._unexplained_change(partners, own, of) < p.TIED_UNSEEN
+        )
+
+    def _unexplained_change(self, partners: list[int], own: int, of: Floats) -> float:
+        """The part of its change from one day to the next that they leave. A shared trend explains none."""
+        rows, day = self.law.fitted_rows, self.clock.per_day
+        rows = rows[np.isin(rows // day - 1, rows // day)]
+        rows = rows[~(self._left_out[rows] | self._left_out[rows - day])[:, [own, *partners]].any(axis=1)]
+        if len(rows) < day:
+            return 0.0
+        change = (self.variables.at(rows) - self.variables.at(rows - day))[:, : TIMES * len(self.signals)]
+        change = change.reshape(len(rows), -1, TIMES)
+        implied = np.einsum("rst,st->r", change[:, partners], self.law.regression(own, partners, of)[0])
+        return float(np.abs(change[:, own] @ of - implied).mean() / (np.abs(change[:, own] @ of).mean() or 1))
+
+    def _is_switched(self, own: int) -> bool:
+        """A pump on a timer is all pattern, but heads answer to each start."""
+        heads = any(is_head(other.profile.quantity) for other in self.signals)
+        return self.signals[own].profile.behaviour == "on-off" and heads
 
     def tank_flows(self, own: int) -> list[int]:
         """The flows that tell its rise and fall, if it is a level and they do."""
@@ -86,9 +107,8 @@ class Network:
         rows = rows[~self._left_out[rows, own]] if self._left_out[rows, own].mean() < p.MOSTLY else rows
         alone = Variables(self.values[:, [own]], self.variables.waves, self.variables.hour)
         rest = alone.at(rows)[:, :TIMES] @ of
-        heads = any(is_head(other.profile.quantity) for other in self.signals)
-        if self.signals[own].profile.behaviour == "on-off" and heads:
-            return float(rest.std())  # a pump on a timer is all pattern, but heads answer to each start
+        if self._is_switched(own):
+            return float(rest.std())
         hours = self.clock.slot[rows] * min(96, self.clock.per_day) // self.clock.per_day
         weeks = np.unique(rows // (7 * self.day), return_inverse=True)[1]
         for group in (hours * 2 + (self.clock.weekday[rows] > 4), weeks):
