@@ -67,10 +67,11 @@ class Network:
         if self.law.regression(own, others, of)[1] >= p.TIED * alone:
             return False
         partners = self.law.partners(own, others, of)
-        holds = self.law.validation_error(own, partners, of) < p.TIED_UNSEEN * alone
-        return holds and (
-            self._is_switched(own) or self._unexplained_change(partners, own, of) < p.TIED_UNSEEN
-        )
+        # Each partner gives a chance fit more freedom, which only more days make up for.
+        days = len(np.unique(self.law.fitted_rows // self.clock.per_day))
+        most = p.TIED_UNSEEN * (1 - len(partners) / days)
+        holds = self.law.validation_error(own, partners, of) < most * alone
+        return holds and (self._is_switched(own) or self._unexplained_change(partners, own, of) < most)
 
     def _unexplained_change(self, partners: list[int], own: int, of: Floats) -> float:
         """The part of its change from one day to the next that they leave. A shared trend explains none."""
