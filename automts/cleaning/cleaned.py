@@ -72,18 +72,15 @@ def assemble(findings: Findings, decisions: Decisions, decided: dict[str, Trace]
 
 def _without_empty_rows(traces: dict[str, Trace], settings: Settings) -> dict[str, Trace]:
     """A sensor with a grid of its own adds no rows to the table for the time in which it was not there."""
-    main = max(
-        traces.values(),
-        key=lambda trace: np.count_nonzero(~np.isnan(trace.raw)) * trace.clock.step.total_seconds(),
-    ).index
 
-    def trimmed(trace: Trace) -> Trace:
-        absent = unfilled_ends(trace, settings) & np.isnan(trace.cleaned)
-        return (
-            replace(trace, shown=trace.shown & (~absent | trace.index.isin(main))) if absent.any() else trace
-        )
+    def hours_read(trace: Trace) -> float:
+        return np.count_nonzero(~np.isnan(trace.raw)) * trace.clock.step.total_seconds() / 3600
 
-    return {name: trimmed(trace) for name, trace in traces.items()}
+    main, trimmed = max(traces.values(), key=hours_read).index, dict(traces)
+    for name, trace in traces.items():
+        if (absent := unfilled_ends(trace, settings) & np.isnan(trace.cleaned)).any():
+            trimmed[name] = replace(trace, shown=trace.shown & (~absent | trace.index.isin(main)))
+    return trimmed
 
 
 def _without_silences(trace: Trace) -> Trace:

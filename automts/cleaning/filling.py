@@ -103,7 +103,7 @@ def unfilled_ends(trace: Trace, settings: Settings) -> Mask:
     """The rows before the sensor's first reading and after its last, where they are to stay empty."""
     if settings.ends == "fill":
         return np.zeros(len(trace.raw), dtype=bool)
-    longest = {"auto": None, "day": DAY / trace.clock.step, "empty": 0}[settings.ends]
+    longest = {"auto": np.inf, "day": DAY / trace.clock.step, "empty": 0}[settings.ends]
     return long_ends(~np.isnan(trace.raw), longest, trace.own & (trace.reason != Reason.UNSCHEDULED))
 
 

@@ -12,6 +12,7 @@ from automts.cleaning.filling import dead_for_long, unfilled_ends
 from automts.core.profile import MISSING_ROWS
 from automts.core.registers import breaks, without_false_readings
 from automts.core.restarts import period_starts
+from automts.preparation.life import life_of
 from automts.preparation.window import shown_rows
 from automts.state.settings import Settings
 from automts.state.traces import Reason, Trace
@@ -105,7 +106,7 @@ def _empty_ends(traces: Sequence[Trace], settings: Settings) -> Iterator[str]:
         empty = np.isnan(trace.cleaned) & trace.own & (trace.reason == Reason.MISSING)
         empty &= shown_rows(trace.index, settings)
         if trace.imputer and (empty & unfilled_ends(trace, settings)).any():
-            first, last = trace.index[~np.isnan(trace.raw)][[0, -1]]
+            first, last = trace.index[life_of(~np.isnan(trace.raw))][[0, -1]]
             lives[trace.name] = f"'{trace.name}' is read only from {moment(first)} to {moment(last)}"
     if lives:
         (_, first_life), *others = lives.items()

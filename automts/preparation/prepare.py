@@ -13,20 +13,19 @@ from automts.core.profiling import with_behaviour
 from automts.core.record import Record
 from automts.core.signals import Clock, Signal
 from automts.errors import InputError, require_one_of
+from automts.preparation.clocks import Clocks
 from automts.preparation.granularity import check_granularity
-from automts.preparation.grid import Grid, make_grid, nearest_rows
-from automts.preparation.own_dates import at_own_dates
+from automts.preparation.grid import nearest_rows
 from automts.preparation.pairing import with_registers
 from automts.preparation.placing import place_even, place_uneven, with_originals
 from automts.preparation.profiles import kind_of_readings, profile_of
 from automts.preparation.recoding import recode
-from automts.preparation.sampling import HOUR, Sampling, microseconds, sampling_of, sensor_sampling, suited
 from automts.preparation.schedules import between_events, stand_alone, turns_of_others, unscheduled
-from automts.preparation.window import crop, shown_rows, without_unset_clock
+from automts.preparation.window import crop, without_unset_clock
 from automts.state.settings import Settings
 from automts.state.traces import Reason, Trace
 from automts.utils.arrays import Mask
-from automts.utils.environment import CELLS, SENSORS
+from automts.utils.environment import SENSORS
 from automts.utils.formatting import count, duration, listing
 
 NEIGHBOURS = 4  # columns on either side, among which the other tariffs of a meter are looked for
@@ -41,47 +40,27 @@ def prepare(record: Record, settings: Settings, notes: list[str], regular: bool 
     frame = everything[list(dict.fromkeys(settings.sensors))] if settings.sensors else everything
     SENSORS.check(frame.shape[1], f"{frame.shape[1]:,} sensors are", "Choose some of them (--sensor).")
     limits = record.limits | {sensor: parse_limits(text, sensor) for sensor, text in settings.limits.items()}
-    of_file = sampling_of(frame.index) or Sampling(HOUR, int(microseconds(frame.index)[0] % HOUR))
+    clocks = Clocks(frame, settings, notes, regular)
 
-    grids: dict[Sampling, Grid] = {}
-    clocks: dict[tuple[Sampling, bytes], tuple[Clock, Mask]] = {}
     traces: dict[str, Trace] = {}
     for name, column in frame.items():
-        readings, unit = column.dropna(), record.units.get(name, "")
-        marks = marks_of(readings, record.marks.get(name))
+        in_file, unit, own_limits = column.dropna(), record.units.get(name, ""), limits.get(name, Limits())
+        marks = marks_of(in_file, record.marks.get(name))
         if settings.marked_bad == "keep":
             marks[marks == Mark.BAD] = Mark.KEPT
-        own_limits, in_file = limits.get(name, Limits()), readings
-        readings, recoding = recode(f"{name} {unit}", readings, own_limits, _may_be_register(name, settings))
+        readings, recoding = recode(f"{name} {unit}", in_file, own_limits, _may_be_register(name, settings))
         profile = profile_of(name, unit, readings[marks != Mark.BAD], settings)
-        found = sensor_sampling(frame.index, column.notna().to_numpy(), of_file)
-        sampling = suited(found, readings.index, profile)
-        if sampling not in grids:
-            grids[sampling] = make_grid(sampling, frame, frame.index if found == of_file else readings.index)
-        grid, dates = grids[sampling], b""
-        if not regular and (own := at_own_dates(grid, sampling, column)):
-            (grid, sampling), dates = own, microseconds(own[0].times).tobytes()
-        if (sampling, dates) not in clocks:  # sensors are neighbours only if they share a clock
-            clock = Clock(grid.times, sampling.span, settings.country)
-            clocks[sampling, dates] = clock, shown_rows(grid.times, settings)
-            notes.extend(note for note in grid.notes if note not in notes)
-        clock, shown = clocks[sampling, dates]
-        if not traces:
-            cells = len(grid.times) * frame.shape[1]
-            CELLS.check(cells, f"A grid of {len(grid.times):,} times for {frame.shape[1]:,} sensors is")
-        empty = np.full(len(grid.times), np.nan)
-        blank = Signal(name, empty, clock, own_limits, known_profile=profile)
-        if sampling.even or readings.empty:
+        clock, even, cuts, shown = clocks.timing_of(column, profile)
+        blank = Signal(name, np.full(len(shown), np.nan), clock, own_limits, known_profile=profile)
+        if even or readings.empty:
             trace = place_even(blank, readings, marks, settings.seed)
             notes.extend(_moved(name, readings.index, clock))
         else:
             trace = place_uneven(blank, readings, marks, despike=settings.outliers is not None)
         if recoding:
             trace = with_originals(trace, in_file, readings, recoding.method)
-            notes.append(
-                f"In '{name}', {count(int((in_file != readings).sum()), 'reading')} {recoding.cause}."
-            )
-        trace = _scheduled(trace, grid.cuts, everything)
+            notes.append(f"In '{name}', {count((in_file != readings).sum(), 'reading')} {recoding.cause}.")
+        trace = _scheduled(trace, cuts, everything)
         profile = with_behaviour(trace.profile, trace.cleaned, clock.slot)
         traces[name] = replace(trace, shown=shown & trace.shown, unit=unit, profile=profile)
 
@@ -89,7 +68,7 @@ def prepare(record: Record, settings: Settings, notes: list[str], regular: bool 
         raise InputError(
             "No time of the record falls on the days chosen. Widen the date range or the calendar."
         )
-    check_granularity([clock for clock, _ in clocks.values()], settings.granularity)
+    check_granularity([trace.clock for trace in traces.values()], settings.granularity)
     if empty_sensors := [name for name, trace in traces.items() if np.isnan(trace.cleaned).all()]:
         notes.append(
             f"Left empty, having no reading inside the limits and the date range: {listing(empty_sensors)}."

@@ -30,7 +30,8 @@ from automts.utils.atomic import replacing
 
 VERSIONS = {
     "record": 2,  # 2 added the marks
-    # 2 added the profile, the suspicion, `metered` and `recorded`; 3 the marks; 4 `implied` and `Reason.LOGGED`
+    # 2 added the profile, the suspicion, `metered` and `recorded`; 3 the marks; 4 `implied`, `Reason.LOGGED`
+    # and the recoded readings
     "findings": 4,
 }
 _SUSPICION = ("reason", "strength", "corrected", "listed")

@@ -96,3 +96,11 @@ def test_the_reader_leaves_out_an_unset_clock_too(tmp_path):
     record = automts.read(tmp_path / "a.csv")
     assert record.frame["flow"].tolist() == [1, 3, 4]
     assert "Left out: 1 row dated 1970" in " ".join(record.notes)
+
+
+def test_a_trial_reading_long_before_does_not_start_the_life():
+    frame = late(500)
+    frame.iloc[[3, 4], 0] = 20
+    result = automts.clean(frame, only="gaps")
+    assert result.frame["Late"].dropna().to_dict() == frame["Late"].dropna().to_dict()
+    assert "'Late' is read only from 2023-03-26 20:00" in " ".join(result.notes)
