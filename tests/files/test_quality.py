@@ -191,3 +191,9 @@ def test_a_validity_of_zero():
 
 def test_a_status_code_that_is_always_good_is_no_sensor():
     assert list(read("Flow,StatusCode", "1.5,0", "2.5,0", "3.5,0").frame) == ["Flow"]
+
+
+def test_the_column_that_gives_the_units_is_not_reported_as_left_out():
+    record = read("tag,value,unit", "p,1.5,bar", "p,2.5,bar", "p,3.5,bar")
+    assert record.units == {"p": "bar"}
+    assert not any("Left out" in note for note in record.notes)

@@ -80,6 +80,9 @@ def read_table(table: Table, time: TimeColumns, layout: Layout, options: ReadOpt
     )
     kinds = {name: kind for name, kind in kinds.items() if name not in grading}
     sensors = {name: columns[name] for name, kind in kinds.items() if kind is None}
+    unit_column = next(filter(words.UNIT_LABEL.match, positions), "") if tags and len(sensors) == 1 else ""
+    if kinds.get(unit_column) == "text":
+        del kinds[unit_column]
     notes.extend(describe_qualifiers(sensors))
     decimal = infer_decimal(sensors, options.decimal, table.dialect.separator, notes)
     _note_left_out(
@@ -120,7 +123,7 @@ def read_table(table: Table, time: TimeColumns, layout: Layout, options: ReadOpt
     )
     own = [name for name in sensors if name in frame]
     units = {name: layout.units.get(positions[name], sensors[name].unit) for name in own}
-    if tags and len(sensors) == 1 and (unit_column := next(filter(words.UNIT_LABEL.match, positions), None)):
+    if tags and unit_column:
         [(name, values)] = numbers.items()
         units = units_by_tag(pick(table.columns[positions[unit_column]], rows), tags, name, ~np.isnan(values))
     limits = {
