@@ -197,3 +197,15 @@ def test_the_column_that_gives_the_units_is_not_reported_as_left_out():
     record = read("tag,value,unit", "p,1.5,bar", "p,2.5,bar", "p,3.5,bar")
     assert record.units == {"p": "bar"}
     assert not any("Left out" in note for note in record.notes)
+
+
+@pytest.mark.parametrize("title", ["Flag", "Data flag", "QA", "Qualität", "Flow flag", "Flow.Quality"])
+def test_a_flag_of_zeros_and_ones_is_no_sensor(title):
+    record = read(f"Flow (L/s),{title}", "1.5,0", "2.5,1", "3.5,0")
+    assert (list(record.frame), record.marks) == (["Flow (L/s)"], {})
+    assert f"Left out (quality codes, which were not applied): '{title}'." in record.notes
+
+
+@pytest.mark.parametrize("header", ["Flow,Status", "Pump,Pump status", "Flow,Leak flag", "Level,Q"])
+def test_a_state_of_the_plant_stays_a_sensor(header):
+    assert list(read(header, "1.5,0", "2.5,1", "3.5,0").frame) == header.split(",")

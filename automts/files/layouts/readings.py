@@ -25,6 +25,7 @@ from automts.files.layouts.long_tables import (
     units_by_tag,
 )
 from automts.files.layouts.sensors import (
+    UNKNOWN_CODES,
     check_extra_cells,
     column_names,
     describe_gaps,
@@ -43,7 +44,7 @@ from automts.files.times.rows import Stamps, check_time_of_day, read_time
 from automts.files.times.stamps import DAY
 from automts.files.times.title import own_title
 from automts.files.values.numbers import describe_qualifiers, infer_decimal
-from automts.files.values.quality import describe_marks, read_quality
+from automts.files.values.quality import describe_marks, read_quality, unknown_codes
 from automts.utils.arrays import Floats, Ints
 from automts.utils.formatting import count, listing
 
@@ -79,6 +80,8 @@ def read_table(table: Table, time: TimeColumns, layout: Layout, options: ReadOpt
         columns, titles, kinds, lambda name: pick(table.columns[positions[name]], rows), bool(tags), notes
     )
     kinds = {name: kind for name, kind in kinds.items() if name not in grading}
+    unknown = unknown_codes({name: columns[name] for name, kind in kinds.items() if kind is None}, titles)
+    kinds |= dict.fromkeys(unknown, UNKNOWN_CODES)
     sensors = {name: columns[name] for name, kind in kinds.items() if kind is None}
     unit_column = next(filter(words.UNIT_LABEL.match, positions), "") if tags and len(sensors) == 1 else ""
     if kinds.get(unit_column) == "text":

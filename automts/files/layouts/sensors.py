@@ -17,6 +17,8 @@ from automts.files.values.sentinels import ABSURD, likely_codes, numeric_codes, 
 from automts.utils.arrays import Floats, Ints
 from automts.utils.formatting import count, listing
 
+UNKNOWN_CODES = "quality codes, which were not applied"
+
 
 def column_names(layout: Layout, notes: list[str]) -> list[str]:
     names: dict[str, None] = {}
@@ -109,7 +111,7 @@ def non_sensor_kind(title: str, column: Column, before_time: bool) -> str | None
     if (values % 1).any():
         return None
     if quality:
-        return "quality codes, which were not applied"
+        return UNKNOWN_CODES
     if counter and np.ptp(values) > 1 and np.mean(np.abs(np.diff(values)) == 1) > 0.9:
         return "row counter"
     if worded and words.TAG.match(title) and not np.ptp(values):

@@ -45,6 +45,9 @@ _VOUCHING = Words(r"(is\s)?(good|valid)")  # titles of columns whose "false" mar
 _QUESTION = re.compile(r"(?:(.*?)\W+)??(?:is\s)?(good|valid|invalid|suspect|questionable|estimated)")
 _UA_TITLE = Words(r"(opc[\s-]?)?ua\s?(status|quality) status\s?code")
 _HEXADECIMAL = re.compile(r"0x[\da-f]{1,8}")
+# A pump's status is a reading, and Q may be a flow.
+_ALSO_A_SENSOR = Words("status statut estado stato q cd")
+MOST_CODES = 12
 MOST_GRADES = 100  # a column of more different texts holds remarks
 
 
@@ -107,6 +110,23 @@ def read_quality(
         if names := [name for name in used if scales.get(name) == scale]:
             notes.append(f"The codes in {listing(names, 12)} were read as {scale}.")
     return marks, used
+
+
+def unknown_codes(sensors: Mapping[str, Column], titles: Mapping[str, str]) -> list[str]:
+    """Columns of a few whole numbers, titled as a flag or a quality: alone, or with another sensor's name."""
+
+    def holds_codes(name: str) -> bool:
+        found = _TITLE.findall(plain(titles[name]))
+        if not found or _ALSO_A_SENSOR.within(found[-1]):
+            return False
+        codes = pd.Series(sensors[name].values).dropna().unique()
+        if len(codes) > MOST_CODES or (codes % 1).any():
+            return False
+        subject = _subject(titles[name])
+        return not subject or bool(_named(subject, name, [s for s in sensors if s != name], titles))
+
+    names = list(filter(holds_codes, sensors))
+    return names if len(names) < len(sensors) else []
 
 
 def describe_marks(marks: Mapping[str, pd.DataFrame]) -> list[str]:
