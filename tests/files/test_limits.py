@@ -249,3 +249,14 @@ def test_a_document_that_would_make_an_almost_empty_table(start, row, end):
 def test_many_single_values_beside_the_readings():
     document = {f"k{number}": 1.5 for number in range(3_000)} | {"a": ROWS}
     assert automts.read(io.BytesIO(json.dumps(document).encode())).frame.shape == (8, 1)
+
+
+def test_a_long_json_list_with_no_time_is_not_searched(monkeypatch):
+    monkeypatch.setattr("automts.files.formats.json_tables._find_in_object", None)
+    with pytest.raises(automts.InputError, match="no list of times"):
+        automts.read(io.BytesIO(json.dumps([{"a": []}] * 10_000).encode()))
+
+
+def test_one_series_in_a_long_json_list_is_found():
+    document = [{"a": []}] * 5_000 + [{"a": ROWS}] + [{"a": []}] * 5_000
+    assert automts.read(io.BytesIO(json.dumps(document).encode())).frame.shape == (8, 1)

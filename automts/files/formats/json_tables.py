@@ -31,6 +31,7 @@ from automts.utils.formatting import count, listing
 
 MOST_NEIGHBOURS = 100  # of the fields around a list, those that are kept to name it or its columns
 SHORT_LIST = 4  # so few numbers may be a position or a range
+LONG_LIST = 10_000  # from this length it pays to look for a time first
 _GAP = re.compile(r"[\s,]*")
 _NAME = words.Words("name label target title")
 _UNIT = words.Words("units? uom")
@@ -99,6 +100,8 @@ def _find(
     node: Any, path: tuple[str, ...], about: Fields, notes: list[str], names: Sequence[Any] = ()
 ) -> Iterator[Series]:
     """`names` are the values beside the node, one of which may list its columns."""
+    if _is_nested(node) and len(node) >= LONG_LIST and not _holds_time(node):
+        return
     if isinstance(node, dict):
         yield from _find_in_object(node, path, about, notes)
     elif isinstance(node, list):
@@ -246,6 +249,23 @@ def _labels(found: list[Series]) -> list[str]:
     if len(set(starts)) < len(found):
         return numbered(labels)
     return labels if any(labels) else next(filter(all, candidates[:-1]), labels)
+
+
+def _holds_time(node: Any) -> bool:
+    """At any depth, as a value, a key or a field for the year."""
+    seen, pending = set[str](), [node]
+    while pending:
+        item = pending.pop()
+        if isinstance(item, str):
+            if item not in seen and (_is_time(item) or (not item[:1].isdigit() and words.YEAR.match(item))):
+                return True
+            seen.add(item)
+        elif isinstance(item, dict):
+            pending += item.values()
+            pending += item
+        elif isinstance(item, list):
+            pending += item
+    return False
 
 
 def _holds_lists(node: Any) -> bool:
