@@ -104,3 +104,17 @@ def test_a_repeated_time_on_an_ordinary_day_is_kept_as_written():
         1,
         2,
     ]
+
+
+@pytest.mark.parametrize(
+    ("cells", "sign"),
+    [(("$1,204.50", "-$3.25"), "$"), (("£1204.50", "(£3.25)"), "£"), (("1.204,50 €", "-3,25 €"), "€")],
+)
+def test_amounts_of_money(cells, sign):
+    record = values(*cells)
+    assert (list(record.frame["x"]), record.units) == ([1204.5, -3.25], {"x": sign})
+
+
+def test_amounts_in_two_currencies_are_no_readings():
+    with pytest.raises(automts.InputError):
+        values("$1.50", "£2.50")

@@ -37,6 +37,7 @@ _BOUND = r"^(?:[<>]=?|[≤≥])\s*([-+]?[.,]?\d)"
 # A letter must stand apart or follow decimals, since 12E may be a name.
 _ESTIMATE = r"(?i)^([-+]?[\d.,]*\d)\s+(?:e|est\.?|estimated)$|^([-+]?\d*[.,]\d+)e$"
 _FOOTNOTE = r"^([-+]?[\d.,]*\d)(?:\s*\*|\s+[APR])$"  # approved, provisional or revised
+_CURRENCY = "[$€£¥]"
 _COMMON_BLANKS = pa.array(["", "NaN", "NAN", "nan", "NA"])
 
 
@@ -85,7 +86,8 @@ def read_column(cells: pa.Array, typed: Mask | None, quick: bool) -> Column:
         return Column(states, is_state=True)
     bare, flagged, flagged_estimate = without_flags(texts, counts)
     unbounded, bounded = _without(bare, _BOUND, r"\1")
-    normalised, unit = _without_unit(_normalised(unbounded), counts)
+    amounts, currency = _without_currency(unbounded)
+    normalised, unit = _without_unit(_normalised(amounts), counts)
     normalised, estimated = _without(normalised, _ESTIMATE, r"\1\2")
     estimated = estimated | flagged_estimate
     normalised, footnoted = _without(normalised, _FOOTNOTE, r"\1")
@@ -106,7 +108,7 @@ def read_column(cells: pa.Array, typed: Mask | None, quick: bool) -> Column:
         words=Counter(
             {t: int(n) for t, n in zip(texts.take(others).to_pylist(), counts[others], strict=True) if t}
         ),
-        unit=unit,
+        unit=unit or currency,
     )
     qualified = np.flatnonzero((flagged | bounded | estimated | footnoted) & (by_point | by_comma))
     column.qualified = Counter(
@@ -181,6 +183,15 @@ def _states(texts: list[str], text_of: Ints) -> Floats | None:
     ):
         return np.array([STATES.get(text, np.nan) for text in folded])[text_of]
     return None
+
+
+def _without_currency(texts: pa.Array) -> tuple[pa.Array, str]:
+    """Drop the sign in `$12.50` or `12,50 €`. Amounts of several currencies stay text."""
+    priced = matching(texts, rf"^[-(]?{_CURRENCY}\s?-?[\d.,]+\)?$|\d\s?{_CURRENCY}$")
+    signs = set(re.findall(_CURRENCY, "".join(texts.filter(priced).to_pylist())))
+    if len(signs) != 1:
+        return texts, ""
+    return pc.replace_substring_regex(texts, rf"\s?{_CURRENCY}\s?", ""), signs.pop()
 
 
 def _without_unit(texts: pa.Array, counts: Ints) -> tuple[pa.Array, str]:
