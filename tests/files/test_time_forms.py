@@ -212,3 +212,9 @@ def test_minutes_may_reach_sixty_or_have_fractions(title, minutes):
     rows = "".join(f"2024,5,13,0,{minute},1.5\n" for minute in minutes)
     index = automts.read(io.StringIO(f"Year,Month,Day,Hour,{title},q\n{rows}")).frame.index
     assert list(index) == [pd.Timestamp("2024-05-13") + pd.Timedelta(minutes=minute) for minute in minutes]
+
+
+@pytest.mark.parametrize("form", ["D-%d/%m/%y", "%a-%d/%m/%Y"])
+def test_letters_joined_to_the_date(form):
+    days = pd.date_range("2024-05-01", periods=20)
+    assert_readings(read(rows(form, days)), days)

@@ -54,7 +54,8 @@ _DATES = [
         r"(?P<m>[01]?\d)[-/](?P<y>(?:19|20)\d\d)",
     )
 ]
-_WEEKDAY = re.compile(r"^(?:[^\W\d_]|-){2,13}\.?,?\s+")
+# Letters joined by a hyphen need slashes after them, since S-20240513 is rather a sample's name.
+_WEEKDAY = re.compile(r"^(?:[^\W\d_]|-){2,13}\.?,?\s+|^[^\W\d_]{1,3}-(?=\d+/\d+/)")
 
 
 class Date(NamedTuple):
