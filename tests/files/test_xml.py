@@ -353,3 +353,11 @@ WHOLE = [pi(pi_series(FLOW)), response(waterml1(each(VALUE, FLOW))), waterml2(ob
 def test_a_damaged_document_is_read_or_refused(content, start, length, inserted):
     with contextlib.suppress(automts.InputError):
         assert read(content[:start] + inserted + content[start + length :]).frame.count().all()
+
+
+@pytest.mark.parametrize(("inner", "site"), [("<gml:name>Weir</gml:name>", "Weir"), ("<shape/>", "MP.7")])
+def test_a_site_that_is_described_in_place(inner, site):
+    points = "".join(POINT.format(1.5, t=time) for time in TIMES)
+    described = f'><w:MonitoringPoint gml:id="MP.7">{inner}</w:MonitoringPoint></om:featureOfInterest>'
+    document = waterml2(observation(points)).replace(' xlink:href="#s1" xlink:title="Mill"/>', described)
+    assert list(read(document).frame) == [f"{site} Level"]

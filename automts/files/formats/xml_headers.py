@@ -25,7 +25,13 @@ def _endings(*alternatives: str) -> list[re.Pattern[str]]:
 
 _OWN = r"^[^.]+\.(?:header\.)?"  # of an enclosing element itself
 _PLACE = r"(?:location|site|station)"
-_SITE = _endings("featureOfInterest", rf"{_PLACE}[._]?(?:id|code|no|number)", rf"{_PLACE}(?:[._]?name)?")
+_SITE = _endings(
+    "featureOfInterest",
+    r"featureOfInterest\.\w+\.(?:name|identifier)",
+    r"featureOfInterest\.\w+\.gmlId",
+    rf"{_PLACE}[._]?(?:id|code|no|number)",
+    rf"{_PLACE}(?:[._]?name)?",
+)
 _QUANTITY = _endings(
     r"variable[._]?name",
     r"parameter[._]?id",
