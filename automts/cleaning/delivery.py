@@ -11,6 +11,7 @@ from automts.cleaning.own_times import at_own_times
 from automts.cleaning.value_flags import coarsen_flags, flag_words, flags_of
 from automts.core.marks import Mark
 from automts.core.registers import consumption, consumption_across_breaks
+from automts.core.restarts import period_starts
 from automts.preparation.granularity import coarsen, is_partial
 from automts.state.changes import changed_rows
 from automts.state.settings import Settings
@@ -31,8 +32,10 @@ def as_delivered(trace: Trace, settings: Settings) -> Trace:
 
 
 def aggregate_of(trace: Trace, settings: Settings) -> str:
-    if trace.cumulative:
-        return "sum" if settings.cumulative == "consumption" else "first"
+    if trace.cumulative and settings.cumulative == "consumption":
+        return "sum"
+    if trace.cumulative:  # one that restarts would show zero at the start of each day
+        return "last" if len(period_starts(trace.raw, trace.clock.slot)) else "first"
     how = settings.of_sensor("aggregate", trace.name)
     if trace.profile.circular and how in ("auto", "mean"):
         return "direction"

@@ -58,6 +58,7 @@ _PASSING_WORDS = (
     rf"(?:in|out)(?:let|put)|(?:in|out)(?! (?:the )?(?:{_STORE_WORDS}))|to|from|suppl\w+|pumped|spill\w*"
     r"|releas\w+|abstract\w+|verbr\w+|consum\w+|usage|total|meter|[km]?wh"
 )
+_PERIOD_WORDS = {"hourly|(?:last|past) hour": 1, "daily": 24, "weekly": 168}
 _REGISTER_WORDS = r"register|index|total(?:i[sz]er)?|cumul\w*|counter|meter|z[aä]hler\w*|contador|compteur"
 
 
@@ -102,6 +103,13 @@ def names_an_amount(label: str) -> bool:
 def may_be_held(label: str) -> bool:
     """Whether it could be what a tank holds, since no word says that the water passes."""
     return not quantity_of(label) and not _says(_PASSING_WORDS, label)
+
+
+def hours_named(label: str) -> float:
+    """The period that a label gives its values, such as 24 for "Rain, last 24 h"; 0 if it gives none."""
+    if found := re.search(r"(?i)(?<![\d.])(\d{1,2})[ _]?(?:h|hrs?|hours?)(?![a-z])", label):
+        return float(found[1])
+    return next((hours for words, hours in _PERIOD_WORDS.items() if _says(words, label)), 0)
 
 
 def names_a_register(label: str) -> bool:

@@ -98,6 +98,10 @@ def running_index(index: Floats, slots: Ints) -> Floats:
 def rebuild_periods(index: Floats, used: Floats, slots: Ints) -> Floats:
     """As `rebuild_index`, for each period by itself and from zero."""
     starts = period_starts(index, slots)
+    if len(starts):  # a logger that sleeps every night, as a solar plant's does, has nothing to count then
+        read = ~np.isnan(np.diff(index, append=np.nan))
+        share_read = np.bincount(slots, read) / np.bincount(slots).clip(min=1)
+        used = np.where(share_read[slots] < share_read.max() / 4, 0, used)
     first, *later = np.split(np.arange(len(index)), starts)
     rebuilt = index.copy()
     rebuilt[first] = rebuild_index(index[first], used[first])

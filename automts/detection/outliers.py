@@ -52,6 +52,10 @@ def inspect(
     score, expected = (
         range_scores(signal) if is_judged_by_range(signal) else in_blocks(signal, with_neighbours)
     )
+    if signal.clock.per_day == 1 and 2 < len(signal.readings) < SHORT:
+        # A few bills show no season, and nothing beyond an end shows that its reading was a spike.
+        ends, inner = np.flatnonzero(signal.known)[[0, -1]], signal.readings[1:-1]
+        score[ends] *= (signal.values[ends] < inner.min()) | (signal.values[ends] > inner.max())
     if discrete_levels(signal) is not None:
         _, level, counts = np.unique(signal.readings, return_inverse=True, return_counts=True)
         score[signal.known] *= counts[level] <= max(1, RARE_LEVEL * len(level))

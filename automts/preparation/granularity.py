@@ -33,7 +33,7 @@ def check_granularity(clocks: Sequence[Clock], granularity: str | None) -> None:
 
 
 def coarsen(values: pd.Series, period: pd.Timedelta, how: str) -> pd.Series:
-    """`how` is "mean", "sum", "first", "max", "mode" or "direction". A sum with a value missing is left empty."""
+    """`how` is "mode", "direction" or one of pandas's aggregates. A sum with a value missing is left empty."""
     starts = _period_starts(values.index, period)
     groups = values.groupby(starts)
     if how == "direction":
@@ -42,8 +42,8 @@ def coarsen(values: pd.Series, period: pd.Timedelta, how: str) -> pd.Series:
     if how == "mode":
         counts = pd.get_dummies(values).groupby(starts).sum()
         return counts.idxmax(axis=1).where(counts.any(axis=1)) if counts.size else groups.first()
-    if how == "first":
-        return groups.first(skipna=False)
+    if how in ("first", "last"):
+        return groups.agg(how, skipna=False)
     return groups.sum(skipna=False) if how == "sum" else groups.agg(how)
 
 

@@ -123,9 +123,7 @@ def _registers(
         if name in traces:
             return traces[name].profile.kind
         label, readings = f"{name} {record.units.get(name, '')}", frame[name].dropna()
-        return settings.of_sensor("kind", name) or kind_of_readings(
-            label, readings, settings.cumulative != "off"
-        )
+        return settings.of_sensor("kind", name) or kind_of_readings(label, readings, settings.cumulative)
 
     def trusted(name: str) -> pd.Series:
         readings = frame[name].dropna()

@@ -81,3 +81,14 @@ def test_a_frozen_vane_is_found():
     vane = wind()
     vane.iloc[400:550] = 123
     assert set(automts.clean(vane, remove="faults").changes["time"]) == set(vane.index[401:550])
+
+
+@pytest.mark.parametrize("name", ["HourlyPrecipIn", "Rain 1h (mm)", "Regen (mm)"])
+def test_the_rain_of_the_last_hour_is_not_summed_on_every_row(name):
+    fallen = rain(60)
+    fallen.iloc[[1000, 9000, 15_000]] = 0.2
+    assert measure(fallen.rolling(12, 1).sum().round(1).rename(name)) == "mean"
+
+
+def test_hourly_rain_in_hourly_rows_is_summed():
+    assert measure(rain(60).resample("1h").sum().rename("Hourly rain (mm)")) == "total"

@@ -173,3 +173,28 @@ def test_a_register_that_restarts_each_month():
 def test_zeros_after_the_last_true_reading_add_no_use():
     result = cleaned(np.append(INDEX[:300], np.zeros(36)), only="gaps", cumulative="consumption")
     assert result.frame["meter"].sum() == result.summary["after"][0] == INDEX[299] - INDEX[0]
+
+
+def sunshine():
+    """What a solar plant makes in each hour of 14 days, and its "today" register."""
+    made = pd.Series((1 + USE) * TIMES.hour.isin(range(6, 18)), TIMES, name="E-Today (kWh)")
+    return made, made.groupby(TIMES.date).cumsum()
+
+
+def test_a_daily_register_that_sleeps_at_night_counts_nothing_then():
+    made, today = sunshine()
+    used = automts.clean(today[made > 0], cumulative="consumption").frame[today.name]
+    assert used.sum() == pytest.approx(made.sum() - made.iloc[6])
+
+
+def test_a_daily_register_by_the_day_shows_each_day_s_total():
+    made, today = sunshine()
+    by_day = automts.clean(today, granularity="1d").frame[today.name]
+    assert by_day.tolist() == made.resample("1D").sum().tolist()
+
+
+def test_asking_for_consumption_makes_a_short_plain_index_a_register():
+    gas = pd.Series(
+        100 + np.cumsum([2, 1, 3.0] * 6), pd.date_range("2020", periods=18, freq="MS"), name="Gas"
+    )
+    assert automts.clean(gas, cumulative="consumption").frame["Gas"].sum() == 34

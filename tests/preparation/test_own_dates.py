@@ -86,3 +86,10 @@ def test_amounts_whose_times_wander_are_never_dropped_as_duplicates():
     index = START + pd.to_timedelta(rng.integers(9, 12, 300).cumsum(), "s")
     pulses = pd.Series(rng.integers(0, 5, 300) * 0.5, index, name="Volume (L)")
     assert automts.clean(pulses, only="gaps").frame["Volume (L)"].sum() == pytest.approx(pulses.sum())
+
+
+def test_the_last_bill_of_a_winter_is_no_outlier():
+    used = [29, 36, 97, 105, 98, 66, 22, 19, 7, 10, 11, 8, 13, 41, 86, 132, 116, 49.0]
+    assert automts.clean(
+        pd.Series(used, pd.date_range("2020", periods=18, freq="MS"), name="Usage")
+    ).changes.empty
