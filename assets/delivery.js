@@ -15,6 +15,11 @@
 
   actions["max-gap"] = ({ value }) => dash_clientside.set_props({ field: "max_gap" }, { value });
 
+  actions["aggregate-all"] = ({ value }) => {
+    const fields = document.querySelectorAll("#aggregates > .field");
+    fields.forEach((_, number) => dash_clientside.set_props({ field: `aggregate.${number}` }, { value }));
+  };
+
   dash_clientside.automts.afterDecisions = async (_clicks, tab) => {
     const causes = dash_clientside.callback_context.triggered.map((cause) => cause.prop_id);
     const changed = causes.includes("decided.data");

@@ -47,7 +47,9 @@
     });
     if (!input.files.length) return;
     const key = encodeURIComponent(new URLSearchParams(location.search).get("w"));
-    const answer = await automts.request(`api/workspaces/${key}/recipe`, { method: "POST", body: input.files[0] });
+    const typed = (name) => [name, document.getElementById(JSON.stringify({ field: name }))?.value ?? ""];
+    const dates = new URLSearchParams(["start", "end"].map(typed));
+    const answer = await automts.request(`api/workspaces/${key}/recipe?${dates}`, { method: "POST", body: input.files[0] });
     location.assign(`./?w=${(await answer.json()).workspace}`);
   };
 })();

@@ -35,7 +35,7 @@ def draw_results(key: str, run: str | None) -> Any:
 
 @callback(Output(ids.RANKING, "children"), Input(ids.TAB, "value"), Input(ids.SENSOR, "value"), *_RUN)
 def draw_ranking(tab: str, sensor: str, key: str, run: str) -> Any:
-    return ranking(open_workspace(key).findings(run).evaluation, sensor) if tab == "methods" else no_update
+    return ranking(open_workspace(key).findings(run), sensor) if tab == "methods" else no_update
 
 
 @callback(Output(ids.HISTORY, "children"), Input(ids.TAB, "value"), Input(ids.DECIDED, "data"), _RUN[0])

@@ -21,7 +21,7 @@ TAB = "outcome"
 _DOWNLOADS = {
     "cleaned.xlsx": (
         "Download .xlsx",
-        "The data with changed cells marked, the changes, a summary and monthly totals",
+        "The data with changed cells marked, the changes, a summary, monthly totals, events and decisions",
     ),
     "cleaned.csv": ("Download .csv", "The data alone"),
     "changes.csv": ("List of changes", "A row for each changed reading, with its reason"),
@@ -35,7 +35,17 @@ _OTHER_FORMATS = {
     "patterns.inp": ("EPANET patterns", "Each flow as multipliers of its base demand"),
 }
 _GAPS = ("1h", "6h", "1d", "7d")
-_HEAD = ("Sensor", "Measure", "Before", "After", "Change", "Estimated", "Left empty", "Events unreviewed")
+_HEAD = (
+    "Sensor",
+    "Measure",
+    "Before",
+    "After",
+    "Change",
+    "Estimated",
+    "Left empty",
+    "Events unreviewed",
+    "In the file",
+)
 
 
 def outcome_pane() -> Component:
@@ -65,8 +75,6 @@ def downloads(
 ) -> list[Component]:
     left = f"{count(outcome.left_empty, 'value')} left empty" if outcome.left_empty else "no value left empty"
     summary = f"{count(outcome.changes, 'change')}, {left}"
-    if settings.granularity:
-        summary += " before aggregating"
     if outcome.warnings:
         summary += f", {count(len(outcome.warnings), 'warning')}"
 
@@ -141,7 +149,8 @@ def _account(sensor: Mapping[Any, Any]) -> Component:
             cell(number(after)),
             cell(f"{change:+z,.1%}" if abs(change) >= 0 else MISSING, abs(change) > MATERIAL),
             cell(percent(sensor["estimated"]), sensor["estimated"] > MUCH_ESTIMATED),
-            cell(f"{sensor['left_empty']:,}"),
+            cell(f"{sensor['empty_cells']:,}"),
             cell(f"{sensor['unreviewed']:,} of {sensor['events']:,}"),
+            cell(f"{sensor['column']}: {sensor['statistic']} {number(sensor['in_file'])}"),
         ]
     )

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import pandas as pd
 from dash import html
 from dash.development.base_component import Component
 
 from automts.report.ranking_text import STEP_TITLES, RankedMethod, ranked_methods
 from automts.selection.metrics import LABELS
-from layouts.controls import hint, table
+from automts.state.findings import Findings
+from layouts.controls import bullets, hint, table
 
 _STEPS = {
     "outliers": ("higher is better", ("f1", "accuracy", "precision", "recall")),
@@ -16,14 +16,27 @@ _STEPS = {
 }
 
 
-def ranking(evaluation: pd.DataFrame, sensor: str) -> list[Component]:
+def ranking(findings: Findings, sensor: str) -> list[Component]:
+    evaluation, trace = findings.evaluation, findings.traces[sensor]
     parts: list[Component] = []
     for step, (direction, metrics) in _STEPS.items():
         if rows := [_row(method) for method in ranked_methods(evaluation, sensor, step, metrics)]:
             parts.append(html.H3([f"{STEP_TITLES[step]} in {sensor}", html.Small(direction)]))
             parts.append(table(["Rank", "Method", *(LABELS[metric] for metric in metrics)], rows, "ranking"))
     if not parts:
-        return [hint("No method could be scored on this sensor. Remarks says why.")]
+        methods = {"outliers": trace.detector, "gaps": trace.imputer}
+        used = [
+            f"{STEP_TITLES[step]}: {each.name} ({each.params_text})".removesuffix(" ()")
+            for step, each in methods.items()
+            if each
+        ]
+        scored = findings.settings.evaluate
+        why = (
+            "No method could be scored on this sensor. Remarks says why."
+            if scored
+            else "A recipe's methods are not scored."
+        )
+        return [html.H3(f"Used on {sensor}"), bullets(used), hint(why)]
     return [
         *parts,
         hint("Mean ± standard deviation over fresh planted faults, which played no part in the choice."),

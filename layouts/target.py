@@ -17,7 +17,7 @@ from automts.utils import formatting
 from automts.utils.calendars import countries
 from automts.utils.durations import parse_duration
 from layouts import ids
-from layouts.controls import attributes, hint, row
+from layouts.controls import action, attributes, hint, row
 from layouts.option_fields import group_options, option_field, sensor_fields
 from layouts.profiles import profile_list
 
@@ -76,7 +76,7 @@ def target_form(key: str, record: Record, settings: Settings) -> list[Component]
         ),
         place("granularity", granularities(step)),
         html.Div(
-            [hint(aggregate.hint), *sensor_fields(aggregate, aggregates, sensors)],
+            [hint(aggregate.hint), _for_all_sensors(), *sensor_fields(aggregate, aggregates, sensors)],
             id=ids.AGGREGATES,
             className="stack per-sensor",
             hidden=not settings.granularity,
@@ -85,6 +85,18 @@ def target_form(key: str, record: Record, settings: Settings) -> list[Component]
         option_field(limits, {**record.limits, **settings.limits}, sensors),
     ]
     return [*placed, *map(place, list(unplaced))]
+
+
+def _for_all_sensors() -> Component:
+    buttons = [action(how.capitalize(), "aggregate-all", value=how) for how in ("auto", "volume", "mean")]
+    label = "For all sensors"
+    return html.Div(
+        [
+            html.Span(label),
+            html.Div(buttons, className="joined", role="group", **attributes(aria_label=label)),
+        ],
+        className="bar",
+    )
 
 
 def granularities(step: pd.Timedelta | None) -> dict[str, str]:

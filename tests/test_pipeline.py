@@ -35,6 +35,8 @@ def test_each_change_has_its_reason_and_methods(frame):
         "score",
         "lower",
         "upper",
+        "event",
+        "cause",
     ]
     assert result.changes[["time", "cleaned", "reason", "method"]].values.tolist() == [
         [TIMES[2], 13, "outlier", "iqr + linear"],

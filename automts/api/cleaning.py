@@ -58,6 +58,7 @@ def clean(
     max_gap: str | timedelta | None = None,
     ends: str = "auto",
     remove: str = "unusual",
+    list_repeats: bool = True,
     marked_bad: str = "remove",
     sensitivity: float = 1.0,
     least_departure: float | Mapping[str, float] | None = None,
@@ -111,8 +112,9 @@ def clean(
         Whose public holidays apply, such as "PT" or "DE-BY".
     granularity : str or timedelta, default=None
         A coarser step to deliver, such as "1h" or "1d".
-    aggregate : {"auto", "mean", "sum", "integral"} or mapping, default="mean"
+    aggregate : {"auto", "volume", "mean", "sum", "integral"} or mapping, default="mean"
         How readings are combined to that step: one way for all, or by sensor. "auto" follows the profile.
+        "volume" does too, but turns each flow into its volume, in cubic metres if its unit is known.
     true_units : bool, default=False
         Rename the column of an integral to the unit of its total, as "Inflow (L)" for "Inflow (L/s)".
     times : {"recorded", "grid"}, default="grid"
@@ -137,6 +139,8 @@ def clean(
     remove : {"unusual", "faults"}, default="unusual"
         "unusual" takes out bursts too, as for calibrating a model. "faults" takes only what the instrument
         got wrong, as for a balance or a bill; the other events stay in the data, and are still listed.
+    list_repeats : bool, default=True
+        Whether a row that repeats another, value and all, is listed among the changes.
     marked_bad : {"remove", "keep"}, default="remove"
         "keep" treats a reading that the file marked as bad like any other.
     sensitivity : float, default=1.0

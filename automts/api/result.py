@@ -17,9 +17,10 @@ from automts.cleaning.recipes import Recipe
 from automts.cleaning.value_flags import with_flags
 from automts.files.writers.epanet import write_patterns
 from automts.files.writers.options import WriteOptions
-from automts.files.writers.workbook import Sheet
+from automts.files.writers.workbook import DECISION_COLUMNS, Sheet
 from automts.files.writers.writer import DATA_SUFFIXES, PATTERNS_SUFFIX, check_destination, write, writing
 from automts.report import write_report
+from automts.report.decided import list_decisions
 from automts.utils.formatting import count
 
 
@@ -104,10 +105,13 @@ class Result:
                 self.evaluation.dropna(axis=1, how="all"),
                 pd.DataFrame({"notes": self.notes}),
             ]
+            decided = list_decisions(self.events, cleaned.decisions, cleaned.traces)
             sheets += [
                 Sheet("changes", [self.changes]),
                 Sheet("summary", [table for table in about if len(table)]),
                 Sheet("monthly", [monthly_totals(traces)]),
+                self._events_sheet(),
+                Sheet("decisions", [pd.DataFrame(decided, columns=DECISION_COLUMNS)]),
             ]
         write(path, sheets, cleaned.findings.dialect, excel)
 
@@ -126,9 +130,11 @@ class Result:
         write(path, [Sheet("changes", [self.changes])], self._cleaned.findings.dialect, excel)
 
     def save_events(self, path: str | os.PathLike[str], *, excel: bool = False) -> None:
+        write(path, [self._events_sheet()], self._cleaned.findings.dialect, excel)
+
+    def _events_sheet(self) -> Sheet:
         events = self.events.rename(columns={"duration": "hours"})
-        events["hours"] = events["hours"].dt.total_seconds() / 3600
-        write(path, [Sheet("events", [events])], self._cleaned.findings.dialect, excel)
+        return Sheet("events", [events.assign(hours=events["hours"].dt.total_seconds() / 3600)])
 
     def save_report(self, path: str | os.PathLike[str], *, reviewer: str = "") -> None:
         """Write one self-contained HTML file, which names the `reviewer` if there is one."""

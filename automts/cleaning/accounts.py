@@ -61,7 +61,7 @@ def account_of(trace: Trace) -> Account:
         before = amount(in_file, read) + sum(unplaced(trace).values())
         left, amended = amount(in_file, standing), amount(trace.cleaned, standing)
     after = amount(trace.cleaned, delivered)
-    estimated = (delivered & ~trace.standing).sum() / max(1, delivered.sum())
+    estimated = (delivered & trace.estimated).sum() / max(1, delivered.sum())
     return Account(measure, unit, before, before - left, amended - left, after - amended, after, estimated)
 
 

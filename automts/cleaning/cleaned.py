@@ -9,10 +9,12 @@ import numpy as np
 import pandas as pd
 
 from automts.cleaning.accounts import account_of
+from automts.cleaning.causes import with_causes
 from automts.cleaning.delivery import as_delivered, deliver, deliver_flags
-from automts.cleaning.events import list_events
+from automts.cleaning.events import for_the_file, list_events
+from automts.cleaning.file_totals import as_in_table, summed_rates
 from automts.cleaning.filling import unfilled_ends
-from automts.cleaning.warnings import warnings_of
+from automts.cleaning.warnings import real_water_removed, warnings_of
 from automts.core.methods import Method
 from automts.state.changes import REASONS, list_changes
 from automts.state.decisions import Decisions
@@ -54,13 +56,16 @@ def assemble(findings: Findings, decisions: Decisions, decided: dict[str, Trace]
     notes = [*findings.notes, *warnings_of(on_grids, accounts, settings)]
     notes += decisions.remarks(decided.values())
     frame, changed = deliver(traces, settings, notes)
-    changes = list_changes(traces)
+    accounts = as_in_table(on_grids, accounts, frame, settings, notes)
+    events = for_the_file(list_events(decided, decisions.notes, decisions.log), decided)
+    changes = with_causes(list_changes(traces), events, decided)
+    notes += summed_rates(on_grids, settings) + real_water_removed(on_grids, settings)
     summary = _summary(traces, decided, changes).join(pd.DataFrame(accounts))
     return CleanedRecord(
         frame,
         changes,
         findings.evaluation,
-        list_events(decided, decisions.notes, decisions.log),
+        events,
         summary,
         notes,
         changed,

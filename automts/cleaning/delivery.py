@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from automts.cleaning.accounts import measure_of
 from automts.cleaning.own_times import at_own_times
 from automts.cleaning.value_flags import coarsen_flags, flag_words, flags_of
 from automts.core.marks import Mark
@@ -18,17 +19,30 @@ from automts.state.settings import Settings
 from automts.state.traces import Reason, Trace
 from automts.utils.durations import parse_duration
 from automts.utils.formatting import duration
-from automts.utils.units import integral_name, rate_unit
+from automts.utils.units import integral_name, rate_unit, volume_name
 
 
 def as_delivered(trace: Trace, settings: Settings) -> Trace:
     """At the times and in the form that the user asked for. Bursts of readings always keep their own times."""
     own_times = settings.times == "recorded" or trace.profile.missing_rows == "not-expected"
-    aggregated = settings.granularity or aggregate_of(trace, settings) == "integral"
+    aggregated = settings.granularity or aggregate_of(trace, settings) in ("integral", "volume")
+    if not settings.list_repeats:
+        trace = _without_repeats(trace)
     if own_times and trace.recorded is not None and not aggregated:
         trace = at_own_times(trace)
     trace = replace(trace, marks=flags_of(trace))
     return as_consumption(trace) if trace.cumulative and settings.cumulative == "consumption" else trace
+
+
+def _without_repeats(trace: Trace) -> Trace:
+    """A duplicate that equals the reading that stays changes nothing."""
+    if not (repeated := (lost := trace.discarded)["reason"] == "duplicate").any():
+        return trace
+    if trace.recorded is None:
+        staying = np.where(lost["time"].isin(trace.index), trace.raw[lost["row"]], np.nan)
+    else:
+        staying = lost["time"].map(trace.recorded.set_index("time")["value"]).to_numpy()
+    return replace(trace, discarded=lost[~(repeated & (lost["original"] == staying))])
 
 
 def aggregate_of(trace: Trace, settings: Settings) -> str:
@@ -37,6 +51,8 @@ def aggregate_of(trace: Trace, settings: Settings) -> str:
     if trace.cumulative:  # one that restarts would show zero at the start of each day
         return "last" if len(period_starts(trace.raw, trace.clock.slot)) else "first"
     how = settings.of_sensor("aggregate", trace.name)
+    if how == "volume" and (trace.profile.kind != "rate" or measure_of(trace)[0] != "total"):
+        how = "auto"
     if trace.profile.circular and how in ("auto", "mean"):
         return "direction"
     # Amounts are totals already. But a "Flow (m3)" that the user integrates may be a rate with half its unit.
@@ -75,8 +91,13 @@ def deliver(traces: list[Trace], settings: Settings, notes: list[str]) -> tuple[
         if len(lost := trace.discarded):
             changed[lost["row"][lost["original"] != trace.cleaned[lost["row"]]]] = True
         name = trace.name
-        if settings.true_units and aggregate_of(trace, settings) == "integral":
-            name = integral_name(trace.name, trace.unit)
+        how = aggregate_of(trace, settings)
+        if how == "volume" or (how == "integral" and settings.true_units):
+            name = (
+                volume_name(trace.name, trace.unit)
+                if how == "volume"
+                else integral_name(trace.name, trace.unit)
+            )
             name = f"{name} of {trace.name}" if name in taken else name
             taken.add(name)
         values[name], marks[name] = (
@@ -104,8 +125,9 @@ def deliver_flags(traces: list[Trace], settings: Settings, frame: pd.DataFrame) 
 
 
 def _ends_with_a_reading(trace: Trace, settings: Settings) -> bool:
-    """A register's last reading closes a step and opens none, so its empty row is no gap in a sum."""
-    in_use = trace.cumulative and settings.cumulative == "consumption"
+    """A register's last reading opens no step. Where the profile decides, its empty row is no gap in a sum."""
+    by_profile = settings.of_sensor("aggregate", trace.name) in ("auto", "volume")
+    in_use = by_profile and trace.cumulative and settings.cumulative == "consumption"
     return bool(in_use and trace.shown[-1] and trace.shown.sum() > 1)
 
 
@@ -119,7 +141,9 @@ def _aggregated(trace: Trace, column: pd.Series, settings: Settings, notes: list
         trace.clock.step,
         _period(trace, settings),
     )
-    if how == "integral":
+    if how == "volume":
+        column, how = column * measure_of(trace)[2], "sum"
+    elif how == "integral":
         name, unit = rate_unit(trace.label)
         note = f"The integral of '{trace.name}' takes it as a rate per {name}."
         caution = " The column keeps its name, but now holds volumes: --true-units corrects the unit in it."

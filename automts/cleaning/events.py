@@ -13,7 +13,7 @@ from automts.state.log import Log
 from automts.state.suspicion import verdicts
 from automts.state.traces import Reason, Trace
 from automts.utils.arrays import Ints
-from automts.utils.units import rate_unit
+from automts.utils.units import rate_unit, states_a_rate, total_unit, unit_in_name, volume_unit
 
 BY_HAND, NOTED = "Removed by hand", "Noted by hand"
 EVENT_COLUMNS = [
@@ -46,6 +46,23 @@ def list_events(traces: Mapping[str, Trace], notes: Sequence[Note], log: Log | N
             tables.append(_note_rows(trace, apart).astype(tables[-1].dtypes[EVENT_COLUMNS]))
     worst_first = pd.concat(tables).sort_values("score", ascending=False, kind="stable", ignore_index=True)
     return worst_first[EVENT_COLUMNS]
+
+
+def for_the_file(events: pd.DataFrame, traces: Mapping[str, Trace]) -> pd.DataFrame:
+    """With the number by which a change names each, and the unit of the excess."""
+    units = {name: _excess_unit(traces[name]) for name in events["sensor"].unique()}
+    cubic_metres = {name: (volume_unit(f"({unit})") or ("", np.nan))[1] for name, unit in units.items()}
+    return events.assign(
+        event=np.arange(1, len(events) + 1),
+        excess_unit=events["sensor"].map(units).astype("str"),
+        excess_m3=events["excess"] * events["sensor"].map(cubic_metres).astype(float),
+    )
+
+
+def _excess_unit(trace: Trace) -> str:
+    if trace.profile.kind == "amount" or states_a_rate(trace.label):
+        return total_unit(f"{trace.name} ({trace.unit})")
+    return "" if trace.cumulative else f"{trace.unit or unit_in_name(trace.name) or 'value'} × hours"
 
 
 def _note_rows(trace: Trace, texts: Mapping[int, str]) -> pd.DataFrame:

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from automts.core.feasible import bounds, rounded
+from automts.core.marks import Mark
 from automts.core.signals import Signal
 from automts.detection.episode import Episode
 from automts.detection.parameters import FAULT, WEAKEST
@@ -107,6 +108,8 @@ def select(trace: Trace, settings: Settings) -> Trace:
         # A stuck sensor is wrong however near the truth it stopped.
         strong &= (episodes["height"].to_numpy()[episode] >= least) | (suspicion.reason[rows] == Reason.STUCK)
     acted_on = strong & episodes["alters"].to_numpy()[episode]
+    if trace.marks is not None and settings.marked_bad == "remove":  # an earlier cleaning kept them
+        acted_on &= trace.marks[rows] != Mark.KEPT
     if settings.remove == "faults":
         acted_on &= episodes["fault_probability"].to_numpy()[episode] > FAULT
     reason, listed = trace.reason.copy(), np.zeros(len(trace.raw), dtype=bool)

@@ -9,6 +9,8 @@ import pandas as pd
 
 from automts.cleaning.accounts import measure_of
 from automts.cleaning.delivery import as_consumption
+from automts.cleaning.value_flags import flags_of
+from automts.core.marks import Mark
 from automts.files.writers.workbook import MONTHLY_COLUMNS
 from automts.state.traces import Trace
 
@@ -20,12 +22,15 @@ def monthly_totals(traces: Iterable[Trace]) -> pd.DataFrame:
 
 def _months(trace: Trace) -> pd.DataFrame:
     measure, unit, per_value = measure_of(trace)
-    values, measured = trace.cleaned, trace.standing
-    if trace.cumulative:
-        values, measured = as_consumption(trace).cleaned, measured & np.append(measured[1:], False)
+    values, estimated = trace.cleaned, trace.estimated
+    corrected = ~estimated & (flags_of(trace) == Mark.CORRECTED)
+    if trace.cumulative:  # a step's use rests on the readings at both its ends
+        values, estimated = as_consumption(trace).cleaned, estimated | np.append(estimated[1:], True)
+        corrected = ~estimated & (corrected | np.append(corrected[1:], False))
     rows = trace.shown & ~np.isnan(values)
     size = np.abs(values) if measure == "total" else np.ones(len(values))
-    parts = {"value": values * per_value, "size": size, "guessed": size * ~measured, "fills": ~measured}
+    parts = {"value": values * per_value, "size": size, "estimated": estimated, "corrected": corrected}
+    parts |= {f"{part} size": size * parts[part] for part in ("estimated", "corrected")}
     months = trace.index.tz_localize(None).to_period("M")
     every = months[trace.shown].unique()
     groups = pd.DataFrame(parts)[rows].groupby(months[rows])
@@ -34,8 +39,13 @@ def _months(trace: Trace) -> pd.DataFrame:
         times.tz_localize(trace.index.tz, ambiguous=True, nonexistent="shift_forward")
         for times in (every.to_timestamp(), (every + 1).to_timestamp())
     ]
-    # A total of zero has no shares, so its values are counted instead.
-    estimated = (sums["guessed"] / sums["size"]).where(sums["size"] > 0, sums["fills"] / counts)
+
+    def percentage(part: str) -> pd.Series:
+        """A total of zero has no shares, so its values are counted instead."""
+        return (
+            100 * (sums[f"{part} size"] / sums["size"]).where(sums["size"] > 0, sums[part] / counts)
+        ).round(2)
+
     return pd.DataFrame(
         {
             "month": every.strftime("%Y-%m"),
@@ -43,7 +53,8 @@ def _months(trace: Trace) -> pd.DataFrame:
             "measure": measure,
             "unit": unit,
             "value": sums["value"] if measure == "total" else sums["value"] / counts,
-            "estimated (%)": (100 * estimated).round(2),
+            "estimated (%)": percentage("estimated"),
+            "corrected (%)": percentage("corrected"),
             "month covered (%)": (100 * counts / ((edges[1] - edges[0]) / trace.clock.step))
             .clip(0, 100)
             .round(2),

@@ -12,6 +12,7 @@ from automts.cleaning.filling import dead_for_long, unfilled_ends
 from automts.core.profile import MISSING_ROWS
 from automts.core.registers import breaks, without_false_readings
 from automts.core.restarts import period_starts
+from automts.detection.parameters import FAULT
 from automts.preparation.life import life_of
 from automts.preparation.window import shown_rows
 from automts.state.settings import Settings
@@ -98,6 +99,26 @@ def _method_warnings(traces: Sequence[Trace], settings: Settings) -> Iterator[st
         yield f"Gaps of up to {longest} were filled in {listing(long_gaps)}. Such fills are rough estimates."
     if unfilled:
         yield f"Gaps longer than {max_gap} were left empty in {listing(unfilled)}."
+
+
+def real_water_removed(traces: Sequence[Trace], settings: Settings) -> list[str]:
+    """What "everything unusual" took from the totals, though the verdict was not that the meter was wrong."""
+    by_unit: dict[str, dict[str, float]] = {}
+    for trace in traces if settings.remove == "unusual" else ():
+        measure, unit, per_value = measure_of(trace)
+        rows = np.flatnonzero(trace.flagged & trace.shown)
+        if measure == "total" and len(rows) and trace.suspicion is not None and not trace.cumulative:
+            probability = trace.suspicion.episodes["fault_probability"].to_numpy()
+            rows = rows[probability[trace.suspicion.episode_of(rows)] <= FAULT]
+            if net := per_value * float((trace.raw - np.nan_to_num(trace.cleaned))[rows].sum()):
+                by_unit.setdefault(unit, {})[trace.name] = net
+    return [
+        f"Events that are real or unsure were replaced too. That {'takes' if total > 0 else 'adds'} "
+        f"{f'{number(abs(total))} {unit}'.strip()} {'from' if total > 0 else 'to'} {listing(amounts)}. "
+        "To keep that water, remove sensor faults only (--remove faults)."
+        for unit, amounts in by_unit.items()
+        if (total := sum(amounts.values()))
+    ]
 
 
 def _empty_ends(traces: Sequence[Trace], settings: Settings) -> Iterator[str]:

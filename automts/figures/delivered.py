@@ -34,7 +34,7 @@ def add_delivered(figure: go.Figure, trace: Trace, settings: Settings, window: W
         first, last = times.searchsorted(np.array(window, dtype="datetime64[s]"))
         view = slice(max(first - 1, 0), last + 1)
     rows = thin(heights, view, _BUCKETS)
-    total = aggregate_of(trace, settings) in ("sum", "integral")
+    total = aggregate_of(trace, settings) in ("sum", "integral", "volume")
     if total:
         axis = {"overlaying": "y", "side": "right", "showgrid": False, "automargin": True, "fixedrange": True}
         figure.update_layout(yaxis99={**axis, "zeroline": False, "title": {"text": "Delivered total"}})

@@ -12,6 +12,11 @@ from automts.core.option_kinds import Choice, Kind, Number, PerSensor, Several, 
 from automts.core.options import ValueFlag, normalise_options, option
 from automts.errors import InputError, require_one_of
 
+_OVERLAPS = {
+    "latest": "The one that ends last",
+    "earliest": "The one that ends first",
+    "mixed": "Time by time",
+}
 _NO_CODES = "none"
 
 
@@ -111,6 +116,11 @@ class ReadOptions:
     missing_codes: Sequence[str | float] | None = option(
         None, _Codes(Kind()), "Missing codes", "a value that means no reading; repeatable",
         flag="--missing-code", metavar="CODE", group="reading", hint=f"-9999; -200, or {_NO_CODES}",
+    )  # fmt: skip
+    overlap: str | None = option(
+        None, Choice(labels=_OVERLAPS), "Overlapping files",
+        "which file counts where they overlap: the one that ends last, or first; mixed chooses time by time",
+        noun="treatment of overlaps", group="reading", hint="Unless you choose, the one that ends last counts",
     )  # fmt: skip
     limits: Mapping[str, Any] | None = option(
         None, PerSensor(Kind(), shared=False), "Limits", "such as flow=0-? ; repeatable",

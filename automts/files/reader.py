@@ -53,6 +53,7 @@ def read(
     encoding: str | None = None,
     time_zone: str | None = None,
     missing_codes: Sequence[str | float] | None = None,
+    overlap: str | None = None,
     limits: Mapping[str, Any] | None = None,
 ) -> Record:
     """Read a text file, a workbook, or a Parquet, JSON or XML file of sensor readings.
@@ -84,6 +85,9 @@ def read(
         Such as "Europe/Lisbon" or "UTC+01:00". "header" takes the one that the file declares, if any.
     missing_codes : sequence of str or float, default=None
         Values that mean no reading. They replace the codes that would be recognised.
+    overlap : {"latest", "earliest", "mixed"}, default=None
+        Which file counts where several give one sensor at the same times: the one that ends last, or first.
+        None is "mixed", which leaves each time to be resolved as a duplicate.
     limits : mapping, default=None
         By sensor, `(low, high)` or text such as "0-?". They override those in the file.
 
@@ -130,7 +134,9 @@ def _read_all(source: Sources, options: ReadOptions, names: Sequence[str]) -> Re
     if len(sources) == 1:
         record = _read_source(sources[0], options)
     else:
-        record = join_records(_read_several(dict(zip(labels, sources, strict=True)), options))
+        record = join_records(
+            _read_several(dict(zip(labels, sources, strict=True)), options), options.overlap
+        )
     record = record.answering_to(options.limits or ())
     limits = dict(record.limits)
     for sensor, given in (options.limits or {}).items():
@@ -262,7 +268,7 @@ def _read_packed(file: BinaryIO, options: ReadOptions) -> Record:
         raise next(iter(refusals.values()))
     about = _descriptions(records)
     records = {name: record for name, record in records.items() if name not in about}
-    record = join_records(records)
+    record = join_records(records, options.overlap)
     notes = [f"Read from the archive: {listing(records, 12)}."] if any(records) else []
     if refusals:
         notes.append(f"Left out (no readings found): {listing(refusals, 12)}.")

@@ -30,7 +30,7 @@ def change_counts(summary: pd.DataFrame, changes: pd.DataFrame) -> pd.DataFrame:
     is_implied = (changes["reason"] == "missing") & changes["method"].isin(("zero", "unchanged"))
     implied = changes["sensor"][is_implied].value_counts().reindex(counts.index, fill_value=0)
     counts = counts.assign(missing=counts["missing"] - implied, implied=implied)
-    return counts.loc[:, counts.any()]
+    return counts.loc[:, counts.any()].rename(columns={"drift": "corrected"})
 
 
 def _in_words(row: dict[Any, Any]) -> dict[str, str]:

@@ -70,7 +70,7 @@ def log_section(log: Log, traces: dict[str, Trace]) -> Html:
     )
 
 
-def decisions_table(events: pd.DataFrame, decisions: Decisions, traces: dict[str, Trace]) -> Html:
+def list_decisions(events: pd.DataFrame, decisions: Decisions, traces: dict[str, Trace]) -> list[_Entry]:
     entries = []
     for name, trace in traces.items():
         own = [*_on_readings(trace, events[events["sensor"] == name], decisions)]
@@ -79,7 +79,11 @@ def decisions_table(events: pd.DataFrame, decisions: Decisions, traces: dict[str
         for edit in (each for each in decisions.edits if each.sensor == name):
             own.append(_Entry(name, edit.times.min(), edit.times.max(), _edit_in_words(edit)))
         entries.extend(sorted(own, key=lambda entry: entry.start))
-    if not entries:
+    return entries
+
+
+def decisions_table(events: pd.DataFrame, decisions: Decisions, traces: dict[str, Trace]) -> Html:
+    if not (entries := list_decisions(events, decisions, traces)):
         return hint("No flagged reading was kept, and nothing was removed or corrected by hand.")
     rows = [
         [entry.sensor, moment(entry.start), moment(entry.end) if entry.end > entry.start else "", *entry[3:5]]

@@ -8,8 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from automts.cleaning.delivery import as_delivered
+from automts.api.result import cleaned_record
+from automts.cleaning.cleaned import CleanedRecord
+from automts.cleaning.delivery import aggregate_of, as_delivered, deliver
+from automts.cleaning.file_totals import adds_up
 from automts.cleaning.flagging import crowding_warnings
+from automts.files.layouts.overlaps import disagreements
 from automts.server.review import Review, SensorReview
 from automts.state.settings import Settings
 from automts.state.traces import Reason, Trace
@@ -23,7 +27,7 @@ _UNITS_FLAG = "--true-units corrects"
 class Outcome:
     frame: pd.DataFrame
     changes: int
-    sensors: pd.DataFrame  # the result's summary, with `events` and `unreviewed`
+    sensors: pd.DataFrame  # the result's summary, with `events`, `unreviewed` and what `_in_the_file` gives
     warnings: list[str]
 
     @classmethod
@@ -32,7 +36,8 @@ class Outcome:
         table = result.summary.assign(
             events=[len(sensor.events) for sensor in sensors], unreviewed=list(map(_unreviewed, sensors))
         )
-        warnings = [note for note in result.notes if note not in review.findings.notes]
+        table = table.join(_in_the_file(cleaned_record(result)))
+        warnings = disagreements(result.notes) + [n for n in result.notes if n not in review.findings.notes]
         warnings += crowding_warnings(sensor.trace for sensor in sensors)
         if silent := [s.trace.name for s in sensors if _has_gaps_without_rows(s.trace, review.settings)]:
             warnings.append(
@@ -43,8 +48,21 @@ class Outcome:
 
     @property
     def left_empty(self) -> int:
-        """Before any aggregation. A time at which no reading was due does not count."""
-        return int(self.sensors["left_empty"].sum())
+        """Cells of the table. A time at which no reading was due does not count."""
+        return int(self.sensors["empty_cells"].sum())
+
+
+def _in_the_file(cleaned: CleanedRecord) -> pd.DataFrame:
+    """Each column's title, its empty cells, and the sum or the mean that a spreadsheet will show for it."""
+    settings, rows = cleaned.findings.settings, []
+    for trace in cleaned.traces.values():
+        column = deliver([as_delivered(trace, settings)], settings, [])[0].iloc[:, 0]
+        summed = adds_up(trace, settings) or (settings.granularity and aggregate_of(trace, settings) == "sum")
+        statistic = "sum" if summed else "mean"
+        rows.append((int(column.isna().sum()), statistic, column.agg(statistic)))
+    return pd.DataFrame(rows, columns=["empty_cells", "statistic", "in_file"]).assign(
+        column=list(cleaned.frame)
+    )
 
 
 def without_flags(note: str) -> str:

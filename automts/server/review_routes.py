@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 from collections.abc import Sequence
 
 import flask
@@ -89,12 +90,17 @@ def download(key: str, run: str, name: str) -> ResponseReturnValue:
 
 @review_routes.post("/recipe")
 def apply_recipe(key: str) -> ResponseReturnValue:
-    """The body is the recipe. Other reading options than the upload's give a new workspace."""
+    """The body is the recipe. Other reading options give a new workspace. `start` and `end` set the dates."""
     if (flask.request.content_length or 0) > MOST_BYTES:
         raise InputError("That file is too large to be an AutoMTS recipe.")
     recipe = Recipe.parse(flask.request.stream.read(MOST_BYTES))
-    workspace = read_again(_open(key), recipe.reading)
+    earlier = _open(key)
+    # What the user has said of this file outranks what was true of the recipe's.
+    workspace = read_again(earlier, dataclasses.replace(recipe.reading, **earlier.options().given()))
     settings, notes = recipe.settings_for(workspace.record())
+    settings = settings.overridden(
+        {name: day for name in ("start", "end") if (day := flask.request.args.get(name))}
+    )
     job = jobs.submit(workspace, settings)
     workspace.write("recipe", {"run": job.key, "notes": notes})
     runners.start()

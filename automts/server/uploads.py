@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import BinaryIO
 
@@ -42,7 +42,8 @@ def receive(body: BinaryIO, files: Announced, folder: Path, first: int = 0) -> l
 
 def read_uploads(uploads: Sequence[Upload], options: ReadOptions) -> Record:
     own, past = ([u for u in uploads if u.history == history] for history in (False, True))
-    record = read_with([u.path for u in own], options, [u.name for u in own])
+    joining = replace(options, overlap=options.overlap or "latest") if len(own) > 1 else options
+    record = read_with([u.path for u in own], joining, [u.name for u in own])
     if not past:
         return record
     return attach_history(record, read_history([u.path for u in past], options, [u.name for u in past]))

@@ -158,10 +158,10 @@ class Settings:
         metavar="DURATION", section="output", group="target", in_report=False, per_record=True, live=True,
     )  # fmt: skip
     aggregate: str | Mapping[str, str] = option(
-        "mean", PerSensor(Choice("auto", "mean", "sum", "integral")), "Aggregate",
-        "mean, sum, integral, or auto to follow the profile; repeatable",
+        "mean", PerSensor(Choice("auto", "volume", "mean", "sum", "integral")), "Aggregate",
+        "mean, sum, integral, volume for flows in cubic metres, or auto to follow the profile; repeatable",
         metavar="HOW", section="output", group="target", in_report=False, dashboard_default="auto",
-        hint="Auto sums amounts and averages rates and levels. Integral turns a flow into a volume.",
+        hint="Auto sums amounts and averages the rest. Volume also turns each flow into cubic metres.",
         live=True,
     )  # fmt: skip
     true_units: bool = option(
@@ -205,7 +205,12 @@ class Settings:
     remove: str = option(
         "unusual", Choice(labels={"unusual": "Everything unusual", "faults": "Sensor faults only"}), "Remove",
         "everything unusual, bursts included, or only what the instrument got wrong",
-        noun="choice of what to remove", live=True,
+        noun="choice of what to remove", dashboard_default="faults", live=True,
+    )  # fmt: skip
+    list_repeats: bool = option(
+        True, Switch(), "List repeated rows", "do not list a row that only repeats another as a change",
+        noun="list_repeats option", flag="--hide-repeats", section="output", dashboard_default=False,
+        in_report=False, live=True,
     )  # fmt: skip
     marked_bad: str = option(
         "remove", Choice(labels={"remove": "Remove", "keep": "Treat as any other"}), "Readings marked bad",

@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from automts.core.limits import Limits
-from automts.core.marks import Marks
+from automts.core.marks import Mark, Marks
 from automts.core.profile import Profile
 from automts.core.restarts import running_index
 from automts.core.signals import Clock, Signal
@@ -129,6 +129,11 @@ class Trace:
     def standing(self) -> Mask:
         """Delivered from the reading itself, and not by a fill."""
         return self.untouched | (self.reason == Reason.CORRECTED)
+
+    @property
+    def estimated(self) -> Mask:
+        """Filled now, or by an earlier cleaning whose flags the file carries."""
+        return ~self.standing if self.marks is None else ~self.standing | (self.marks == Mark.ESTIMATED)
 
     @property
     def untouched(self) -> Mask:

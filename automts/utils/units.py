@@ -105,6 +105,15 @@ def integral_name(name: str, unit: str) -> str:
     return renamed if renamed != name else f"{name} ({total_unit(unit) or 'total'})"
 
 
+def volume_name(name: str, unit: str) -> str:
+    """The name of a flow's volume: "Inflow (L/s)" becomes "Inflow (m³)"."""
+    if not volume_unit(f"{name} {unit}"):
+        return integral_name(name, unit)
+    if states_a_rate(unit_in_name(name)):
+        name = re.sub(r"\s*[(\[][^(\[]*$", "", name)
+    return f"Volume of {name} ({CUBIC_METRE})" if states_a_rate(name) else f"{name} ({CUBIC_METRE})"
+
+
 def volume_unit(label: str) -> tuple[str, float] | None:
     """The unit of volume that a label names, and how many cubic metres it is.
 

@@ -3,6 +3,7 @@ import pandas as pd
 from playwright.sync_api import expect
 
 from tests.browser.steps import choose, choose_method, download, open_tab, press, unfold, upload
+from tests.exports import demand
 
 
 def delivered(page):
@@ -25,7 +26,9 @@ def test_the_download_is_what_the_page_shows(page):
     expect(outcome).to_contain_text("456 rows of 2 sensors")
     # 19 days of 480, with 250 in place of 24.33, and then the reading before it, 23.54.
     flow = outcome.get_by_role("row").filter(has_text="flow").get_by_role("cell")
-    expect(flow).to_have_text(["Total, m³", "9,346", "9,119", "-2.4%", "0.2%", "0", "1 of 1"])
+    expect(flow).to_have_text(
+        ["Total, m³", "9,346", "9,119", "-2.4%", "0.2%", "0", "1 of 1", "flow (m3/h): mean 20"]
+    )
 
     press(page, "6 hours")
     expect(page.locator("#delivery")).to_contain_text("8 values left empty")
@@ -40,7 +43,7 @@ def test_the_download_is_what_the_page_shows(page):
     other.close()
     link.click()
     expect(page.get_by_role("alert")).to_contain_text("another tab, so nothing was downloaded")
-    expect(flow.last).to_have_text("0 of 1")
+    expect(flow.nth(6)).to_have_text("0 of 1")
     assert delivered(page).iloc[:, 0].max() == 250
     expect(page.locator("#message")).to_be_hidden()
 
@@ -62,7 +65,7 @@ def test_the_download_is_what_the_page_shows(page):
     expect(page.locator("#plot-sensor")).not_to_contain_text("flow")
     expect(page.locator("#plot .legend")).to_contain_text("Delivered")
     expect(page.locator("#outdated")).to_be_hidden()
-    expect(page.locator("#delivery")).to_contain_text("before aggregating")
+    expect(outcome).to_contain_text("p: mean 3")
     assert delivered(page).round(6).to_dict("list") == {"p": [3.0] * 6}
 
     page.reload()
@@ -72,3 +75,33 @@ def test_the_download_is_what_the_page_shows(page):
     page.get_by_text("Gaps only").click(force=True)
     expect(page.locator("#withheld")).to_contain_text("Changed since the evaluation: Outliers")
     expect(link).to_be_hidden()
+
+
+def test_the_page_s_totals_are_the_file_s_under_random_options_and_decisions(page):
+    rng = np.random.default_rng(0)
+    sent = pd.concat([demand(21, "1h", n, f"Zone {n} (L/s)") for n in range(2)], axis=1).rename_axis("time")
+    for zone in range(2):
+        sent.iloc[rng.integers(24, 480, 4), zone] = 300
+        sent.iloc[(start := rng.integers(24, 480)) : start + 3 + 6 * zone, zone] = np.nan
+    upload(page, "zones.csv", sent.to_csv().encode())
+    page.get_by_text("2 sensors, 504 rows", exact=True).wait_for()
+    choose(page, "Granularity", "1 day")
+    page.get_by_role("group", name="For all sensors").get_by_role("button", name="Volume").click()
+    press(page, "Evaluate")
+    press(page, "Clean")
+    for longest in rng.permutation(["1 hour", "6 hours", "No limit"]):
+        zone, row = int(rng.integers(2)), int(rng.integers(24, 470))
+        stretch = {"sensor": sent.columns[zone], "first": row, "last": row + int(rng.integers(30))}
+        before = page.get_by_role("link", name="Download .csv").get_attribute("href")
+        page.evaluate(
+            "request => automts.review.send(request)", {"action": "remove", "selections": [stretch]}
+        )
+        expect(page.get_by_role("link", name="Download .csv")).not_to_have_attribute("href", before)
+        press(page, longest)
+        expect(page.get_by_role("button", name=longest, exact=True)).to_have_attribute("aria-pressed", "true")
+        table = delivered(page)
+        assert list(table) == ["Zone 0 (m³)", "Zone 1 (m³)"]
+        for zone, name in enumerate(table):
+            cells = page.locator("#outcome").get_by_role("row").nth(1 + zone).get_by_role("cell")
+            expect(cells.nth(2)).to_have_text(f"{table[name].sum():,.0f}")
+            expect(cells.nth(5)).to_have_text(str(table[name].isna().sum()))

@@ -44,10 +44,10 @@ def test_a_log_and_tables_of_stretches_go_beside_a_recipe(run):
     assert "would overwrite" in run("clean", "in.csv", "-o", "log.csv", "--log", "log.csv")[2]
 
 
-def test_a_workbook_has_three_sheets(run):
+def test_a_workbook_has_the_data_and_its_evidence(run):
     assert run("clean", "in.csv", "-o", "out.xlsx", "-q", *PLAIN) == (0, "", "")
     book = openpyxl.load_workbook("out.xlsx")
-    assert book.sheetnames == ["data", "changes", "summary", "monthly"]
+    assert book.sheetnames == ["data", "changes", "summary", "monthly", "events", "decisions"]
     assert [cell.value for cell in book["data"][4]] == [pd.Timestamp("2021-01-04 02:00"), 13]
 
 

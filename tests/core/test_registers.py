@@ -80,6 +80,8 @@ def test_a_reset_is_no_negative_use_and_no_outlier_in_the_index():
 
 def test_daily_consumption_is_a_sum():
     daily = cleaned(INDEX, cumulative="consumption", granularity="1d").frame["meter"]
+    assert daily[:13].tolist() == USE.reshape(14, 24).sum(axis=1)[:13].tolist()
+    daily = cleaned(INDEX, cumulative="consumption", granularity="1d", aggregate="auto").frame["meter"]
     assert daily.tolist() == np.append(USE[:-1], 0).reshape(14, 24).sum(axis=1).tolist()
 
 

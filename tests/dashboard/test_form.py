@@ -37,6 +37,7 @@ def through_the_page(settings, **typed):
 
 def test_an_untouched_page_gives_the_defaults_and_the_limits_of_the_file():
     own = {"evaluate": True, "aggregate": "auto", "true_units": True, "times": "recorded", "ends": "day"}
+    own |= {"remove": "faults", "list_repeats": False}
     assert through_the_page(Settings.for_dashboard()) == Settings(limits={"flow": "0-?"}, calendar=[], **own)
 
 
@@ -72,7 +73,7 @@ def test_settings_survive_the_page(planting, mode, outliers, seed):
     settings = Settings(
         step if outliers else None, step, SENSORS[1:], {"flow": "-5--1"}, "2021-01-01", "2021-01-02",
         ["holidays"], "PT", "1h", dict(zip(SENSORS, ["sum", "integral"], strict=True)),
-        max_gap="6h", effort="quick", evaluate=True, seed=seed, true_units=True,
+        max_gap="6h", effort="quick", evaluate=True, seed=seed, true_units=True, remove="faults", list_repeats=False,
         kind={"flow": "amount"}, behaviour={"flow": "on-off"}, missing_rows={SENSORS[1]: "zero"},
         resolution={"flow": 0.25},
     )  # fmt: skip

@@ -78,7 +78,7 @@ def test_it_tells_every_decision_and_change(tmp_path):
             "Fire",
         ],
     ]
-    changes = rows.index(["Sensor", "Outlier", "Missing", "Drift", "Total"])
+    changes = rows.index(["Sensor", "Outlier", "Missing", "Corrected", "Total"])
     assert rows[changes + 1] == ["flow", "3", "1", "2", "6"]
 
 

@@ -19,7 +19,7 @@ from automts.errors import InputError
 from automts.files.formats.width import WIDTH_ROWS, check_width
 from automts.files.formats.workbook_size import MAX_CELLS_PER_BYTE, check_archive, without_sheets
 from automts.files.table import Table, find_column
-from automts.files.writers.workbook import MONTHLY_COLUMNS
+from automts.files.writers.workbook import DECISION_COLUMNS, MONTHLY_COLUMNS
 from automts.state.changes import CHANGE_COLUMNS
 from automts.utils.environment import CELLS
 
@@ -28,7 +28,11 @@ ROUNDING = dt.timedelta(milliseconds=5)
 DAMAGED = (
     "The workbook cannot be opened: it is damaged, or protected by a password. Save it again from Excel."
 )
-_OWN_HEADERS = ([CHANGE_COLUMNS], [MONTHLY_COLUMNS])  # sheets that AutoMTS writes beside the data
+# How the sheets start that AutoMTS writes beside the data. A later release may add columns.
+_OWN_HEADERS = (
+    *(columns[:5] for columns in (CHANGE_COLUMNS, MONTHLY_COLUMNS, DECISION_COLUMNS)),
+    ["sensor", "kind", "start", "end", "hours"],
+)
 
 
 def is_workbook(head: bytes) -> bool:
@@ -72,7 +76,7 @@ def read_sheets(
     def tables() -> Iterator[tuple[str, Table | InputError]]:
         for hidden, sheet in loaded:
             try:
-                if sheet.height and (wanted is not None or _rows(sheet, 1) not in _OWN_HEADERS):
+                if sheet.height and (wanted is not None or _rows(sheet, 1)[0][:5] not in _OWN_HEADERS):
                     CELLS.check(
                         (sheet.total_height + 1) * (sheet.total_width + 1), f"The sheet '{sheet.name}' is"
                     )

@@ -17,6 +17,7 @@ from automts.core.record import Record
 from automts.errors import InputError
 from automts.files import vocabulary as words
 from automts.files.layouts.long_tables import join
+from automts.files.layouts.overlaps import without_overlaps
 from automts.utils.formatting import count, listing, number
 from automts.utils.units import known_unit_in_name, units_clash
 
@@ -25,19 +26,25 @@ FEWEST_SHARED = 10  # times, to tell two sensors from a corrected overlap
 OTHER_SCALE = 300  # times; a thousands mark or a unit's prefix gives 1,000, give or take the season
 
 
-def join_records(records: Labelled) -> Record:
-    """Readings of one sensor at one time become repeated rows, which cleaning resolves as duplicates."""
+def join_records(records: Labelled, overlap: str | None = None) -> Record:
+    """Unless one wins each `overlap`, readings of one sensor at one time become repeated rows, and so duplicates."""
     if len(records) == 1:
         return next(iter(records.values()))
     notes = _notes_of(records)
     records = _told_apart(in_one_zone(records, notes), notes)
     records = with_common_names(records, notes)
+    notes += _other_scales(records)
+    if one_wins := overlap in ("latest", "earliest"):
+        records = without_overlaps(records, str(overlap), notes)
     parts = list(records.values())
-    notes += _overlaps(records) + _other_scales(records)
+    frames = [part.frame for part in parts]
+    notes += _overlaps(records)
     titles = {part.frame.index.name for part in parts}
     return replace(
         parts[0],
-        frame=join([part.frame for part in parts]).rename_axis(titles.pop() if len(titles) == 1 else "time"),
+        frame=(_join_readings(frames) if one_wins else join(frames)).rename_axis(
+            titles.pop() if len(titles) == 1 else "time"
+        ),
         limits=_limits(records, notes),
         units={name: unit for part in reversed(parts) for name, unit in part.units.items()},
         notes=notes,
@@ -46,6 +53,13 @@ def join_records(records: Labelled) -> Record:
         origins=tuple(origin for part in parts for origin in part.origins),
         reading={k: v for k, v in parts[0].reading.items() if all(p.reading.get(k) == v for p in parts)},
     )
+
+
+def _join_readings(frames: list[pd.DataFrame]) -> pd.DataFrame:
+    """An empty cell repeats no time, but a time that has only empty cells keeps its row."""
+    joined = join([frame[[name]].dropna() for frame in frames for name in frame])
+    blank = frames[0].index.append([frame.index for frame in frames[1:]]).difference(joined.index)
+    return pd.concat([joined, joined[:0].reindex(blank)]).sort_index(kind="stable")
 
 
 def renamed(record: Record, names: Mapping[str, str]) -> Record:

@@ -22,7 +22,17 @@ MAX_ROWS, MAX_COLUMNS = 1_048_575, 16_384
 CHUNK_ROWS = 10_000
 EXCEL_EPOCH = pd.Timestamp("1899-12-30")
 FIRST_EXCEL_DAY = pd.Timestamp("1900-03-01")
-MONTHLY_COLUMNS = ["month", "sensor", "measure", "unit", "value", "estimated (%)", "month covered (%)"]
+MONTHLY_COLUMNS = [
+    "month",
+    "sensor",
+    "measure",
+    "unit",
+    "value",
+    "estimated (%)",
+    "month covered (%)",
+    "corrected (%)",
+]
+DECISION_COLUMNS = ["sensor", "start", "end", "decision", "note"]
 
 
 @dataclass(frozen=True)
@@ -122,7 +132,7 @@ def _write_cell(worksheet: Any, row: int, column: int, cell: Any, style: Any) ->
         worksheet.write_string(row, column, cell, style)
     elif isinstance(cell, bool):
         worksheet.write_boolean(row, column, cell, style)
-    elif cell is not None and math.isfinite(cell):
+    elif cell is not None and cell is not pd.NA and math.isfinite(cell):
         worksheet.write_number(row, column, _Exact(cell), style)
     else:
         worksheet.write_blank(row, column, None, style)
