@@ -49,3 +49,10 @@ def choose(page, label, option):
 
 def open_tab(page, title):
     page.locator(".tabs").get_by_text(title).click(force=True)
+
+
+def choose_what_to_remove(page, choice):
+    """Above the plot, once there is an evaluation."""
+    page.locator("#reviewed").filter(has_text="reviewed").wait_for(state="attached")
+    with page.expect_response(lambda answer: answer.request.method == "POST" and "/decisions" in answer.url):
+        page.get_by_text(choice).click(force=True)

@@ -2,7 +2,15 @@ import numpy as np
 import pandas as pd
 from playwright.sync_api import expect
 
-from tests.browser.steps import choose_method, download, open_tab, press, unfold, upload
+from tests.browser.steps import (
+    choose_method,
+    choose_what_to_remove,
+    download,
+    open_tab,
+    press,
+    unfold,
+    upload,
+)
 
 NOTHING_CUT_OFF = """() => [...document.querySelectorAll(
   '#checklist :is(.ag-header-cell-text, .ag-cell, .ag-center-cols-viewport)'
@@ -46,8 +54,8 @@ def test_groups_offers_filters_and_the_line_above_the_plot(page):
     least.fill("255")
     least.press("Enter")
     expect(reviewed).to_have_text("1 of 3 reviewed")
-    with page.expect_response(lambda answer: answer.request.method == "POST" and "/decisions" in answer.url):
-        page.get_by_text("Sensor faults only").click(force=True)
+    expect(page.get_by_role("radio", name="Sensor faults only")).to_be_checked()
+    choose_what_to_remove(page, "Everything unusual")
     page.reload()
     expect(least).to_have_value("255")
     expect(page.locator("#outdated")).to_be_hidden()
@@ -56,7 +64,7 @@ def test_groups_offers_filters_and_the_line_above_the_plot(page):
     press(page, "Evaluate")
     page.wait_for_function("run => automts.review.address !== run", arg=run)
     expect(reviewed).to_have_text("1 of 3 reviewed")
-    expect(page.get_by_role("radio", name="Sensor faults only")).to_be_checked()
+    expect(page.get_by_role("radio", name="Everything unusual")).to_be_checked()
     press(page, "Clean")
     cleaned = pd.read_csv(download(page, "Download .csv").path())["flow (L/s)"]
     assert cleaned[spikes].tolist() == [300, *flow.iloc[spikes[1:3] - 1], 270, 260, 200, 190, 180]

@@ -41,7 +41,7 @@ def test_from_upload_to_download(page):
     assert text.suggested_filename == "north-cleaned.csv"
     cleaned = pd.read_csv(text.path(), index_col=0, parse_dates=True)
     pd.testing.assert_frame_equal(cleaned, expected, check_freq=False, check_index_type=False)
-    data, changes, _summary, _monthly = pd.read_excel(
+    data, changes, *_others = pd.read_excel(
         download(page, "Download .xlsx").path(), None, engine="openpyxl"
     ).values()
     assert data["flow"].tolist() == expected["flow"].tolist()

@@ -1,7 +1,15 @@
 import pandas as pd
 from playwright.sync_api import expect
 
-from tests.browser.steps import choose_method, download, open_events, press, unfold, upload
+from tests.browser.steps import (
+    choose_method,
+    choose_what_to_remove,
+    download,
+    open_events,
+    press,
+    unfold,
+    upload,
+)
 from tests.cleaning.test_logged import flows
 
 LOG = "Sensor;From;To;Verdict;Note\na;2024-03-04 20:00;2024-03-04;real;<b>Fire</b> in the mill\nb;2024-03-05;;;Survey\n"
@@ -18,6 +26,7 @@ def test_a_log_is_uploaded_applied_and_taken_away(page):
     expect(page.locator(".drop")).to_contain_text("flows.csv")
     choose_method(page, "Outliers", "iqr")
     press(page, "Evaluate")
+    choose_what_to_remove(page, "Everything unusual")
     unfold(page)
     open_events(page)
     expect(page.locator("#tally")).to_have_text("Readings: 0 kept, 4 to remove")

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from playwright.sync_api import expect
 
-from tests.browser.steps import choose, download, press, unfold, upload
+from tests.browser.steps import choose, download, open_tab, press, unfold, upload
 
 
 def test_a_profile_is_shown_and_overruled_and_a_recipe_keeps_that(page):
@@ -35,9 +35,13 @@ def test_a_profile_is_shown_and_overruled_and_a_recipe_keeps_that(page):
     unfold(page)
     upload(page, "next.csv", frame.drop(index[50]).to_csv().encode())
     expect(page.get_by_role("button", name="Overrule")).to_be_visible()
+    page.get_by_label("To", exact=True).locator("input").fill("2024-01-03")
     with page.expect_file_chooser() as chooser:
         page.locator("[data-action=recipe]").click()
     chooser.value.set_files({"name": "recipe.json", "mimeType": "application/json", "buffer": recipe})
     expect(page.locator("#preview")).to_contain_text("3 missing rows will be written")
     unfold(page)
     expect(profile.get_by_role("group", name="A missing row is")).to_contain_text("Zero")
+    expect(page.get_by_label("To", exact=True).locator("input")).to_have_value("2024-01-03")
+    open_tab(page, "Methods")
+    expect(page.locator("#ranking")).to_contain_text("seasonal")

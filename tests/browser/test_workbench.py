@@ -6,6 +6,7 @@ from playwright.sync_api import expect
 from tests.browser.steps import (
     choose,
     choose_method,
+    choose_what_to_remove,
     download,
     keep_box,
     open_events,
@@ -43,6 +44,7 @@ def test_a_review_by_keys_and_mouse_and_its_recipe(page):
     choose_method(page, "Outliers", "std")
     choose_method(page, "Gaps", "locf")
     press(page, "Evaluate")
+    choose_what_to_remove(page, "Everything unusual")
     open_events(page)
     page.get_by_role("gridcell", name="burst", exact=True).click()
     page.keyboard.press("n")

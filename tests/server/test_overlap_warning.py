@@ -12,7 +12,9 @@ def test_files_that_disagree_are_warned_of_before_the_download(data_folder, eval
     flow = demand(6, "1h").rename_axis("time")
     files = {"old.csv": flow[:96].to_csv().encode(), "new.csv": (flow[72:] + 0.5).to_csv().encode()}
     announced = [(name, len(content)) for name, content in files.items()]
-    workspace = Workspace.create_joined(data_folder / "owner", announced, io.BytesIO(b"".join(files.values())))
+    workspace = Workspace.create_joined(
+        data_folder / "owner", announced, io.BytesIO(b"".join(files.values()))
+    )
     outcome = Outcome.of(Review.of(workspace, evaluate(workspace)))
     expected = pd.concat([flow[:72], flow[72:] + 0.5])
     assert outcome.frame[flow.name].tolist() == expected.tolist()
