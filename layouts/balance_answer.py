@@ -7,7 +7,7 @@ from dash import html
 from dash.development.base_component import Component
 
 from automts.analysis.balance.components import INDEX, TITLES
-from automts.analysis.balance.result import Balance, band_text, summary_sentences, unit_of
+from automts.analysis.balance.result import Balance, summary_sentences, unit_of
 from automts.figures.balance import parts_figure, ranking_figure
 from automts.utils.formatting import number
 from layouts.balance import save_button
@@ -69,13 +69,11 @@ def evidence(balance: Balance) -> list[Component]:
 
 
 def _iwa_table(balance: Balance) -> Component:
-    figures = {row.component: (row.volume, _uncertainty(row)) for _, row in balance.components.iterrows()}
+    figures = {row.component: (row.volume, _range(row)) for _, row in balance.components.iterrows()}
     for row in balance.inputs.itertuples():
         uncertainty = f"{number(row.minimum)} to {number(row.maximum)}" if pd.notna(row.minimum) else ""
-        figures[row.component] = (
-            row.volume,
-            f"±{row.band.replace('-', '% to ')}%" if row.band else uncertainty,
-        )
+        band = f"within {row.band.partition('-')[2]}%" if row.band else ""
+        figures[row.component] = row.volume, band or uncertainty
 
     def cell(name: str, column: int, first: int, rows: int, tint: str) -> Component:
         volume, uncertainty = figures.get(name, (0, ""))
@@ -104,13 +102,12 @@ def _ranking(ranking: pd.DataFrame) -> Component:
 
 def _components(balance: Balance) -> Component:
     def line(row: pd.Series) -> Component:
-        margins = " to ".join(dict.fromkeys(map(number, (row.low_margin, row.high_margin))))
         share = "" if pd.isna(row.pct_of_input) else f"{row.pct_of_input:.1f}%"
         unit = "" if row.component == INDEX else f" {unit_of(balance)}"
-        cells = [number(row.volume) + unit, share, _uncertainty(row, 2), f"±{margins}{unit}"]
+        cells = [number(row.volume) + unit, share, _range(row), _margin(row, "low"), _margin(row, "high")]
         return html.Tr([html.Th(TITLES[row.component], scope="row"), *map(html.Td, cells)])
 
-    head = ["Component", "Value", "Of the input", "Uncertainty", "As an amount"]
+    head = ["Component", "Value", "Of the input", "Low to high", "Margin at best", "Margin at worst"]
     about_index = hint(
         "The index is real losses over unavoidable ones: 1 is the best that such a network can do."
     )
@@ -123,7 +120,10 @@ def _components(balance: Balance) -> Component:
     )
 
 
-def _uncertainty(row: pd.Series, decimals: int = 1) -> str:
-    if pd.isna(row.high_pct):
-        return f"±{number(row.high_margin)}"
-    return band_text(row.low_pct, row.high_pct, decimals) if row.high_pct else ""
+def _range(row: pd.Series) -> str:
+    return f"{number(row.volume_low)} to {number(row.volume_high)}" if row.high_margin else ""
+
+
+def _margin(row: pd.Series, end: str) -> str:
+    percent = row[f"{end}_pct"]
+    return f"±{number(row[f'{end}_margin'])}" + ("" if pd.isna(percent) else f" ({percent:.2f}%)")

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import TypeAlias
+from typing import TypeAlias, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from automts.api.cleaning import sensor_names
 from automts.api.result import Result, cleaned_record
+from automts.core.marks import Mark, mark_table
 from automts.core.profile import MISSING_ROWS, Profile
 from automts.core.record import Dialect, Record, as_record
 from automts.core.registers import consumption
@@ -25,6 +26,10 @@ from automts.utils.units import rate_unit, states_a_rate, states_another_unit, v
 
 Data: TypeAlias = Record | Result | pd.DataFrame | pd.Series
 Overrule: TypeAlias = str | Mapping[str, str] | None  # a part of a profile, for all sensors or by sensor
+USES_ESTIMATES = (
+    "too few readings were measured, so the values that the file flags as estimates were used too"
+)
+_Found = TypeVar("_Found")
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,10 +39,12 @@ class Sensor:
     signal: Signal
     unit: str
     profile: Profile
-    estimated: Mask  # fills, not readings
+    estimated: Mask  # fills, not readings: those of this cleaning, and those that the file flags
+    estimated_in_file: Mask  # the second kind alone
     unscheduled: Mask  # no reading was due
     resampled: bool  # from uneven times
     altered: bool = False  # whether cleaning took out any reading
+    uses_estimates: bool = False  # whether the file's estimates count as readings, for want of others
 
     @property
     def label(self) -> str:
@@ -110,6 +117,16 @@ def sensors_of(
     return Sensors({t.name: _sensor(t, country) for t in traces}, record.dialect, notes)
 
 
+def judged(sensor: Sensor, judge: Callable[[Sensor], _Found]) -> _Found:
+    """Without the file's estimates if it can be. One filled hour flags a whole day of a daily download."""
+    try:
+        return judge(sensor)
+    except InputError:
+        if not sensor.estimated_in_file.any():
+            raise
+    return judge(replace(sensor, estimated=sensor.estimated & ~sensor.estimated_in_file, uses_estimates=True))
+
+
 def refuse_overrules(kind: Overrule, missing_rows: Overrule) -> None:
     if kind or missing_rows:
         raise InputError("A cleaned result keeps its profiles. Give kind and missing_rows to clean instead.")
@@ -121,27 +138,33 @@ def _regular(trace: Trace) -> Trace:
         return trace
     frame = pd.DataFrame({trace.name: trace.cleaned}, trace.index)[trace.shown]
     settings = Settings(outliers=None, country=trace.clock.country, kind=trace.profile.kind)
-    return prepare(Record(frame, units={trace.name: trace.unit}), settings, [], regular=True)[trace.name]
+    marks = mark_table(frame[trace.name], _flagged_as_estimates(trace)[trace.shown] * Mark.ESTIMATED)
+    record = Record(frame, units={trace.name: trace.unit}, marks={trace.name: marks})
+    return prepare(record, settings, [], regular=True)[trace.name]
+
+
+def _flagged_as_estimates(trace: Trace) -> Mask:
+    return np.zeros(len(trace.raw), dtype=bool) if trace.marks is None else trace.marks == Mark.ESTIMATED
 
 
 def _sensor(trace: Trace, country: str | None) -> Sensor:
-    values, estimated = np.where(trace.shown, trace.cleaned, np.nan), ~trace.standing
+    values = np.where(trace.shown, trace.cleaned, np.nan)
+    filled, marked = ~trace.standing, _flagged_as_estimates(trace)
     # The row that stands for a cut silence has the same reason, but what passed in it is unknown.
     unscheduled = (trace.reason == Reason.UNSCHEDULED) & (trace.profile.missing_rows == "not-expected")
     if trace.cumulative:
-        values, estimated = (
-            consumption(running_index(values, trace.clock.slot)),
-            estimated | np.roll(estimated, -1),
-        )
+        values = consumption(running_index(values, trace.clock.slot))
+        filled, marked = filled | np.roll(filled, -1), marked | np.roll(marked, -1)
     elif trace.profile.kind == "amount":
-        values, estimated = np.where(unscheduled, 0, values), estimated & ~unscheduled
+        values, filled = np.where(unscheduled, 0, values), filled & ~unscheduled
     clock = trace.clock if country in (None, trace.clock.country) else replace(trace.clock, country=country)
     signal, resampled = Signal(trace.name, values, clock), trace.recorded is not None
     return Sensor(
         signal,
         trace.unit,
         trace.profile,
-        estimated & signal.known,
+        (filled | marked) & signal.known,
+        marked & ~filled & signal.known,
         unscheduled,
         resampled,
         bool(trace.flagged.any()),

@@ -57,3 +57,27 @@ def test_a_result_gives_its_fills_and_says_which_they_are():
     sensor = sensors_of(automts.clean(series("x", [1, np.nan, 4]), imputer="linear")).by_name["x"]
     assert sensor.signal.values.tolist() == [1, 2.5, 4]
     assert sensor.estimated.tolist() == [False, True, False]
+
+
+def flagged_file(tmp_path, readings, estimated):
+    flags = np.where(estimated, "estimated", "measured")
+    readings.to_frame().assign(**{f"{readings.name} flag": flags}).to_csv(tmp_path / "flagged.csv")
+    return automts.read(tmp_path / "flagged.csv")
+
+
+def test_values_that_the_file_flags_as_estimates_make_no_abnormal_day_and_no_break(tmp_path):
+    flow = series("in (L/s)", np.random.default_rng(0).normal(10, 0.1, 90 * 24))
+    late = flow.index >= "2024-03-01"  # the last 30 days
+    flow[late] *= 0.5
+    record = flagged_file(tmp_path, flow, late)
+    assert sensors_of(record).by_name[flow.name].estimated.tolist() == late.tolist()
+    assert len(automts.meter_breaks(flow).breaks) == 1
+    assert automts.meter_breaks(record).breaks.empty
+    assert len(automts.abnormal_days(record).all_days) == 60
+
+
+def test_a_sensor_that_is_all_estimates_is_still_judged_and_a_note_says_so(tmp_path):
+    flow = series("in (L/s)", np.random.default_rng(0).normal(10, 0.1, 40 * 24))
+    record = flagged_file(tmp_path, flow, np.arange(len(flow)) >= 24)
+    for result in (automts.meter_breaks(record), automts.abnormal_days(record)):
+        assert any("flags as estimates were used too" in note for note in result.notes)

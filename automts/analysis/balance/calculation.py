@@ -131,6 +131,9 @@ def _components(values: Mapping[str, float], margins: Mapping[str, Span], suppli
             "low_margin": margins[name][0],
             "high_margin": margins[name][1],
             "pct_of_input": math.nan if name == INDEX else _percent(value, supplied),
+            # No volume is negative. One that comes out so has a warning, and keeps its whole range.
+            "volume_low": max(value - margins[name][1], 0.0 if value >= 0 else -math.inf),
+            "volume_high": value + margins[name][1],
         }
         for name, value in values.items()
     )

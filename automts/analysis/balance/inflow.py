@@ -85,6 +85,8 @@ def measure(
     """`end` is the last day. With no dates, the period is all that the sensors have in common."""
     names = list(dict.fromkeys(sensor_names(names) or ())) or None
     sensors = list(sensors_of(cleaned(data, names), names).by_name.values())
+    for sensor in sensors:
+        _require_flow(sensor)
     units = _units(sensors, flow_unit)
     period = _period(sensors, start, end)
     rows = [(s.signal.name, unit, *_total(s, unit, *period)) for s, unit in zip(sensors, units, strict=True)]
@@ -94,6 +96,18 @@ def measure(
             f"The sensors add up to {inflow.cubic_metres:,.0f} m³, but the system input must be above zero."
         )
     return inflow
+
+
+def _require_flow(sensor: Sensor) -> None:
+    """A name can mislead, so a kind that the user declared overrules it."""
+    profile = sensor.profile
+    if sensor.is_flow or ("kind" in profile.declared and profile.kind != "state"):
+        return
+    what = "something other than a flow" if profile.quantity in ("", "flow") else profile.quantity
+    raise InputError(
+        f"'{sensor.signal.name}' measures {what}, which does not add up to a volume of water. "
+        "Choose the flow meters at the inlets. If it is a flow, set --kind rate."
+    )
 
 
 def _surely_amounts(sensor: Sensor) -> bool:

@@ -53,29 +53,26 @@ def unit_of(balance: Balance) -> str:
 
 
 def summary_sentences(balance: Balance) -> list[str]:
-    """The first sentence is the headline."""
+    """The first sentence is the headline, and the second gives the real losses."""
     rows = balance.components.set_index("component")
+    times = "× " if balance._unit[:1].isdigit() else ""  # as in 1000 m3
+    unit = f" {times}{balance._unit}".rstrip()
 
     def stated(name: str) -> str:
         row = rows.loc[name]
         share = "" if pd.isna(row["pct_of_input"]) else f", {row['pct_of_input']:.1f}% of the system input"
-        times = "× " if balance._unit[:1].isdigit() else ""  # as in 1000 m3
-        return f"{number(row['volume'])} {times}{balance._unit}".strip() + share
-
-    def uncertainty(name: str) -> str:
-        row = rows.loc[name]
-        if pd.isna(row["high_pct"]):
-            return f"±{number(row['high_margin'])}"
-        return band_text(row["low_pct"], row["high_pct"])
+        ends = f" (low {number(row['volume_low'])}, high {number(row['volume_high'])})"
+        return f"{number(row['volume'])}{unit}{ends if row['high_margin'] else ''}{share}"
 
     sentences = [
         f"Non-revenue water is {stated('non_revenue_water')}.",
-        f"Its uncertainty is {uncertainty('non_revenue_water')}.",
-        f"Real losses are {stated('real_losses')}, with an uncertainty of {uncertainty('real_losses')}.",
+        f"Real losses are {stated('real_losses')}.",
     ]
     if INDEX in rows.index:
+        index = rows.loc[INDEX]
+        ends = f" (low {index['volume_low']:.2f}, high {index['volume_high']:.2f})"
         sentences.append(
-            f"The infrastructure leakage index is {rows['volume'][INDEX]:.2f} ({uncertainty(INDEX)})."
+            f"The infrastructure leakage index is {index['volume']:.2f}{ends if index['high_margin'] else ''}."
         )
     if len(balance.inflow):
         sentences.append(f"{filled_pct(balance.inflow):.1f}% of the system input is fills, and not readings.")
@@ -86,8 +83,3 @@ def summary_sentences(balance: Balance) -> list[str]:
             f"{first['real_losses_pct']:.0f}% of the uncertainty in real losses."
         )
     return sentences
-
-
-def band_text(low: float, high: float, decimals: int = 2) -> str:
-    ends = dict.fromkeys(f"{end:,.{decimals}f}%" for end in (low, high))
-    return "±" + " to ".join(ends)

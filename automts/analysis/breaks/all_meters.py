@@ -9,7 +9,7 @@ from automts.analysis.breaks.meter import Meter, fit_meter
 from automts.analysis.breaks.options import DEFAULT_METHOD, Options
 from automts.analysis.breaks.peers import Peers
 from automts.analysis.breaks.screening import YEAR
-from automts.analysis.sensors import Sensors
+from automts.analysis.sensors import USES_ESTIMATES, Sensor, Sensors, judged
 from automts.core.record import Dialect
 from automts.errors import InputError
 from automts.utils.formatting import count, listing
@@ -33,14 +33,24 @@ def fit_meters(sensors: Sensors, options: Options, peers: Peers | None = None) -
     peers = peers or Peers(lambda: sensors)
     meters: dict[str, Meter] = {}
     skipped: dict[str, list[str]] = {}
+    on_estimates: list[str] = []
+
+    def fit(sensor: Sensor) -> Meter:
+        meter = fit_meter(sensor, options, peers)
+        if sensor.uses_estimates:
+            on_estimates.append(sensor.signal.name)
+        return meter
+
     for name, sensor in sensors.by_name.items():
         try:
-            meters[name] = fit_meter(sensor, options, peers)
+            meters[name] = judged(sensor, fit)
         except InputError as reason:
             skipped.setdefault(str(reason), []).append(name)
     notes = [f"{listing(names)} cannot be judged: {reason}." for reason, names in skipped.items()]
     if not meters:
         raise InputError(" ".join(notes[:3]))
+    if on_estimates:
+        notes.append(f"{listing(on_estimates)}: {USES_ESTIMATES}.")
     why = {
         name: f"'{name}' cannot be judged: {reason}." for reason, names in skipped.items() for name in names
     }

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from automts.analysis.curves.scoring import ScoredDays
+from automts.analysis.sensors import USES_ESTIMATES
 from automts.utils.arrays import runs
 from automts.utils.formatting import count
 from automts.utils.robust import mad
@@ -24,6 +25,7 @@ def _omissions(scored: ScoredDays) -> str:
     days, false = scored.curves.left_out, int(scored.residuals.false.sum())
     filled = int(scored.sensor.estimated.sum())
     parts = {
+        USES_ESTIMATES: scored.sensor.uses_estimates,
         f"{count(filled, 'value')} that cleaning filled or replaced taken as missing": filled,
         f"{count(days, 'day')} with too few readings left out": days,
         f"{count(false, 'isolated false reading')} replaced": false,

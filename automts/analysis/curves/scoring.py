@@ -12,7 +12,7 @@ from automts.analysis.curves.detectors import DETECTORS
 from automts.analysis.curves.options import Options
 from automts.analysis.curves.phases import phase_one, phase_two
 from automts.analysis.curves.residuals import Residuals
-from automts.analysis.sensors import Sensor
+from automts.analysis.sensors import Sensor, judged
 from automts.errors import InputError
 from automts.models.like_days import FEWEST_DAYS
 from automts.utils.arrays import Floats, Mask
@@ -37,6 +37,10 @@ class ScoredDays:
 
 def score_days(sensor: Sensor, options: Options) -> ScoredDays:
     """If the sensor cannot be scored, raises an InputError whose text is to follow the sensor's name."""
+    return judged(sensor, lambda usable: _score_days(usable, options))
+
+
+def _score_days(sensor: Sensor, options: Options) -> ScoredDays:
     curves, until = daily_curves(sensor, options.hours), options.reference_until
     training = curves.dates <= (pd.Timestamp(until) if until else curves.dates[-1])
     if training.sum() < FEWEST_DAYS:

@@ -103,3 +103,29 @@ def test_the_command_adds_up_a_real_district(shared, tmp_path, capsys):
     written = pd.read_csv(tmp_path / "out.csv", index_col=0)["volume"]["non_revenue_water"]
     assert written + 100 == approx(june.mean() * 86.4 * 30, rel=0.002)
     assert "of the system input is fills" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("name", ["Pressure (m)", "Tank level", "Inlet (bar)", "Chlorine (mg/L)"])
+def test_only_a_flow_is_added_up_unless_its_kind_is_declared(name):
+    with pytest.raises(InputError, match="does not add up to a volume"):
+        supplied(steady(name), flow_unit="m3/h")
+    assert supplied(steady(name), flow_unit="m3/h", kind="rate") == approx(10 * 240)
+
+
+def test_the_fills_of_a_flagged_download_still_count_as_fills(tmp_path):
+    flow = steady("Inlet (L/s)")
+    flow.iloc[48:96] = np.nan  # 48 of 240 hours
+    automts.clean(flow, imputer="linear", flags=True).save(tmp_path / "flagged.csv")
+    found = balance(TABLE, inflow=automts.read(tmp_path / "flagged.csv"))
+    assert "20.0% of the system input is fills" in found.summary
+
+
+def test_real_losses_have_a_low_and_a_high_and_the_low_is_not_negative():
+    def real_losses(billed):
+        found = balance(HEADER + f"system_input,800,0-5\nbilled_metered,{billed},0-5", method="delta")
+        return found.components.set_index("component").loc["real_losses"], found.summary
+
+    row, summary = real_losses(600)  # margins of 40 and 30 make one of 50
+    assert (row.volume_low, row.volume_high) == approx((150, 250))
+    assert "Real losses are 200 (low 150, high 250), 25.0% of the system input." in summary
+    assert real_losses(790)[0].volume_low == 0

@@ -137,9 +137,7 @@ def test_the_hand_example_through_the_command(tmp_path, capsys):
     table, out = tmp_path / "in.csv", tmp_path / "out.csv"
     table.write_text(HAND)
     assert main(["balance", str(table), "-o", str(out), "--method", "delta"]) == 0
-    assert (
-        "280,000, 28.0% of the system input. Its uncertainty is ±1.43% to 22.09%" in capsys.readouterr().out
-    )
+    assert "280,000 (low 218,153, high 341,847), 28.0% of the system input" in capsys.readouterr().out
     written = pd.read_csv(out).iloc[:, :4].round(2)
     assert list(written) == ["component", "volume", "low_pct", "high_pct"]
     assert ["non_revenue_water", 280_000, 1.43, 22.09] in written.to_numpy().tolist()
