@@ -1,38 +1,11 @@
-// The Water balance form: it outlives a reload, shows only the parts that apply, and takes a table.
+// The Water balance form: it shows only the parts that apply, and takes a table.
 (() => {
   const LARGEST_MB = 10;
-  const OF_THE_RECORD = ["source", "sensors", "start", "end", "flow_unit"];
-  let restored = false;
-
-  // Storage may be switched off, and the form must work without it.
-  function recall(name) {
-    try {
-      return JSON.parse(sessionStorage.getItem(name)) ?? {};
-    } catch {
-      return {};
-    }
-  }
-
-  function remember(name, entries) {
-    try {
-      sessionStorage.setItem(name, JSON.stringify(Object.fromEntries(entries)));
-    } catch {}
-  }
 
   dash_clientside.balance = {
-    keepForm(values, filling, ids, parts, key) {
-      const names = ids.map((id) => id.balance_field);
-      const filled = dash_clientside.callback_context.triggered.some(({ prop_id }) => prop_id === "balance-filling.data");
-      const changes = !restored ? { ...recall("balance"), ...recall(`balance:${key}`) } : filled ? filling : {};
-      restored = true;
-
-      const form = new Map(names.map((name, at) => [name, name in changes ? changes[name] : values[at]]));
-      remember("balance", [...form].filter(([name]) => !OF_THE_RECORD.includes(name)));
-      remember(`balance:${key}`, [...form].filter(([name]) => OF_THE_RECORD.includes(name)));
-      return [
-        names.map((name, at) => (form.get(name) === values[at] ? dash_clientside.no_update : form.get(name))),
-        parts.map(({ balance_part }) => balance_part.split("=")).map(([name, value]) => form.get(name) !== value),
-      ];
+    hiddenParts(values, ids, parts) {
+      const form = new Map(ids.map((id, at) => [id.balance_field, values[at]]));
+      return parts.map(({ balance_part }) => balance_part.split("=")).map(([name, value]) => form.get(name) !== value);
     },
   };
 

@@ -14,16 +14,23 @@ from automts.analysis.breaks.options import METHODS, Options, check_threshold
 from automts.analysis.breaks.result import build_result, summary_parts
 from automts.analysis.sensors import sensors_of
 from automts.errors import InputError
-from automts.server.failures import plain_message
 from automts.server.sources import Source, inherited_filters
 from automts.server.workspace import Workspace
+from callbacks.choices import choices_of, keep_choices
 from callbacks.context import open_workspace
 from callbacks.sending import send
 from layouts import breaks
 from layouts.question import problem
 from layouts.shell import empty_page
 
-_CHOICES = (breaks.SOURCE, breaks.METHOD, breaks.DECOMPOSE, breaks.THRESHOLD)
+_PAGE = "breaks"
+_CHOICES = {
+    "kind": breaks.SOURCE,
+    "method": breaks.METHOD,
+    "decompose": breaks.DECOMPOSE,
+    "threshold": breaks.THRESHOLD,
+}
+keep_choices(_PAGE, breaks.KEY, {"sensor": breaks.SENSOR, **_CHOICES})
 
 
 def draw_breaks(workspace: Workspace | None) -> Component:
@@ -32,14 +39,15 @@ def draw_breaks(workspace: Workspace | None) -> Component:
             "Which meters have begun to read low?",
             "Upload a month or more of daily or finer readings. Two years tell a season from a break.",
         )
-    return breaks.breaks_page(workspace.key, list(workspace.record().frame), inherited_filters(workspace))
+    sensors, chosen = list(workspace.record().frame), choices_of(workspace.key, _PAGE)
+    return breaks.breaks_page(workspace.key, sensors, inherited_filters(workspace), chosen)
 
 
 @callback(
     Output(breaks.BODY, "children"),
     Output(breaks.METHOD_HELP, "children"),
     Input(breaks.SENSOR, "value"),
-    *(Input(choice, "value") for choice in _CHOICES),
+    *(Input(choice, "value") for choice in _CHOICES.values()),
     State(breaks.KEY, "data"),
 )
 def show_breaks(sensor: str, kind: str, method: str, decompose: str, typed: str, key: str) -> tuple[Any, str]:
@@ -48,10 +56,12 @@ def show_breaks(sensor: str, kind: str, method: str, decompose: str, typed: str,
         threshold = _threshold(typed)
         found = _fitted_meters(Source.of(open_workspace(key), kind), Options(method, decompose))
         if sensor != breaks.FIRST and sensor not in found.meters:
-            raise InputError(found.skipped.get(sensor, f"'{sensor}' was left out of the cleaning."))
+            raise InputError(
+                found.skipped.get(sensor, f"'{sensor}' is not among the sensors chosen under Cleaning.")
+            )
         result = build_result(found, threshold)
     except Exception as error:
-        return problem(plain_message(error)), help
+        return problem(error, breaks.REMEDIES, key), help
     shown = sensor or [*result.ranking["sensor"], *result.breaks["sensor"], *found.meters][0]
     words = summary_parts(result.breaks, result.ranking, found, threshold)
     return breaks.findings(result, words, found.meters[shown]), help
@@ -65,7 +75,7 @@ def pick_meter(clicks: list[int | None]) -> Any:
 @callback(
     Output(breaks.DOWNLOAD, "data"),
     Input(breaks.save(ALL), "n_clicks"),
-    *(State(choice, "value") for choice in _CHOICES),
+    *(State(choice, "value") for choice in _CHOICES.values()),
     State(breaks.KEY, "data"),
     prevent_initial_call=True,
 )

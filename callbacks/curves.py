@@ -23,22 +23,25 @@ from automts.errors import InputError
 from automts.server.sources import Source, inherited_filters
 from automts.server.workspace import Workspace
 from automts.utils.workers import one_thread
+from callbacks.choices import choices_of, keep_choices
 from callbacks.context import open_workspace
 from callbacks.sending import send
 from layouts import curves as page
 from layouts.question import problem
 from layouts.shell import empty_page
 
-_CONTROLS = {
-    "key": Input(page.KEY, "data"),
-    "kind": Input(page.SOURCE, "value"),
-    "sensor": Input(page.SENSOR, "value"),
-    "country": Input(page.COUNTRY, "value"),
-    "hours": Input(page.HOURS, "value"),
-    "method": Input(page.METHOD, "value"),
-    "until": Input(page.UNTIL, "value"),
-    "least": Input(page.LEAST, "value"),
+_PAGE = "days"
+_CHOICES = {
+    "kind": page.SOURCE,
+    "sensor": page.SENSOR,
+    "country": page.COUNTRY,
+    "hours": page.HOURS,
+    "method": page.METHOD,
+    "until": page.UNTIL,
+    "least": page.LEAST,
 }
+_CONTROLS = {"key": Input(page.KEY, "data")} | {name: Input(id, "value") for name, id in _CHOICES.items()}
+keep_choices(_PAGE, page.KEY, _CHOICES)
 
 
 class Question(NamedTuple):
@@ -65,7 +68,7 @@ def _sensors(source: Source, country: str | None) -> Sensors:
 @functools.lru_cache(maxsize=16)
 def _scored(question: Question) -> ScoredDays:
     if question.sensor not in question.sensors().by_name:
-        raise InputError("it is not among the sensors of this data")
+        raise InputError("it is not among the sensors chosen under Cleaning")
     with one_thread():
         return score_days(question.sensors().by_name[question.sensor], question.options)
 
@@ -85,9 +88,9 @@ def draw_curves(workspace: Workspace | None) -> Component:
             "Find the days that were not like the others",
             "Leaks, bursts and odd use show in a night's curve. This needs two weeks of hourly or finer readings.",
         )
-    sensors = list(workspace.record().frame)
+    sensors, chosen = list(workspace.record().frame), choices_of(workspace.key, _PAGE)
     return page.curves_page(
-        workspace.key, sensors, inherited_filters(workspace), workspace.settings().country
+        workspace.key, sensors, inherited_filters(workspace), workspace.settings().country, chosen
     )
 
 
@@ -101,8 +104,8 @@ def draw_answer(asked: dict[str, Any]) -> Any:
     try:
         question = Question.of(asked)
         return page.evidence(*_answer(question), asked, len(question.sensors().by_name))
-    except InputError as error:
-        return problem(str(error))
+    except Exception as error:  # the previous answer must not stay beside new choices
+        return problem(error, page.REMEDIES, asked["key"])
 
 
 @callback(

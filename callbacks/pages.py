@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 from urllib.parse import parse_qs
 
-from dash import Input, Output, callback
+from dash import Input, Output, callback, set_props
 from dash.development.base_component import Component
 
 from automts.server.rereading import first_lines, may_be_a_table
@@ -18,10 +18,11 @@ from callbacks.curves import draw_curves
 from callbacks.files import draw_files
 from callbacks.live import draw_live
 from layouts import ids
+from layouts.advice import unread_file
 from layouts.cleaning import cleaning_page, page_without_record, welcome_page
 from layouts.methods import methods_page
 from layouts.reading import not_a_table, unread
-from layouts.shell import empty_page, navigation
+from layouts.shell import UNREAD, empty_page, navigation
 
 
 class Page(NamedTuple):
@@ -67,6 +68,8 @@ def draw_page(address: str | None, search: str | None) -> tuple[Component, list[
     workspace = None
     try:
         workspace = open_workspace(keys[0]) if keys else None
+        if workspace and path and (problem := workspace.problem):  # Cleaning says so itself, with its form
+            set_props(UNREAD, {"children": unread_file(workspace.key, workspace.name, problem)})
         content = page.draw(workspace) if page else empty_page("There is no such page")
     except Exception as error:
         show_error(error)

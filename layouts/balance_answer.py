@@ -11,8 +11,8 @@ from automts.analysis.balance.result import Balance, summary_sentences, unit_of
 from automts.figures.balance import parts_figure, ranking_figure
 from automts.utils.formatting import number
 from layouts.balance import save_button
-from layouts.controls import attributes, bullets, hint, table
-from layouts.question import answer, panel, plot, side_by_side
+from layouts.controls import attributes, hint, table
+from layouts.question import answer, caveats, panel, plot, side_by_side, statistics
 
 # Each cell of the IWA table: its column, first row, number of rows and tint.
 _CELLS = {
@@ -49,22 +49,35 @@ def waiting(from_sensors: bool) -> Component:
 
 
 def evidence(balance: Balance) -> list[Component]:
-    headline, *details = summary_sentences(balance)
+    non_revenue, real_losses, *details = summary_sentences(balance)
     saves = [html.Button(f"Download .{suffix}", id=save_button(suffix)) for suffix in ("csv", "xlsx")]
     warnings = [html.P(warning, className="notice", role="alert") for warning in balance.warnings]
     return [
-        answer(headline, html.P(" ".join(details)), *warnings, actions=saves),
-        panel(f"The balance, in {unit_of(balance)}", _iwa_table(balance)),
-        side_by_side(
-            _ranking(balance.ranking),
-            panel(
-                "Where the water goes",
-                plot(parts_figure(balance.components, unit_of(balance)), "The four parts of the input", 260),
-                help="To scale. A whisker shows the uncertainty at its worst.",
-            ),
+        answer(
+            real_losses,
+            html.P(" ".join([non_revenue, *details])),
+            *warnings,
+            caveats(balance.notes),
+            actions=saves,
         ),
-        panel("Every derived component", _components(balance)),
-        panel("How it was worked out", bullets(balance.notes)),
+        panel(
+            f"The balance, in {unit_of(balance)}",
+            _iwa_table(balance),
+            help="Beside each volume are its low and its high, or how far off an input may be.",
+        ),
+        statistics(
+            side_by_side(
+                _ranking(balance.ranking),
+                panel(
+                    "Where the water goes",
+                    plot(
+                        parts_figure(balance.components, unit_of(balance)), "The four parts of the input", 260
+                    ),
+                    help="To scale. A whisker runs from the low to the high.",
+                ),
+            ),
+            panel("Every derived component", _components(balance)),
+        ),
     ]
 
 

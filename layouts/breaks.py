@@ -19,9 +19,20 @@ from automts.analysis.breaks.options import (
 )
 from automts.analysis.breaks.result import MeterBreaks, missed
 from automts.figures.breaks import decomposition_figure, levels_figure, profile_figure
+from automts.server.choices import Choices
 from automts.utils.formatting import number
-from layouts.controls import bullets, dropdown, fold, hint, labelled, table
-from layouts.question import answer, panel, plot, question_page, side_by_side, source_switch
+from layouts.controls import dropdown, fold, hint, labelled, table
+from layouts.question import (
+    answer,
+    caveats,
+    chosen_dropdown,
+    panel,
+    plot,
+    question_page,
+    side_by_side,
+    source_switch,
+    statistics,
+)
 
 KEY = "breaks-key"
 BODY = "breaks-body"
@@ -33,6 +44,14 @@ DECOMPOSE = "breaks-decompose"
 THRESHOLD = "breaks-threshold"
 DOWNLOAD = "breaks-download"
 FIRST = ""  # the choice of sensor that follows the ranking
+_THRESHOLD = "Inspect from a drop of (%)"
+# The controls that mend each kind of refusal.
+REMEDIES = {
+    "^The threshold": [_THRESHOLD],
+    "multiplicative": ["Decomposition"],
+    "not among the sensors": ["Meter", "Data"],
+    "cannot be judged": ["Meter"],
+}
 
 
 def pick(sensor: Any) -> dict[str, Any]:
@@ -43,33 +62,41 @@ def save(suffix: Any) -> dict[str, Any]:
     return {"breaks-save": suffix}
 
 
-def breaks_page(key: str, sensors: Sequence[str], inherited: str) -> Component:
-    threshold = dcc.Input(id=THRESHOLD, value=f"{DEFAULT_THRESHOLD:g}", debounce=0.6, autoComplete="off")
+def breaks_page(key: str, sensors: Sequence[str], inherited: str, chosen: Choices) -> Component:
+    typed = chosen.text("threshold", f"{DEFAULT_THRESHOLD:g}")
+    meters = {FIRST: "The most suspect"} | {name: name for name in sensors}
     methods = {name: title for name, (title, _) in METHODS.items()}
+    method = chosen.one_of("method", methods, DEFAULT_METHOD)
+    decompose = chosen.one_of("decompose", DECOMPOSITIONS, DEFAULT_DECOMPOSITION)
     controls = [
-        source_switch(SOURCE, inherited),
+        source_switch(SOURCE, key, inherited, chosen),
         labelled(
             "Meter",
-            dropdown(SENSOR, {FIRST: "The most suspect"} | {name: name for name in sensors}, FIRST),
+            chosen_dropdown(SENSOR, meters, chosen, "sensor", FIRST),
             "Every sensor is searched. This one is drawn.",
         ),
         labelled(
-            "Inspect from a drop of (%)",
-            threshold,
+            _THRESHOLD,
+            dcc.Input(id=THRESHOLD, value=typed, debounce=0.6, autoComplete="off"),
             "A meter is listed if it still reads this much below a former level.",
         ),
-        html.Div(
-            [
-                labelled("Method", dropdown(METHOD, methods, DEFAULT_METHOD)),
-                html.P(id=METHOD_HELP, className="hint"),
-            ],
-            className="field",
-        ),
-        labelled(
-            "Decomposition",
-            dropdown(DECOMPOSE, DECOMPOSITIONS, DEFAULT_DECOMPOSITION),
-            "How the weekly pattern is taken out. STL lets it change slowly; additive keeps it a fixed amount, "
-            "and multiplicative a fixed share. None leaves in every season.",
+        fold(
+            "How breaks are found",
+            html.Div(
+                [
+                    labelled("Method", dropdown(METHOD, methods, method)),
+                    html.P(id=METHOD_HELP, className="hint"),
+                ],
+                className="field",
+            ),
+            labelled(
+                "Decomposition",
+                dropdown(DECOMPOSE, DECOMPOSITIONS, decompose),
+                "How the weekly pattern is taken out. STL lets it change slowly; additive keeps it a fixed amount, "
+                "and multiplicative a fixed share. None leaves in every season.",
+            ),
+            # A choice that changes the answer stays in sight.
+            open=(method, decompose) != (DEFAULT_METHOD, DEFAULT_DECOMPOSITION),
         ),
     ]
     return question_page("Meter breaks", controls, BODY, dcc.Store(KEY, data=key), dcc.Download(DOWNLOAD))
@@ -85,28 +112,28 @@ def findings(result: MeterBreaks, words: tuple[str, str], meter: Meter) -> list[
         html.Button(f"Download {suffix}", id=save(suffix), title=help)
         for suffix, help in ((".csv", "A row for each break"), (".xlsx", "Every table"))
     ]
-    notes = (
-        fold(f"What to bear in mind ({len(result.notes)})", bullets(result.notes)) if result.notes else None
-    )
     return [
-        answer(words[0], html.P(words[1]), caution, notes, actions=downloads),
+        answer(words[0], html.P(words[1]), caution, caveats(result.notes), actions=downloads),
         _meters(result, name),
         panel(
             f"Levels and breaks of {name}",
             plot(levels_figure(meter, breaks), f"Daily values, levels and breaks of {name}", 290),
             _breaks(breaks) if len(breaks) else hint("No break was found."),
         ),
-        side_by_side(
-            panel(
-                "Decomposition",
-                plot(decomposition_figure(days), f"Decomposition of {name}", 360),
-                help="The parts add up to the daily values. A break shows in the trend.",
+        statistics(
+            side_by_side(
+                panel(
+                    "Decomposition",
+                    plot(decomposition_figure(days), f"Decomposition of {name}", 360),
+                    help="The parts add up to the daily values. A break shows in the trend.",
+                ),
+                panel(
+                    "L-moment profiles",
+                    plot(profile_figure(meter.profiles), f"L-moment profiles of {name}", 360),
+                    help="The readings' mean, their variability relative to it, and their skewness.",
+                ),
             ),
-            panel(
-                "L-moment profiles",
-                plot(profile_figure(meter.profiles), f"L-moment profiles of {name}", 360),
-                help="The readings' mean, their variability relative to it, and their skewness.",
-            ),
+            _slopes(breaks) if len(breaks) else None,
         ),
     ]
 
@@ -139,8 +166,7 @@ def _meters(result: MeterBreaks, shown: str) -> Component | None:
 
 
 def _breaks(breaks: pd.DataFrame) -> Component:
-    head = ["First day", "Likely range", "Change", "Level before", "Level after"]
-    head += ["Slope before, a day", "Slope after, a day", "Unregistered since"]
+    head = ["First day", "Likely range", "Change", "Level before", "Level after", "Unregistered since"]
     rows = [
         _row(
             _date(row.date),
@@ -148,12 +174,24 @@ def _breaks(breaks: pd.DataFrame) -> Component:
             if pd.isna(row.earliest)
             else " to ".join(dict.fromkeys(map(_date, (row.earliest, row.latest)))),
             row.direction if pd.isna(row.change_pct) else f"{row.change_pct:+.1f}%",
-            *map(number, (row.level_before, row.level_after, row.slope_before, row.slope_after)),
+            *map(number, (row.level_before, row.level_after)),
             missed(row) or "–",
         )
         for row in breaks.itertuples()
     ]
     return html.Div(table(head, rows), className="breaks-rows")
+
+
+def _slopes(breaks: pd.DataFrame) -> Component:
+    rows = [
+        _row(_date(row.date), number(row.slope_before), number(row.slope_after))
+        for row in breaks.itertuples()
+    ]
+    return panel(
+        "Slopes",
+        table(["First day", "Slope before, a day", "Slope after, a day"], rows),
+        help="They rest on single days, so they are noisy.",
+    )
 
 
 def _link(sensor: str) -> Component:

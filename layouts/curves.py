@@ -15,11 +15,23 @@ from automts.analysis.curves.hours import NIGHT
 from automts.analysis.curves.scoring import ScoredDays
 from automts.analysis.curves.tables import HIGHER, NORMAL
 from automts.figures import curves as figures
+from automts.server.choices import Choices
 from automts.utils.calendars import countries
 from automts.utils.formatting import count, number
 from automts.utils.units import CUBIC_METRE
-from layouts.controls import attributes, bullets, dropdown, hint, labelled, options, table
-from layouts.question import answer, panel, plot, question_page, side_by_side, source_switch
+from layouts.advice import control_link
+from layouts.controls import attributes, dropdown, fold, hint, labelled, options, table
+from layouts.question import (
+    answer,
+    caveats,
+    chosen_dropdown,
+    panel,
+    plot,
+    question_page,
+    side_by_side,
+    source_switch,
+    statistics,
+)
 
 KEY, BODY, ASKED, FILE = "curves-key", "curves-body", "curves-asked", "curves-file"
 SOURCE, SENSOR, HOURS, METHOD = "curves-source", "curves-sensor", "curves-hours", "curves-method"
@@ -33,38 +45,59 @@ TIMELINE, LIST, DAY, GROUP, SHAPES = (
 )
 CSV, XLSX, ABOUT = "curves-csv", "curves-xlsx", "curves-about"
 
+_UNTIL, _LEAST = "Learn what is normal until", "Least change (%)"
+_END_THE_REFERENCE = "end the reference"  # the words of a note for setting _UNTIL
+# The controls that mend each kind of refusal.
+REMEDIES = {
+    "^Cannot read the hours": ["Hours"],
+    "^Cannot read the day|what is normal needs": [_UNTIL],
+    "^The least change": [_LEAST],
+    "not among the sensors": ["Sensor", "Data"],
+    "cannot be judged": ["Sensor", "Hours"],
+}
 ALL_DAYS = "All days"
 MOST_LISTED = 200
 FEWEST_FOR_TERNARY = 4
 
 
-def curves_page(key: str, sensors: Sequence[str], inherited: str, country: str | None) -> Component:
+def curves_page(
+    key: str, sensors: Sequence[str], inherited: str, country: str | None, chosen: Choices
+) -> Component:
     places = {"": "None", **dict(sorted(countries().items(), key=lambda place: place[1]))}
     places.setdefault(country or "", country or "")
     methods = {name: detector.title for name, detector in DETECTORS.items()}
+    method, least = chosen.one_of("method", methods, DEFAULT), chosen.text("least")
     controls = [
-        source_switch(SOURCE, inherited),
-        labelled("Sensor", dropdown(SENSOR, {name: name for name in sensors}, sensors[0], key)),
+        source_switch(SOURCE, key, inherited, chosen),
+        labelled(
+            "Sensor", chosen_dropdown(SENSOR, {name: name for name in sensors}, chosen, "sensor", sensors[0])
+        ),
         labelled(
             "Hours",
-            _box(HOURS, NIGHT, NIGHT, key),
+            _box(HOURS, chosen.text("hours", NIGHT), NIGHT),
             "Leaks show best at night, when little is used. Try 22:00-05:00, or 0-24 for whole days.",
         ),
-        html.Div(
-            [labelled("Method", dropdown(METHOD, methods, DEFAULT, key)), html.P(id=ABOUT, className="hint")]
-        ),
         labelled(
-            "Learn what is normal until",
-            _box(UNTIL, "", "The end, or YYYY-MM-DD", key),
+            _UNTIL,
+            _box(UNTIL, chosen.text("until"), "The end, or YYYY-MM-DD"),
             "Each later day is judged from its past alone, so a leak that stays is flagged every day.",
         ),
         labelled(
-            "Least change (%)",
-            _box(LEAST, "", "Automatic: up to 6", key),
-            "A smaller difference from the usual level is not reported, however certain.",
+            "Holidays of",
+            chosen_dropdown(COUNTRY, places, chosen, "country", country or ""),
+            "They are compared with Sundays.",
         ),
-        labelled(
-            "Holidays of", dropdown(COUNTRY, places, country or "", key), "They are compared with Sundays."
+        fold(
+            "How days are judged",
+            html.Div(
+                [labelled("Method", dropdown(METHOD, methods, method)), html.P(id=ABOUT, className="hint")]
+            ),
+            labelled(
+                _LEAST,
+                _box(LEAST, least, "Automatic: up to 6"),
+                "A smaller difference from the usual level is not reported, however certain.",
+            ),
+            open=method != DEFAULT or bool(least),  # a choice that changes the answer stays in sight
         ),
     ]
     stores = dcc.Store(id=KEY, data=key), dcc.Download(id=FILE)
@@ -81,13 +114,15 @@ def evidence(
         html.Button("Download .xlsx", id=XLSX, title=of_all),
     ]
     groups = [ALL_DAYS, *dict.fromkeys(scored.curves.groups)]
+    lasting = [note for note in result.notes if _END_THE_REFERENCE in note]  # it may be a leak that stays
     timeline = figures.timeline_figure(scored, result.all_days)
     return [
         dcc.Store(id=ASKED, data=dict(asked)),
         answer(
             result.summary,
             html.P(_lead(scored.name, result.days)),
-            bullets(result.notes) if result.notes else None,
+            *map(_lasting_change, lasting),
+            caveats([note for note in result.notes if note not in lasting]),
             actions=[html.Div([html.Div(buttons, className="bar"), hint(of_all)], className="curves-files")],
         ),
         panel(
@@ -95,15 +130,14 @@ def evidence(
             plot(timeline, "Each day's mean beside its usual one", 190, TIMELINE),
         ),
         side_by_side(_listing(result.days), html.Div(id=DAY, className="curves-day")),
-        html.Div(
-            [
-                html.H2("The statistics behind it"),
+        statistics(
+            html.Div(
                 labelled("Group", dropdown(GROUP, dict(zip(groups, groups, strict=True)), ALL_DAYS)),
-            ],
-            className="curves-heading",
+                className="curves-heading",
+            ),
+            html.Div(id=SHAPES, className="stack curves-shapes"),
+            side_by_side(_groups(result.all_days), _smoothing(scored)),
         ),
-        html.Div(id=SHAPES, className="stack curves-shapes"),
-        side_by_side(_groups(result.all_days), _smoothing(scored)),
     ]
 
 
@@ -112,7 +146,7 @@ def day_panel(scored: ScoredDays, days: pd.DataFrame, row: int) -> Component:
     return panel(
         f"{day['date']:%A %Y-%m-%d}",
         plot(figures.day_figure(scored, row), "The chosen day beside its usual curve", 230),
-        help=f"{day['description'] or 'Normal'}. Score {day['score']:g} (limit 1).",
+        help=f"{day['description'] or 'Normal'}.",
     )
 
 
@@ -200,13 +234,10 @@ def _smoothing(scored: ScoredDays) -> Component:
     )
 
 
-def _box(id: str, value: str, placeholder: str, remember: str) -> Component:
-    return dcc.Input(
-        value,
-        id=id,
-        placeholder=placeholder,
-        debounce=True,
-        autoComplete="off",
-        persistence=remember,
-        persistence_type="session",
-    )
+def _lasting_change(note: str) -> Component:
+    before, _, after = note.partition(_END_THE_REFERENCE)
+    return html.P([before, "set ", control_link(_UNTIL), after], className="notice")
+
+
+def _box(id: str, value: str, placeholder: str) -> Component:
+    return dcc.Input(value, id=id, placeholder=placeholder, debounce=True, autoComplete="off")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import plotly.graph_objects as go
@@ -10,7 +10,10 @@ from dash import dcc, html
 from dash.development.base_component import Component
 
 from automts.figures.style import CONFIG
-from layouts.controls import attributes, hint, switch
+from automts.server.choices import Choices
+from automts.server.failures import plain_message
+from layouts.advice import cleaning_link, for_page, next_steps
+from layouts.controls import attributes, bullets, dropdown, fold, hint, switch
 
 
 def question_page(title: str, controls: Sequence[Component], body_id: str, *stores: Component) -> Component:
@@ -27,17 +30,22 @@ def question_page(title: str, controls: Sequence[Component], body_id: str, *stor
     )
 
 
-def source_switch(id: str, inherited: str) -> Component:
+def source_switch(id: str, key: str, inherited: str, chosen: Choices) -> Component:
     """Its value is "raw" or "cleaned". `inherited` tells the filters of the cleaning, if any was made."""
     if not inherited:
         raw_only = html.Div(switch(id, "Data", {"raw": "As read"}, "raw"), hidden=True)
-        return html.Div(
-            [raw_only, hint("This uses the file as read. Evaluate it under Cleaning to use cleaned data.")]
-        )
+        evaluate = cleaning_link(key, "Evaluate it under Cleaning")
+        return html.Div([raw_only, hint(["This uses the file as read. ", evaluate, " to use cleaned data."])])
+    kinds = {"raw": "As read", "cleaned": "Cleaned"}
     return html.Div(
-        [switch(id, "Data", {"raw": "As read", "cleaned": "Cleaned"}, "raw"), hint(inherited)],
-        className="field",
+        [switch(id, "Data", kinds, chosen.one_of("kind", kinds, "raw")), hint(inherited)], className="field"
     )
+
+
+def chosen_dropdown(
+    id: str, labels: Mapping[str, str], chosen: Choices, name: str, default: str
+) -> Component:
+    return dropdown(id, labels, chosen.one_of(name, labels, default))
 
 
 def answer(headline: str, *details: Component | None, actions: Sequence[Component] = ()) -> Component:
@@ -67,7 +75,22 @@ def plot(figure: go.Figure, description: str, height: int = 300, id: str | None 
     return html.Div(graph, role="figure", **attributes(aria_label=description))
 
 
-def problem(message: str) -> Component:
+def caveats(notes: Sequence[str]) -> Component | None:
+    return (
+        fold(f"What to bear in mind ({len(notes)})", bullets(list(map(for_page, notes)))) if notes else None
+    )
+
+
+def statistics(*children: Component | None) -> Component:
+    """What a reader of the papers would look for, folded away."""
+    parts = [child for child in children if child is not None]
+    return html.Div(fold("The statistics behind it", *parts), className="statistics")
+
+
+def problem(error: Exception, controls: Mapping[str, Sequence[str]], key: str | None) -> Component:
+    """`controls` is as for `next_steps`."""
+    message = for_page(plain_message(error))
+    steps = html.P(next_steps(message, controls, key), className="next-steps")
     return html.Div(
-        [html.H1("This cannot be worked out"), html.P(message)], className="nothing card", role="alert"
+        [html.H1("This cannot be worked out"), html.P(message), steps], className="nothing card", role="alert"
     )

@@ -10,6 +10,8 @@ from dash.development.base_component import Component
 from layouts import ids
 from layouts.controls import attributes
 
+UNREAD = "unread-file"  # says that the open file could not be read
+
 # Dash has no file input of its own that streams, so the real one stands outside its tree.
 INDEX = """<!DOCTYPE html>
 <html lang="en">
@@ -34,7 +36,10 @@ def shell() -> Component:
     )
     dismiss = html.Button("×", **attributes(aria_label="Dismiss the message", data_action="dismiss"))
     message = html.Div([html.Span(id=ids.MESSAGE_TEXT), dismiss], id=ids.MESSAGE, role="alert", hidden=True)
-    return html.Div([dcc.Location(id=ids.URL), header, message, html.Main(id=ids.PAGE)], className="shell")
+    unread = html.P(id=UNREAD, className="notice", role="alert")
+    return html.Div(
+        [dcc.Location(id=ids.URL), header, message, unread, html.Main(id=ids.PAGE)], className="shell"
+    )
 
 
 def page_address(path: str, key: str | None) -> str:

@@ -22,6 +22,7 @@ Form = Mapping[str, Any]
 
 EXTREMES, OTHER_UNIT = "min-max", "other units"  # choices beside the bands, and beside the known units
 QUANTITIES = [*INPUTS, *NETWORK]
+OF_THE_RECORD = ("source", "sensors", "start", "end", "flow_unit")  # fields that suit one upload only
 EMPTY: Form = {
     **{f"{name}:{part}": "" for name in QUANTITIES for part in ("volume", "band", "minimum", "maximum")},
     **{f"{name}:band": None for name in INPUTS},  # no band is chosen for the user

@@ -8,8 +8,8 @@ import shutil
 import threading
 import time
 
-from automts.server import jobs, runners
-from automts.server.workspace import DAY, Workspace
+from automts.server import choices, jobs, runners
+from automts.server.workspace import DAY, Workspace, keep_days
 from automts.utils.data_folder import data_folder
 
 SECONDS_BETWEEN_CLEANUPS = 3_600
@@ -46,6 +46,10 @@ def delete_expired() -> None:
                     workspace.delete()
             elif max(path.stat().st_mtime for path in [folder, *folder.iterdir()]) < time.time() - DAY:
                 shutil.rmtree(folder, ignore_errors=True)  # an upload or a deletion that was cut short
+    for path in data_folder("workspaces").glob(f"*/{choices.FILE}"):  # those made without an upload
+        with contextlib.suppress(FileNotFoundError):
+            if path.stat().st_mtime < time.time() - keep_days() * DAY:
+                path.unlink()
 
 
 def _maintenance_loop() -> None:

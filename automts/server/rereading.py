@@ -16,6 +16,7 @@ from automts.core.options import options_of
 from automts.errors import InputError
 from automts.files.containers.signatures import HEAD_BYTES, is_other_format
 from automts.files.options import ReadOptions
+from automts.server.choices import carry_choices
 from automts.server.stored_log import carry_log
 from automts.server.uploads import Announced, Upload, read_uploads, receive
 from automts.server.workspace import Workspace
@@ -42,6 +43,7 @@ def read_again(earlier: Workspace, options: ReadOptions) -> Workspace:
         settings = dataclasses.replace(earlier.settings(), **dropped)
         workspace.write("settings", settings.to_json())
         carry_log(earlier, workspace)
+        carry_choices(earlier.folder, workspace.folder)
         workspace.complete(uploads, earlier_work=_worked_on(earlier))
     return workspace
 
@@ -54,6 +56,7 @@ def with_history(earlier: Workspace, files: Announced, body: BinaryIO) -> Worksp
         workspace.store_record(read_uploads(uploads, earlier.options()), earlier.options())
         workspace.write("settings", earlier.settings().to_json())
         carry_log(earlier, workspace)
+        carry_choices(earlier.folder, workspace.folder)
         workspace.complete(uploads, earlier_work=_worked_on(earlier))
     return workspace
 

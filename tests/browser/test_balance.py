@@ -34,6 +34,7 @@ def test_a_typed_balance_outlives_a_reload_and_a_bad_table(page):
     enter(page, "System input", "1,000,000", "0–5%")
     enter(page, "Billed metered", "700 000", "0–5%")
     enter(page, "Billed unmetered", "20000", "20–50%")
+    page.get_by_text("How uncertainty is worked out").click()
     page.get_by_text("Delta", exact=True).click(force=True)
     answer = page.get_by_text("Real losses are 280,000 m³ (low 218,153, high 341,847)")  # ±61,847
     expect(answer).to_be_visible()

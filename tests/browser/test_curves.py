@@ -28,6 +28,8 @@ def test_from_a_leak_to_its_download(page):
     page.get_by_role("link", name="Abnormal days").click()
     expect(page.locator(".answer h1")).to_contain_text("of 56 days")
     expect(page.locator("#curves-day h2")).to_have_text("Wednesday 2025-03-19")
+    expect(page.get_by_text("Rainbow plot")).to_be_hidden()
+    page.get_by_text("The statistics behind it").click()
     expect(page.locator("#curves-shapes .ternary")).to_have_count(2)
     page.locator("#curves-timeline .point").first.click(force=True)
     expect(page.locator("#curves-day")).to_contain_text("Normal.")
@@ -38,6 +40,9 @@ def test_from_a_leak_to_its_download(page):
     choose(page, "Sensor", "<b>South</b> (L/s)")
     type_in(page, "Learn what is normal until", "2025-04-10")
     expect(page.locator(".answer")).to_contain_text("'<b>South</b> (L/s)': 10 days in a row")
+    page.reload()
+    expect(page.locator(".answer")).to_contain_text("in 00:00-05:00")
+    expect(page.locator(".answer .notice")).to_contain_text("'<b>South</b> (L/s)': 10 days in a row")
     page.get_by_role("radio", name=re.compile("2025-04-21")).check()
     expect(page.locator("#curves-day h2")).to_have_text("Monday 2025-04-21")
 
@@ -51,10 +56,18 @@ def test_from_a_leak_to_its_download(page):
     )
 
 
-def test_without_a_file_and_with_the_example(page):
+def test_without_a_file_with_an_unread_one_and_with_the_example(page):
     page.get_by_role("link", name="Abnormal days").click()
     page.get_by_role("link", name="Upload a file").click()
-    upload(page, "example.csv", example_csv())
+    upload(page, "<i>.csv", b"time,flow\n01/02/2024 00:00,1\n01/02/2024 01:00,2\n")
     page.wait_for_url(re.compile(r"\?w="))
+    for title in ("Abnormal days", "Live"):
+        page.get_by_role("link", name=title).click()
+        expect(page.locator("#unread-file")).to_contain_text(
+            re.compile(r"^<i>\.csv could not be read.*day order\. ")
+        )
+    page.get_by_role("link", name="Mend that under Cleaning").click()
+    with page.expect_navigation():
+        upload(page, "example.csv", example_csv())
     page.get_by_role("link", name="Abnormal days").click()
     expect(page.locator("#curves-day h2")).to_have_text("Saturday 2025-03-29")  # the burst
