@@ -2,22 +2,35 @@
 
 from __future__ import annotations
 
+import functools
+from pathlib import PurePath
 from typing import Any
 
-from dash import Input, Output, State, callback, ctx, no_update, set_props
+from dash import ALL, Input, Output, State, callback, ctx, no_update, set_props
 from dash.development.base_component import Component
 
 from automts.errors import InputError
 from automts.figures.live import live_figure
-from automts.server.failures import plain_message
-from automts.server.live_replay import advance_replay, controls_of, group_of
+from automts.server.live_replay import (
+    CHOICES,
+    advance_replay,
+    chosen_controls,
+    controls_of,
+    group_of,
+    replayed_tables,
+)
+from automts.server.live_rows import latest_rows
 from automts.server.live_streams import read_status, stream_names
 from automts.server.workspace import Workspace
 from automts.stream.feed import RecentActivity
+from callbacks.choices import choices_of, keep
 from callbacks.context import open_workspace
+from callbacks.sending import send
 from layouts import live
+from layouts.advice import for_page
 from layouts.controls import options
 
+_PAGE = "live"  # the source, and the sensor of a stream; a replay keeps its own choices
 _FOR_EVER, _NEVER = -1, 0
 _SHOWN = {
     "problem": Output(live.PROBLEM, "children"),
@@ -27,6 +40,9 @@ _SHOWN = {
     "changes": Output(live.CHANGES, "children"),
     "alerts": Output(live.ALERTS, "children"),
     "about": Output(live.ABOUT, "children"),
+    "waiting": Output(live.WAITING, "children"),
+    "cleaned_off": Output(live.save_button("cleaned"), "disabled"),
+    "changes_off": Output(live.save_button("changes"), "disabled"),
     "play": Output(live.PLAY, "children"),
     "speeds": Output(live.SPEED, "options"),
     "sensor": Output(live.SENSOR, "value"),
@@ -39,8 +55,8 @@ _SHOWN = {
 
 
 def draw_live(workspace: Workspace | None) -> Component:
-    key, name = (workspace.key, workspace.name) if workspace else (None, None)
-    return live.live_page(key, name, stream_names())
+    key, name = (workspace.key, workspace.name) if workspace and not workspace.problem else (None, None)
+    return live.live_page(key, name, stream_names(), choices_of(key, _PAGE))
 
 
 @callback(
@@ -64,26 +80,25 @@ def list_sources(_ticks: int, upload: dict[str, Any], listed: list[Any]) -> Any:
 )
 def open_source(source: str | None, upload: dict[str, Any]) -> tuple[list[Component], Any]:
     try:
+        if ctx.triggered_id:
+            keep(upload["key"], _PAGE, {"source": source})
         if source and source != live.REPLAY:
-            return live.stream_controls(source, read_status(source).recent.sensors), live.board(source)
+            sensors = read_status(source).recent.sensors
+            return live.stream_controls(sensors, choices_of(upload["key"], _PAGE)), live.board(source)
         if upload["key"] is None:
             advice = "Upload a record and come back, to see it cleaned reading by reading."
             return [], live.nothing("Nothing to watch yet", advice)
         workspace = open_workspace(upload["key"])
-        controls = controls_of(workspace)
-        step = group_of(workspace, controls.sensor).step
+        controls, step = chosen_controls(workspace), group_of(workspace, controls_of(workspace).sensor).step
         return live.replay_controls(list(workspace.record().frame), controls, step), live.board(live.REPLAY)
     except InputError as error:
-        return [], live.nothing("This cannot be shown", str(error))
+        return [], live.nothing("This cannot be shown", for_page(str(error)))
 
 
 @callback(
     output=_SHOWN,
     inputs={
-        "chosen": {
-            name: Input(_SHOWN[name].component_id, "value")
-            for name in ("sensor", "speed", "faults", "remove", "sensitivity")
-        },
+        "chosen": {name: Input(_SHOWN[name].component_id, "value") for name in CHOICES},
         "_events": [
             Input(live.POLL, "n_intervals"),
             Input(live.PLAY, "n_clicks"),
@@ -101,15 +116,37 @@ def follow(
 ) -> dict[str, Any]:
     named = source != live.REPLAY
     try:
+        if named and live.SENSOR in ctx.triggered_prop_ids.values():
+            keep(upload["key"], _PAGE, {"sensor": chosen["sensor"]})
         shown = _stream(source, chosen["sensor"]) if named else _replay(upload["key"], chosen, button)
     except Exception as error:
         shown = {
-            "problem": plain_message(error),
+            "problem": live.problem(error),
             "about": [],
             "play": live.PLAY_LABELS["ready"],
             "polls": _FOR_EVER if named else _NEVER,
         }
     return dict.fromkeys(_SHOWN, no_update) | {"problem": None} | shown
+
+
+@callback(
+    Output(live.DOWNLOAD, "data"),
+    Input(live.save_button(ALL), "n_clicks"),
+    State(live.SHOWN, "data"),
+    State(live.KEY, "data"),
+    prevent_initial_call=True,
+)
+def download(clicks: list[int | None], source: str, upload: dict[str, Any]) -> Any:
+    if not any(clicks):  # the buttons were only drawn
+        return no_update
+    if source == live.REPLAY:
+        workspace = open_workspace(upload["key"])
+        planted = "-planted-faults" if controls_of(workspace).faults else ""
+        released, stem = replayed_tables(workspace), f"{PurePath(workspace.name).stem}-replay{planted}"
+    else:
+        released, stem = latest_rows(read_status(source).recent), f"{source}-latest"
+    table = "changes" if ctx.triggered_id == live.save_button("changes") else "cleaned"
+    return send(functools.partial(released.save, table), f"{stem}-{table}.csv")
 
 
 def _stream(name: str, sensor: str) -> dict[str, Any]:
@@ -136,10 +173,9 @@ def _replay(key: str, chosen: dict[str, str], button: str) -> dict[str, Any]:
         changes["playing"] = restart or button != live.PLAY_LABELS["playing"]
     replay = advance_replay(workspace, restart, **changes)
 
-    record, controls = workspace.record(), replay.controls
-    sensor = controls.sensor
-    stored = {"sensor": sensor, "speed": str(controls.speed), "faults": "on" if controls.faults else "off"}
-    stored |= {"remove": controls.remove, "sensitivity": str(controls.sensitivity)}
+    record, sensor, kept = workspace.record(), replay.controls.sensor, replay.chosen
+    stored = {"sensor": kept.sensor, "speed": str(kept.speed), "faults": "on" if kept.faults else "off"}
+    stored |= {"remove": kept.remove, "sensitivity": str(kept.sensitivity)}
     shown = {
         **_lists(replay.recent),
         **{name: value for name, value in stored.items() if value != chosen[name]},
@@ -149,12 +185,14 @@ def _replay(key: str, chosen: dict[str, str], button: str) -> dict[str, Any]:
         "status": live.replay_status(replay),
         "about": live.about_replay(replay, record.frame.shape[1]),
         "play": live.PLAY_LABELS[replay.state],
-        "polls": _FOR_EVER if controls.playing else _NEVER,
+        "waiting": live.waiting(replay),
+        "polls": _FOR_EVER if replay.controls.playing else _NEVER,
     }
-    if "sensor" in changes or "sensor" in shown:
+    if restart or "sensor" in changes or "sensor" in shown:
         shown["speeds"] = options(live.speeds(group_of(workspace, sensor).step))
     return shown
 
 
 def _lists(recent: RecentActivity) -> dict[str, Any]:
-    return {"counts": live.counts(recent), "changes": live.changes(recent), "alerts": live.alerts(recent)}
+    lists = {"counts": live.counts(recent), "changes": live.changes(recent), "alerts": live.alerts(recent)}
+    return lists | dict.fromkeys(("cleaned_off", "changes_off"), not recent.rows)

@@ -69,10 +69,7 @@ def text(
     return labelled(label, box, help)
 
 
-def dropdown(
-    id: Any, labels: Mapping[str, str], value: str | None, remember: str | bool | None = None, **more: Any
-) -> Component:
-    """One choice. With `remember`, the browser tab keeps it for as long as that value stays the same."""
+def dropdown(id: Any, labels: Mapping[str, str], value: str | None, **more: Any) -> Component:
     return dcc.Dropdown(
         options(labels),
         value,
@@ -80,8 +77,6 @@ def dropdown(
         clearable=False,
         searchable=len(labels) > 15,
         maxHeight=300,
-        persistence=remember,
-        persistence_type="session",
         **more,
     )
 

@@ -13,11 +13,14 @@ from automts.core.option_kinds import Choice
 from automts.core.options import options_of
 from automts.figures.live import live_figure
 from automts.figures.style import CONFIG
+from automts.server.choices import Choices
+from automts.server.failures import plain_message
 from automts.server.live_replay import SPEEDS, Controls, Replay
 from automts.server.live_streams import StreamStatus
 from automts.state.settings import Settings
 from automts.stream.feed import RecentActivity
 from automts.utils.formatting import duration, listing, moment, number
+from layouts.advice import cleaning_link, control_link, for_page
 from layouts.controls import attributes, dropdown, hint, labelled, switch, table
 from layouts.shell import page_address
 
@@ -27,16 +30,24 @@ PLAY, RESTART, ABOUT, BODY = "live-play", "live-restart", "live-about", "live-bo
 STATUS, PROBLEM, COUNTS, PLOT = "live-status", "live-problem", "live-counts", "live-plot"
 CHANGES, ALERTS, BOARD, SHOWN = "live-changes", "live-alerts", "live-board", "live-shown"
 REMOVE, SENSITIVITY = "live-remove", "live-sensitivity"
+WAITING, DOWNLOAD = "live-waiting", "live-download"
 
 REPLAY = "/replay"  # no stream can have this name
 PLAY_LABELS = {"ready": "Start", "playing": "Pause", "paused": "Resume", "finished": "Play again"}
 _SENSITIVITIES = (0.25, 0.5, 0.75, 1.0, 1.25, 1.5)
-_COMMAND = "automts stream --history FILE --live NAME"
+_WAITING = {"sensor": "Sensor", "faults": "planted faults", "remove": "Remove", "sensitivity": "Sensitivity"}
+_DOWNLOADS = {"cleaned": "Cleaned values", "changes": "List of changes"}
 
 
-def live_page(key: str | None, file_name: str | None, streams: Sequence[str]) -> Component:
-    first = REPLAY if key or not streams else streams[0]
-    source = dropdown(SOURCE, sources(file_name, streams), first, remember=key or True)
+def save_button(table: Any) -> dict[str, Any]:
+    return {"live_save": table}
+
+
+def live_page(key: str | None, file_name: str | None, streams: Sequence[str], chosen: Choices) -> Component:
+    offered = sources(file_name, streams)
+    source = dropdown(
+        SOURCE, offered, chosen.one_of("source", offered, REPLAY if key or not streams else streams[0])
+    )
     panel = html.Div(
         [labelled("Source", source), html.Div(id=CONTROLS, className="stack")], className="stack scroll"
     )
@@ -46,6 +57,7 @@ def live_page(key: str | None, file_name: str | None, streams: Sequence[str]) ->
             html.Section(html.Div(id=BODY, className="results"), className="middle"),
             dcc.Store(id=KEY, data={"key": key, "name": file_name}),
             dcc.Interval(id=SOURCES_POLL, interval=3_000),
+            dcc.Download(id=DOWNLOAD),
         ],
         className="columns live",
     )
@@ -58,19 +70,25 @@ def sources(file_name: str | None, streams: Sequence[str]) -> dict[str, str]:
 
 def nothing(title: str, advice: str) -> Component:
     start = html.A("Upload a file", href=page_address("", None), className="button")
-    other = html.P("To watch real sensors, run this on the server and choose it under Source:")
-    return html.Div(
-        [html.H1(title), html.P(advice), start, other, html.Code(_COMMAND)], className="nothing card"
+    other = html.P(
+        [
+            "A named stream of real sensors that runs on this server appears under ",
+            control_link("Source"),
+            ".",
+        ]
     )
+    return html.Div([html.H1(title), html.P(advice), start, other], className="nothing card")
 
 
 def replay_controls(sensors: Sequence[str], controls: Controls, step: pd.Timedelta) -> list[Component]:
     return _controls(dropdown(SENSOR, {name: name for name in sensors}, controls.sensor), controls, step)
 
 
-def stream_controls(name: str, sensors: Sequence[str]) -> list[Component]:
+def stream_controls(sensors: Sequence[str], chosen: Choices) -> list[Component]:
     """One callback serves both sources, so the replay's controls are there, but hidden."""
-    return _controls(dropdown(SENSOR, {name: name for name in sensors}, sensors[0], remember=name))
+    return _controls(
+        dropdown(SENSOR, {name: name for name in sensors}, chosen.one_of("sensor", sensors, sensors[0]))
+    )
 
 
 def speeds(step: pd.Timedelta) -> dict[str, str]:
@@ -88,9 +106,19 @@ def board(source: str) -> list[Component]:
         )
         for title, id in (("Latest changes", CHANGES), ("Alerts", ALERTS))
     ]
+    saves = [
+        html.Button(f"{title} (.csv)", id=save_button(name), disabled=True)
+        for name, title in _DOWNLOADS.items()
+    ]
+    holds = (
+        "They hold all that the replay has cleaned so far."
+        if source == REPLAY
+        else "They hold only the latest rows and changes. The stream's own output has them all."
+    )
     parts = [
         html.Dl(counts(RecentActivity([])), id=COUNTS, className="card"),
         html.Div([html.Div(status("loading"), id=STATUS, className="bar"), plot], className="card upper"),
+        html.Div([*saves, hint(holds)], className="bar"),
         html.Div(lists, className="live-lists"),
     ]
     return [
@@ -140,10 +168,24 @@ def about_replay(replay: Replay, all_sensors: int) -> list[Component]:
     if history.shape[1] < all_sensors:
         text = (
             f"A replay takes up to ten sensors of one rate: here {listing(history, 3)}. "
-            "Choosing any other starts it afresh."
+            "To play any other, choose it and press Restart."
         )
         notes.insert(0, html.P(text, className="notice"))
     return [html.Dl(cells, className="facts"), *notes]
+
+
+def waiting(replay: Replay) -> str | None:
+    if not replay.waiting:
+        return None
+    names = " and ".join(_WAITING[name] for name in replay.waiting)
+    return f"This replay keeps its earlier choice of {names}. Restart applies the new one, and erases what was played."
+
+
+def problem(error: Exception) -> list[str | Component]:
+    message = for_page(plain_message(error))
+    other = [cleaning_link(None, "Upload another file")] if "too short" in message else []
+    steps = [*other, control_link("Source", "Change “Source”"), html.A("Reload the page", href="")]
+    return [message, html.Span(steps, className="next-steps")]
 
 
 def counts(recent: RecentActivity) -> list[Component]:
@@ -200,15 +242,16 @@ def _controls(
         labelled(remove.label, dropdown(REMOVE, remove.kind.labels, chosen.remove)),
         labelled(sensitivity.label, dropdown(SENSITIVITY, steps, str(chosen.sensitivity)), sensitivity.hint),
         switch(FAULTS, "Planted faults", {"off": "As recorded", "on": "With planted faults"}, planted),
-        hint("Plants spikes, gaps, stuck values, duplicates and late rows. Switching starts afresh."),
+        hint("Plants spikes, gaps, stuck values, duplicates and late rows."),
+        html.P(id=WAITING, className="notice", role="status"),
         html.Div(buttons, className="row"),
-        html.Div(id=ABOUT, className="stack"),
     ]
     shared = None if controls else hint("Everyone who can open this dashboard can see this stream.")
     return [
         labelled("Sensor", sensor),
         html.Div(replay, className="stack", hidden=not controls),
         html.Div(shared),
+        html.Div(id=ABOUT, className="stack"),
     ]
 
 

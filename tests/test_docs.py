@@ -15,7 +15,7 @@ from automts.datasets.example import true_network
 from automts.detectors import DETECTORS
 from automts.fleet import manifest
 from automts.imputers import IMPUTERS
-from automts.server import history, storage, stored_log, workspace
+from automts.server import choices, history, live_rows, storage, stored_log, workspace
 from automts.stream import feed, state
 from automts.stream.io import checkpoints
 
@@ -90,6 +90,8 @@ def test_the_listed_versions_of_stored_formats_are_current():
         "Its record": storage.VERSIONS["record"],
         "Its findings": storage.VERSIONS["findings"],
         "Its maintenance log": stored_log.FORMAT,
+        "Its choices": choices.FORMAT,
+        "Its replayed rows": live_rows.FORMAT,
         "Recipe": recipes.VERSION,
         "Stream state": state.VERSION,
         "Stream journal": checkpoints.VERSION,

@@ -17,16 +17,19 @@ from filelock import FileLock
 from automts.core.options import options_of
 from automts.errors import InputError, require_one_of
 from automts.preparation.sampling import Sampling, sampling_of, sensor_sampling
+from automts.server.choices import recall, remember
+from automts.server.live_rows import Released, append_rows, read_rows
 from automts.server.workspace import Workspace
 from automts.state.settings import Settings
 from automts.stream.feed import RecentActivity
-from automts.stream.output import Alert
+from automts.stream.output import Alert, CleanedRow
 from automts.stream.replay import FAULTS, Schedule, make_schedule
 from automts.utils.formatting import count
 
 if TYPE_CHECKING:
     from automts.stream.cleaner import StreamCleaner
 
+PAGE, CHOICES = "replay", ("sensor", "speed", "faults", "remove", "sensitivity")
 SPEEDS = (1, 4, 12, 48, 240)  # rows a second
 LONGEST_HISTORY = pd.Timedelta(weeks=8)
 MIN_ROWS, MAX_ROWS, MAX_SENSORS = 100, 50_000, 10
@@ -58,10 +61,16 @@ class ReplayData(NamedTuple):
 
 class Replay(NamedTuple):
     state: str  # ready, playing, paused or finished
-    controls: Controls
+    controls: Controls  # those that it runs with
+    chosen: Controls
     data: ReplayData
     sent: int
     recent: RecentActivity
+
+    @property
+    def waiting(self) -> list[str]:
+        """The choices that take effect only at a restart."""
+        return [name for name in CHOICES if getattr(self.controls, name) != getattr(self.chosen, name)]
 
 
 def controls_of(workspace: Workspace) -> Controls:
@@ -74,23 +83,33 @@ def group_of(workspace: Workspace, sensor: str) -> Group:
     return groups[sensor]
 
 
+def chosen_controls(workspace: Workspace) -> Controls:
+    """What the page shows, which the next start will use. A replay under way keeps what it began with."""
+    running, chosen = controls_of(workspace), recall(workspace.folder, PAGE)
+    kept = {name: chosen[name] for name in CHOICES if name in chosen}
+    kept["sensor"] = chosen.one_of("sensor", workspace.record().frame.columns, running.sensor)
+    return dataclasses.replace(running, **kept)
+
+
 def advance_replay(workspace: Workspace, restart: bool = False, **changes: Any) -> Replay:
-    """Apply changes to the controls, and play the rows that are due. Another group or cleaning restarts."""
+    """Apply changes to the controls, and play the rows that are due. Only `restart` erases what was played."""
     saved = workspace.folder / "live.npz"
     with FileLock(workspace.folder / "live.lock"):
         before = controls_of(workspace)
-        controls = dataclasses.replace(before, **changes)
-        require_one_of("speed", controls.speed, SPEEDS)
-        group = group_of(workspace, controls.sensor)
-        Settings(remove=controls.remove, sensitivity=controls.sensitivity)  # refused before they are stored
-        differs = any(
-            getattr(controls, name) != getattr(before, name) for name in ("faults", "remove", "sensitivity")
-        )
-        if restart or differs or before.sensor not in group.sensors:
+        chosen = dataclasses.replace(chosen_controls(workspace), **changes)
+        require_one_of("speed", chosen.speed, SPEEDS)
+        group = group_of(workspace, chosen.sensor)
+        Settings(remove=chosen.remove, sensitivity=chosen.sensitivity)  # refused before they are stored
+        if changes.keys() & set(CHOICES):
+            remember(workspace.folder, PAGE, {name: getattr(chosen, name) for name in CHOICES})
+        if restart or not saved.exists():
             saved.unlink(missing_ok=True)
-            controls = dataclasses.replace(controls, played_until=0.0)
+            controls = dataclasses.replace(chosen, played_until=0.0)
+        else:
+            sensor = chosen.sensor if before.sensor in group.sensors else before.sensor
+            controls = dataclasses.replace(before, sensor=sensor, speed=chosen.speed, playing=chosen.playing)
         try:
-            replay = _play(workspace, controls, group)
+            replay = _play(workspace, controls, chosen)
             controls = replay.controls
         except Exception:
             controls = dataclasses.replace(controls, playing=False)
@@ -101,30 +120,52 @@ def advance_replay(workspace: Workspace, restart: bool = False, **changes: Any) 
     return replay
 
 
-def _play(workspace: Workspace, controls: Controls, group: Group) -> Replay:
-    data, saved = _replay_data(workspace, group.sensors, controls.faults), workspace.folder / "live.npz"
-    sent, recent = 0, RecentActivity(group.sensors)
+def replayed_tables(workspace: Workspace) -> Released:
+    """All that the replay has released so far."""
+    from automts.stream.cleaner import StreamCleaner
+
+    with FileLock(workspace.folder / "live.lock"):
+        if not (saved := workspace.folder / "live.npz").exists():
+            raise InputError("Nothing has been cleaned yet. Press Start.")
+        with StreamCleaner.load(saved) as cleaner:
+            bookmark = cleaner.bookmark
+        if bookmark.get("logged") is None:
+            raise InputError(
+                "An earlier release began this replay, and kept only its last rows. Press Restart."
+            )
+        return read_rows(workspace, bookmark["recent"]["sensors"], bookmark["logged"])
+
+
+def _play(workspace: Workspace, controls: Controls, chosen: Controls) -> Replay:
+    group, saved = group_of(workspace, controls.sensor), workspace.folder / "live.npz"
+    data = _replay_data(workspace, group.sensors, controls.faults)
+    sent, recent, logged = 0, RecentActivity(group.sensors), 0
     if not controls.playing and not saved.exists():
-        return Replay("ready", controls, data, sent, recent)
+        return Replay("ready", controls, chosen, data, sent, recent)
     total = len(data.schedule.frame)
     with _cleaner(workspace, data, controls, lambda alert: recent.alert(alert)) as cleaner:
         if saved.exists():
             sent, recent = cleaner.bookmark["sent"], RecentActivity.from_json(cleaner.bookmark["recent"])
+            logged = cleaner.bookmark.get("logged")  # None if an earlier release began the replay
         if controls.playing and sent < total:
             now = time.time()
             since = (
                 controls.played_until if 0 <= now - controls.played_until < MAX_CATCH_UP_SECONDS else now - 1
             )
             due = min(int((now - since) * controls.speed), total - sent)
+            released: list[CleanedRow] = []
             for when, values in data.schedule.rows(sent, sent + due):
-                recent.add(cleaner.push(when, dict(zip(group.sensors, values, strict=True))), cleaner.latest)
+                released += cleaner.push(when, dict(zip(group.sensors, values, strict=True)))
             if (sent := sent + due) == total:
-                recent.add(cleaner.flush(), cleaner.latest)
-            cleaner.save(saved, {"sent": sent, "recent": recent.to_json()})
+                released += cleaner.flush()
+            recent.add(released, cleaner.latest)
+            if logged is not None:
+                logged = append_rows(workspace, group.sensors, released, logged)
+            cleaner.save(saved, {"sent": sent, "recent": recent.to_json(), "logged": logged})
             controls = dataclasses.replace(controls, played_until=since + due / controls.speed)
     if sent == total:
-        return Replay("finished", dataclasses.replace(controls, playing=False), data, sent, recent)
-    return Replay("playing" if controls.playing else "paused", controls, data, sent, recent)
+        return Replay("finished", dataclasses.replace(controls, playing=False), chosen, data, sent, recent)
+    return Replay("playing" if controls.playing else "paused", controls, chosen, data, sent, recent)
 
 
 def _cleaner(

@@ -1,6 +1,7 @@
 import re
 from datetime import datetime, timedelta
 
+import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
@@ -31,6 +32,12 @@ def tile(page, name):
     return page.locator("#live-counts > div").filter(has_text=name).locator("dd")
 
 
+def saved(page, title):
+    with page.expect_download() as started:
+        press(page, f"{title} (.csv)")
+    return pd.read_csv(started.value.path())
+
+
 def test_a_replay_from_start_to_finish(visit, server):
     page = visit(server.address)
     open_live(page, true_network(4, 24))
@@ -45,8 +52,12 @@ def test_a_replay_from_start_to_finish(visit, server):
     press(page, "Pause")
     expect(state(page)).to_have_text("Paused")
     released = tile(page, "Rows released").inner_text()
+    choose(page, "Sensitivity", "1.5")
+    waiting = page.get_by_text("keeps its earlier choice of Sensitivity")
+    expect(waiting).to_be_visible()
 
     page.reload()
+    expect(waiting).to_be_visible()
     expect(state(page)).to_have_text("Paused")
     expect(tile(page, "Rows released")).to_have_text(released)
     expect(page.locator("#live-sensor")).to_contain_text("Pressure (m)")
@@ -58,6 +69,8 @@ def test_a_replay_from_start_to_finish(visit, server):
     expect(tile(page, "Rows released")).to_have_text("336")  # the second half of four weeks
     expect(page.locator("#live-changes")).to_contain_text("missing")
     expect(page.locator("#live-plot .legend")).to_contain_text("Filled")
+    assert len(saved(page, "Cleaned values")) == 336
+    assert "missing" in set(saved(page, "List of changes")["reason"])
     assert len(server.family()) == 3  # gunicorn and its two workers
 
     stranger = visit(server.address)
@@ -81,6 +94,8 @@ def test_a_short_record_and_a_named_stream(visit, server, monkeypatch):
         page.reload()
         expect(state(page)).to_have_text("Running")
         expect(page.locator("#live-alerts")).to_contain_text("The level <i>rose</i>.")
+        assert saved(page, "Cleaned values")["<b>flow"].tolist() == [1.5]
+        assert saved(page, "List of changes").empty
     finally:
         feed.close()
     expect(state(page)).to_have_text("Stopped")

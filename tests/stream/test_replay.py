@@ -12,7 +12,7 @@ from automts.cli import main
 from automts.datasets.example import true_network
 from automts.errors import InputError
 from automts.server import live_replay
-from automts.server.live_replay import advance_replay, controls_of
+from automts.server.live_replay import advance_replay, controls_of, replayed_tables
 from automts.server.workspace import Workspace
 from automts.stream import replay
 from automts.stream.replay import FAULTS, make_schedule, paced
@@ -144,7 +144,7 @@ def test_a_replay_moves_only_while_it_is_polled(tmp_path, clock):
     clock.sleep(1)
     paused = advance_replay(workspace, playing=False)
     assert (paused.state, paused.sent, paused.recent.delay) == ("paused", 30, 6 * 3_600)
-    assert advance_replay(workspace, faults=True).state == "ready"
+    assert advance_replay(workspace, restart=True, faults=True).state == "ready"
 
 
 def test_the_pace_of_polling_does_not_change_the_outcome(tmp_path, clock):
@@ -164,7 +164,8 @@ def test_sensors_of_each_rate_are_replayed_apart(tmp_path):
     frame = true_network(6, 24).iloc[:, :2].set_axis(["fast", "slow"], axis=1)
     workspace = uploaded(tmp_path, frame.assign(slow=frame.slow.iloc[::3]))
     assert advance_replay(workspace, playing=True).recent.sensors == ["fast"]
-    slow = advance_replay(workspace, sensor="slow").recent
+    assert advance_replay(workspace, sensor="slow").waiting == ["sensor"]
+    slow = advance_replay(workspace, restart=True).recent
     assert (slow.sensors, slow.delay) == (["slow"], 18 * 3_600)
 
 
@@ -175,11 +176,36 @@ def test_a_short_record_is_refused(tmp_path):
     assert not controls_of(workspace).playing
 
 
-def test_another_choice_of_what_to_remove_starts_afresh_and_reaches_the_cleaner(tmp_path, clock):
+def test_another_choice_of_what_to_remove_waits_for_a_restart_and_reaches_the_cleaner(tmp_path, clock):
     frame = true_network(8, 24).iloc[:, :1]
     frame.iloc[4 * 168 + 10 : 4 * 168 + 15] += 25
     workspace = uploaded(tmp_path, frame)
     assert advance_replay(workspace, playing=True, speed=48).recent.counts["outlier"] == 5
-    replay = advance_replay(workspace, remove="faults", sensitivity=0.75)
+    kept = advance_replay(workspace, remove="faults", sensitivity=0.75)
+    assert (kept.sent, kept.recent.counts["outlier"], kept.waiting) == (48, 5, ["remove", "sensitivity"])
+    replay = advance_replay(workspace, restart=True)
+    assert replay.waiting == []
     assert (replay.sent, replay.recent.counts["outlier"]) == (48, 0)
     assert [alert["kind"] for alert in replay.recent.alerts] == ["event"]
+
+
+@pytest.mark.parametrize("zone", [None, "Europe/Lisbon"])
+def test_the_download_holds_every_row_and_change_once(tmp_path, clock, zone):
+    times = pd.date_range("2021-02-20", periods=1_000, freq="h", tz=zone, name="time")  # over a clock change
+    flow = pd.Series(np.random.default_rng(0).normal(10, 0.1, 1_000).round(3), times, name="flow")
+    flow.iloc[600] = 99
+    workspace = uploaded(tmp_path, flow.to_frame())
+    with pytest.raises(InputError, match="Press Start"):
+        replayed_tables(workspace)
+    state = advance_replay(workspace, playing=True, speed=240, sensitivity=0.25)
+    with (workspace.folder / "live-rows.jsonl").open("a") as file:
+        file.write('["cut short by a crash')
+    while state.state == "playing":
+        clock.sleep(1)
+        state = advance_replay(workspace)
+    released = replayed_tables(workspace)
+    assert released.cleaned["time"].tolist() == times[500:].tolist()  # more than the 400 rows on the page
+    assert np.flatnonzero(released.cleaned["flow"].to_numpy() != flow.iloc[500:].to_numpy()).tolist() == [100]
+    assert released.changes[["time", "original", "reason"]].to_numpy().tolist() == [
+        [times[600], 99, "outlier"]
+    ]
