@@ -8,6 +8,7 @@ from dash import ALL, ClientsideFunction, Input, Output, State, callback, client
 
 from automts.server.history import History
 from automts.server.review import Review
+from callbacks.choices import choices_of, keep_choices
 from callbacks.context import open_workspace
 from layouts import ids, results
 from layouts.checklist import decisions
@@ -21,6 +22,9 @@ def _address(key: str, run: str | None) -> str:
     return f"api/workspaces/{key}" + (f"/runs/{run}" if run else "")
 
 
+keep_choices("cleaning", ids.WORKSPACE, {"reviewer": ids.REVIEWER})
+
+
 @callback(Output(ids.RESULTS, "children"), Input(ids.WORKSPACE, "data"), Input(ids.RUN, "data"))
 def draw_results(key: str, run: str | None) -> Any:
     workspace, address = open_workspace(key), _address(key, run)
@@ -30,7 +34,8 @@ def draw_results(key: str, run: str | None) -> Any:
         return [*earlier, *results.preview(key, address, record, form)]
     recipe = workspace.read("recipe")
     told = [results.from_recipe(recipe["notes"])] if recipe.get("run") == run else []
-    return [*told, *results.review(key, address, Review.of(workspace, run).findings, record, form)]
+    reviewer = choices_of(key, "cleaning").text("reviewer")
+    return [*told, *results.review(key, address, Review.of(workspace, run).findings, record, form, reviewer)]
 
 
 @callback(Output(ids.RANKING, "children"), Input(ids.TAB, "value"), Input(ids.SENSOR, "value"), *_RUN)

@@ -52,21 +52,27 @@ def outcome_pane() -> Component:
     return html.Div(hint("Adding up…"), id=ids.OUTCOME, className="scroll")
 
 
-def finish_line() -> Component:
+def finish_line(reviewer: str) -> Component:
     parts = [
         html.Button("Clean", id=ids.CLEAN, className="primary", title="See what you get, then download"),
         html.P(id=ids.WITHHELD, className="notice", role="status"),
         html.P("Counting…", id=ids.PREVIEW, role="status"),
         html.Div(id=ids.DELIVERY, role="status"),
-        reviewer_field(),
+        reviewer_field(reviewer),
         dcc.Store(id=ids.CLEAN_REQUEST),
     ]
     return html.Div(parts, className="card finish")
 
 
-def reviewer_field() -> Component:
+def reviewer_field(name: str) -> Component:
     """Outside the links, which are redrawn after each decision."""
-    box = dcc.Input(id="reviewer", placeholder="Reviewer (for the report)", maxLength=LONGEST_REVIEWER)
+    box = dcc.Input(
+        id=ids.REVIEWER,
+        value=name,
+        debounce=True,
+        placeholder="Reviewer (for the report)",
+        maxLength=LONGEST_REVIEWER,
+    )
     return html.Label([html.Span("Reviewer"), box], className="reviewer")
 
 

@@ -30,7 +30,7 @@ def preview(key: str, address: str, record: Record, reading_form: Component) -> 
 
 
 def review(
-    key: str, address: str, findings: Findings, record: Record, reading_form: Component
+    key: str, address: str, findings: Findings, record: Record, reading_form: Component, reviewer: str = ""
 ) -> list[Component]:
     """`address` is the run's, under which decisions are sent."""
     notes = html.Div(
@@ -50,7 +50,7 @@ def review(
         strictness(findings.settings),
         workbench(address, list(findings.traces), list(record.frame), reviewing=True),
         _tabbed(tabs, "overview"),
-        delivery.finish_line(),
+        delivery.finish_line(reviewer),
     ]
 
 

@@ -68,8 +68,12 @@ def test_the_download_is_what_the_page_shows(page):
     expect(outcome).to_contain_text("p: mean 3")
     assert delivered(page).round(6).to_dict("list") == {"p": [3.0] * 6}
 
+    page.locator("#reviewer").fill("Night shift")
+    with page.expect_response(lambda answer: "Night shift" in (answer.request.post_data or "")):
+        page.keyboard.press("Tab")
     page.reload()
     open_tab(page, "What you get")
+    expect(page.locator("#reviewer")).to_have_value("Night shift")
     expect(outcome).to_contain_text("6 rows of 1 sensor")
     expect(page.locator(".side.folded")).to_have_count(0)  # as they were left
     page.get_by_text("Gaps only").click(force=True)
