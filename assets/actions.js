@@ -14,6 +14,8 @@ window.automts = {
     return made;
   },
 
+  counted: (number, noun) => `${number.toLocaleString("en")} ${noun}${number === 1 ? "" : "s"}`,
+
   UNREACHABLE: "The server did not answer. Check that it is running, then try again.",
 
   // Rejects with a message that is fit for the user.

@@ -1,80 +1,67 @@
-// The list of events. assets/review.js gives it its rows, and is told what is chosen or ticked.
+// The list of events. assets/review.js gives it the server's lines, and is told what is chosen or ticked.
 // A row of the grid is an event, or a group with its events as `members`.
 (() => {
-  const list = (automts.checklist = { single: false, onChoose: null, onTick: null });
+  const list = (automts.checklist = { single: false, onChoose: null, onTick: null, onFilter: null });
   const WHOLE = { maximumFractionDigits: 0 };
   const [NARROW, ONLY_IF_WIDE] = [980, ["seconds", "expected", "excess"]];
-  const LIKE_IN_SIZE = 2; // times larger or smaller
+  const VERBS = { keep: "Keep", remove: "Remove", replace: "Remove", accept: "Correct" };
+  const TAB_STOPS = ":is(a[href], button, input, select, textarea, summary, [tabindex]):not(:disabled, [tabindex='-1'])";
   const grid = () => dash_ag_grid.getApi("checklist");
   const chosen = () => grid().getSelectedNodes()[0];
   const filters = () => [...document.querySelectorAll("[data-filter]")];
   const control = (name) => document.querySelector(`[data-action="${name}"]`);
   const count = (number) => number.toLocaleString("en");
   const sum = (rows, field) => rows.reduce((total, row) => total + row[field], 0);
-  const groupOf = (row) => row.group && JSON.stringify([row.sensor, row.like]);
   const opened = new Set();
-  let [events, offer, filled] = [[], null, false];
+  let [events, lines, reach, offer, filled] = [new Map(), [], [], null, false];
+  let place = -1; // of the last row chosen, which a decision may have taken out of the filter
 
-  list.forget = () => ([events, offer, filled] = [[], null, false]);
+  list.forget = () => ([events, lines, reach, offer, filled, place] = [new Map(), [], [], null, false, -1]);
+  list.query = () => new URLSearchParams([...(list.single ? [["single", ""]] : []), ...filters().map(({ dataset, value }) => [dataset.filter, value])]);
 
-  list.filtered = () => {
-    if (offer?.shown) return events.filter(({ id }) => offer.ids.has(id));
-    const wanted = filters().filter(({ value }) => value);
-    return events.filter((row) => wanted.every(({ dataset, value }) => row[dataset.filter] === value));
+  const rowsOf = (ids) => ids.flatMap((id) => events.get(id) ?? []);
+  const shownLines = () => (offer?.shown ? rowsOf(offer.ids) : lines);
+  list.inReach = () => rowsOf(offer?.shown ? offer.ids : reach);
+
+  // What a decision on several events takes.
+  list.describe = (rows) => {
+    const sensors = new Set(rows.map(({ sensor }) => sensor));
+    const [starts, ends] = ["start", "end"].map((field) => rows.map((row) => row[field]).sort());
+    const where = sensors.size === 1 ? rows[0].sensor : automts.counted(sensors.size, "sensor");
+    return `${where}: ${automts.counted(sum(rows, "readings"), "reading")} in ${automts.counted(rows.length, "event")}, from ${starts[0]} to ${ends.at(-1)}`;
   };
 
-  // A log's entry with no event under it is left out, or "Remove these" would take its sound readings.
-  list.inReach = () => list.filtered().filter(({ decision }) => decision !== "Noted");
-
-  // The group is shown by its largest event.
-  function groupRow(id, members) {
-    const shared = (field, otherwise) => (members.every((row) => row[field] === members[0][field]) ? members[0][field] : otherwise);
-    const reviewed = members.filter((row) => row.reviewed).length;
-    return {
-      ...members[0],
-      id,
-      members,
-      open: opened.has(id),
-      title: `${members[0].group}, ${count(members.length)} times`,
-      kind: shared("kind", "mixed"),
-      keep: shared("keep", null),
-      decision: shared("decision", reviewed < members.length ? `${reviewed} of ${members.length}` : "Partly kept"),
-      why: shared("why", `The largest: ${members[0].why}`),
-      note: [...new Set(members.map((row) => row.note).filter(Boolean))].join("; "),
-      readings: sum(members, "readings"),
-      seconds: sum(members, "seconds"),
-      excess: members[0].excess == null ? null : sum(members, "excess"),
-    };
-  }
-
-  function gridRows(shown) {
-    const groups = Map.groupBy(shown, (row) => (!offer?.shown && groupOf(row)) || row.id);
-    return [...groups].flatMap(([id, members]) => {
-      if (members.length === 1) return members;
-      return [groupRow(id, members), ...(opened.has(id) ? members.map((row) => ({ ...row, parent: id })) : [])];
-    });
+  // Unticked readings are corrected where that can be done, and the button must say so.
+  function verb(action, rows) {
+    if (action !== "remove" || !sum(rows, "correctable")) return VERBS[action];
+    return rows.every((row) => row.correctable) ? "Correct" : "Remove or correct";
   }
 
   function draw() {
-    const shown = list.filtered();
-    grid().setGridOption("rowData", gridRows(shown));
+    const withMembers = (line) => {
+      const open = opened.has(line.id);
+      return line.members ? [{ ...line, open }, ...(open ? line.members.map((row) => ({ ...row, parent: line.id })) : [])] : [line];
+    };
+    grid().setGridOption("rowData", shownLines().flatMap(withMembers));
     grid().refreshCells({ force: true });
-    const { length } = list.inReach();
-    const reach = length === 1 ? "this one" : `these ${count(length)}`;
-    for (const verb of ["Keep", "Remove"]) {
-      Object.assign(control(`${verb.toLowerCase()}-all`), { textContent: `${verb} ${reach}`, disabled: !length });
+    const rows = list.inReach();
+    const these = rows.length === 1 ? "this one" : `these ${count(rows.length)}`;
+    const title = rows.length ? `${list.describe(rows)}, whether reviewed or not` : "";
+    for (const action of ["keep", "remove"]) {
+      Object.assign(control(`${action}-all`), { textContent: `${verb(action, rows)} ${these}`, title, disabled: !rows.length });
     }
     document.getElementById("offer").hidden = !offer;
     if (!offer) return;
-    const { keep, ids, about } = offer;
-    Object.assign(control("accept-offer"), { textContent: `${keep ? "Keep" : "Remove"} ${count(ids.size)} more like it`, title: about });
+    const like = rowsOf(offer.ids);
+    const textContent = `${verb(offer.action, like)} ${count(like.length)} more like it`;
+    Object.assign(control("accept-offer"), { textContent, title: `${offer.about}. ${list.describe(like)}` });
     control("show-offer").ariaPressed = Boolean(offer.shown);
   }
 
   // A value that no event has any longer stays while it is chosen, or the list would change unasked.
   function fillFilter(box) {
     const { value, dataset } = box;
-    const values = [...new Set([value, ...events.map((row) => row[dataset.filter])])].filter(Boolean);
+    const values = [...new Set([value, ...[...events.values()].map((row) => row[dataset.filter])])].filter(Boolean);
     values.sort((a, b) => a.localeCompare(b, "en", { numeric: true }));
     box.replaceChildren(new Option(dataset.any, ""), ...values.map((each) => new Option(each, each)));
     box.value = value;
@@ -85,29 +72,28 @@
     if (contentRect.width) requestAnimationFrame(() => grid().setColumnsVisible(ONLY_IF_WIDE, contentRect.width > NARROW));
   });
 
-  list.fill = async (rows) => {
+  list.fill = async (state) => {
     await dash_ag_grid.getApiAsync("checklist");
     filled = true;
     fitting.observe(document.getElementById("checklist"));
-    events = rows.toSorted((a, b) => b.urgency - a.urgency || b.size - a.size);
-    const still = offer && events.filter((row) => offer.ids.has(row.id) && !row.reviewed);
-    offer = still?.length ? { ...offer, ids: new Set(still.map(({ id }) => id)) } : null;
+    events = new Map(state.rows.map((row) => [row.id, row]));
+    lines = state.lines.map((line) => (line.members ? { ...line, members: rowsOf(line.members) } : events.get(line)));
+    reach = state.reach;
+    const ids = offer && rowsOf(offer.ids).filter((row) => !row.reviewed).map(({ id }) => id);
+    offer = ids?.length ? { ...offer, ids } : null;
     filters().forEach(fillFilter);
     draw();
   };
 
-  // Offers a decision on `row` for the unreviewed events of its sort and about its size. Without a row, ends the offer.
-  list.offerLike = (row, keep) => {
-    const decided = row?.like && !list.single ? (row.members ?? [row]) : [];
-    if (offer?.shown && decided.length) return; // they are being decided one by one
-    const own = new Set(decided.map(({ id }) => id));
-    const near = (each) => decided.some(({ size }) => each.size <= size * LIKE_IN_SIZE && size <= each.size * LIKE_IN_SIZE);
-    const like = events.filter((each) => each.sensor === row?.sensor && each.like === row.like && !each.reviewed && !own.has(each.id) && near(each));
-    const about = `Unreviewed in ${row?.sensor}: ${row?.like}, from half to twice the size`;
-    offer = like.length ? { keep, about, ids: new Set(like.map(({ id }) => id)) } : null;
+  // What to ask the server's offer about, after a decision on `row`.
+  list.like = (row) => (row.like && !list.single ? { sensor: row.sensor, ids: (row.members ?? [row]).map(({ id }) => id) } : undefined);
+
+  list.offer = (found, { action, like }) => {
+    if (offer?.shown && like) return; // they are being decided one by one
+    offer = found && { ...found, action };
   };
 
-  automts.actions["accept-offer"] = () => list.onTick({ members: events.filter(({ id }) => offer.ids.has(id)) }, offer.keep);
+  automts.actions["accept-offer"] = () => list.onTick({ members: rowsOf(offer.ids) }, offer.action);
   automts.actions["show-offer"] = () => {
     offer.shown = !offer.shown;
     draw();
@@ -115,11 +101,12 @@
 
   document.addEventListener("change", ({ target }) => {
     if (!target.matches("[data-filter]")) return;
-    offer = null;
-    draw();
+    [offer, place] = [null, -1];
+    list.onFilter();
   });
 
   function choose(node, position) {
+    place = node.rowIndex;
     node.setSelected(true);
     grid().ensureNodeVisible(node, position);
     list.onChoose(node.data);
@@ -131,18 +118,54 @@
   }
 
   // The plot and the keys work before the grid has loaded.
-  list.clear = () => filled && grid().deselectAll();
+  list.clear = () => {
+    place = -1;
+    if (filled) grid().deselectAll();
+  };
 
   list.step = (by) => {
-    const node = filled && grid().getDisplayedRowAtIndex((chosen()?.rowIndex ?? -1) + by);
+    if (!filled) return;
+    const at = chosen() ? chosen().rowIndex + by : Math.max(0, place + Math.min(by, 0));
+    const node = grid().getDisplayedRowAtIndex(at);
     if (node) choose(node);
   };
 
   list.find = ({ sensor, first }) => {
-    const row = list.filtered().find((each) => each.sensor === sensor && each.first <= first && first <= each.last);
-    if (!row) return;
-    if (!grid().getRowNode(row.id)) toggle(groupOf(row));
-    choose(grid().getRowNode(row.id), "top");
+    const holds = (row) => row.sensor === sensor && row.first <= first && first <= row.last;
+    const line = shownLines().find((each) => (each.members ?? [each]).some(holds));
+    if (!line) return;
+    if (line.members && !opened.has(line.id)) toggle(line.id);
+    choose(grid().getRowNode((line.members?.find(holds) ?? line).id), "top");
+  };
+
+  // The grid would pass the focus round its headings for ever, so the whole list is one stop.
+  function leave(backwards) {
+    const box = document.getElementById("checklist");
+    const side = backwards ? Node.DOCUMENT_POSITION_PRECEDING : Node.DOCUMENT_POSITION_FOLLOWING;
+    const beyond = (stop) => box.compareDocumentPosition(stop) === side && stop.checkVisibility({ visibilityProperty: true });
+    [...document.querySelectorAll(TAB_STOPS)].filter(beyond).at(backwards ? -1 : 0)?.focus();
+  }
+
+  // What a key does in the list, if anything.
+  list.command = (key, shiftKey, target) => {
+    const [box, heading] = [target.closest("#checklist"), target.closest(".ag-header")];
+    if (key === "Tab") return box && (() => leave(shiftKey));
+    const by = { ArrowDown: 1, ArrowUp: -1 }[key];
+    if (by) {
+      return () => {
+        list.step(by);
+        if (box) Object.assign(box, { tabIndex: -1 }).focus(); // off the headings, whose keys sort
+      };
+    }
+    const row = filled && !heading && chosen()?.data;
+    if (row?.parent && key === "ArrowLeft") {
+      return () => {
+        toggle(row.parent);
+        choose(grid().getRowNode(row.parent));
+      };
+    }
+    const toggles = key === (opened.has(row?.id) ? "ArrowLeft" : "ArrowRight") || (key === "Enter" && target.matches("#checklist, body"));
+    return row?.members && toggles && (() => toggle(row.id));
   };
 
   function KeepBox({ data }) {
@@ -155,7 +178,7 @@
       "aria-label": `Keep ${data.sensor}, ${data.title ?? `${data.kind} at ${data.start}`}`,
       onChange({ target }) {
         setKeep(target.checked);
-        list.onTick(data, target.checked);
+        list.onTick(data, target.checked ? "keep" : "remove");
       },
     });
   }

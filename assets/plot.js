@@ -20,6 +20,8 @@
   const workspaceOf = (at) => at?.split("/runs/")[0];
   const numbers = ({ y }) => (y.bdata ? [...new Float64Array(Uint8Array.from(atob(y.bdata), (c) => c.charCodeAt(0)).buffer)] : y.map((each) => each ?? NaN));
 
+  const sensorsOnOffer = () => dash_component_api.getLayout("plot-sensor").props.options.map(({ value }) => value);
+
   function query() {
     const asked = new URLSearchParams({ sensor: plot.sensor, ...(view.x && { from: view.x[0], to: view.x[1] }) });
     for (const name of second) asked.append("second", name);
@@ -82,6 +84,17 @@
     return { times, values: line ? numbers(line) : [], whole: line && [times[0], times.at(-1)] };
   }
 
+  // A strip below shows no decision, so its sensor changes places with the one on top.
+  function boxBelow(sensor, times, values) {
+    if (!sensorsOnOffer().includes(sensor)) return plot.onBox(null, `${sensor} is only compared. To decide on it, add it to the sensors to clean.`);
+    if (sensor !== plot.sensor) second = [...new Set(second.map((each) => (each === sensor ? plot.sensor : each)))];
+    [plot.sensor, view.y] = [sensor, null];
+    dash_clientside.set_props("plot-sensor", { value: sensor });
+    dash_clientside.set_props("second-sensor", { value: second });
+    plot.onBox({ sensor, times, values, hidden: ["Cleaned", "Filled", "Corrected"] }); // the strip has only readings
+    draw();
+  }
+
   function watch() {
     const graph = document.querySelector(GRAPH);
     if (!graph?.on) return document.getElementById("plot") && setTimeout(watch, 50);
@@ -109,18 +122,20 @@
     });
     graph.on("plotly_selected", (chosen) => {
       if (!chosen?.range) return;
-      plot.onBox({ sensor: figure.sensor, times: chosen.range.x, values: chosen.range.y ?? null });
+      const below = figure.second.findIndex((_, at) => `y${at + 2}` in chosen.range);
+      if (below >= 0) return boxBelow(figure.second[below], chosen.range.x, chosen.range[`y${below + 2}`]);
+      plot.onBox({ sensor: figure.sensor, times: chosen.range.x, values: chosen.range.y ?? null, hidden });
     });
   }
 
   async function draw() {
     fetching?.abort();
     const mine = (fetching = new AbortController());
-    const { sensor } = plot;
+    const drawn = { sensor: plot.sensor, second };
     const slow = setTimeout(() => status("Drawing…"), 400);
     try {
       const answer = await automts.request(`${address}/plot?${query()}`, { signal: mine.signal });
-      figure = { ...(await answer.json()), sensor };
+      figure = { ...(await answer.json()), ...drawn };
       show();
       watch();
       status(figure.layout.meta.provisional ? "Filling again…" : "");
@@ -159,7 +174,7 @@
   plot.open = (at, sensor, others) => {
     others ??= [];
     if (at !== address) {
-      recall(at, dash_component_api.getLayout("plot-sensor").props.options.map(({ value }) => value));
+      recall(at, sensorsOnOffer());
       [address, figure, marked, drag] = [at, null, null, "zoom"];
       announce("opened", { address });
     } else {

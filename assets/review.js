@@ -1,14 +1,14 @@
 // One selection, from the list or the plot, and what can be decided about it. Requests go to the server one
 // after another, so that they arrive in the order they were made. Clean and the downloads wait for the last.
 (() => {
-  const { plot, checklist, actions } = automts;
+  const { plot, checklist, actions, counted } = automts;
   const control = (name) => document.querySelector(`[data-action="${name}"]`);
   const say = (id, text) => dash_clientside.set_props(id, { children: text, title: text });
-  const readings = (number) => `${number.toLocaleString("en")} reading${number === 1 ? "" : "s"}`;
   const ELSEWHERE = "Decisions or options were changed in another tab. This page now shows them: see Decisions.";
-  let address, reviewing, selection, revision;
+  let address, reviewing, selection, revision, position;
+  let refused = false; // the server has just said why, which says more than ELSEWHERE
   let queue = Promise.resolve();
-  let [decided, pending, refreshes] = [0, 0, 0];
+  let [decided, pending, refreshes, selections] = [0, 0, 0, 0];
 
   function inTurn(task) {
     const done = queue.then(task);
@@ -16,13 +16,26 @@
     return done;
   }
 
-  function select(chosen, text = "Choose an event, or select on the plot.") {
+  function describe({ sensor, readings, flagged, gaps, start, end }) {
+    const counts = [counted(readings, "reading"), flagged !== undefined && `${flagged.toLocaleString("en")} flagged`, gaps && `${gaps.toLocaleString("en")} missing`].filter(Boolean);
+    return `${sensor}: ${counts.join(", ")}${counts.length > 1 ? "," : ""} from ${start}${end === start ? "" : ` to ${end}`}`;
+  }
+
+  // The bar names what its buttons will take.
+  function select(chosen, otherwise = "Choose an event, or select on the plot.") {
     selection = chosen;
-    say("selected", text);
+    selections++;
+    say("selected", !chosen ? otherwise : chosen.members ? `${checklist.describe(chosen.members)}. The plot shows the largest` : describe(chosen));
     for (const name of ["keep", "remove", "correct"]) control(name).disabled = !chosen || chosen.readings === 0;
     for (const name of ["note", "edit"]) control(name).disabled = !chosen;
     // A group is many stretches, which can only be kept or removed together.
     if (chosen?.members) for (const name of ["note", "correct", "edit"]) control(name).disabled = true;
+    const proposed = `Corrects ${counted(chosen?.correctable ?? 0, "reading")} as proposed, and leaves those outside their events alone`;
+    Object.assign(control("accept"), { disabled: !chosen?.correctable, title: proposed });
+    control("remove").firstChild.nodeValue = chosen?.correctable ? "Replace" : "Remove";
+    const { classList } = document.querySelector(".deciding");
+    classList.toggle("chosen", Boolean(chosen));
+    classList.toggle("correctable", Boolean(chosen?.correctable));
   }
 
   // Narrower dates may leave the selection out of sight, where it must not be acted on.
@@ -33,15 +46,15 @@
 
   async function refresh() {
     const mine = ++refreshes;
-    const state = await (await automts.request(`${address}/decisions${checklist.single ? "?single" : ""}`)).json();
+    const state = await (await automts.request(`${address}/decisions?${checklist.query()}`)).json();
     if (mine !== refreshes || pending) return; // it would take back a tick that is still on its way
     if (revision && revision !== state.revision) {
-      automts.tell(ELSEWHERE);
+      if (!refused) automts.tell(ELSEWHERE);
       announce({ action: "elsewhere" });
       redraw();
     }
-    revision = state.revision;
-    await checklist.fill(state.rows);
+    [revision, position, refused] = [state.revision, state.position, false];
+    await checklist.fill(state);
     automts.strictness.show(state.strictness);
     say("reviewed", state.reviewed);
     say("tally", state.tally);
@@ -59,14 +72,17 @@
   // Rejects if the decision was not stored. The page is redrawn from the server either way.
   function send(request) {
     pending++;
-    if (request.action !== "keep" && request.action !== "remove") checklist.offerLike(null);
     return inTurn(async () => {
       try {
-        const answer = await automts.post(`${address}/decisions?revision=${revision ?? ""}`, request);
-        revision = answer.revision;
+        const answer = await automts.post(`${address}/decisions?revision=${revision ?? ""}`, { ...request, seen: position });
+        ({ revision, position } = answer);
+        checklist.offer(answer.offer, request);
         if (answer.missed) automts.tell(ELSEWHERE);
         say("done", answer.done);
         announce(request);
+      } catch (error) {
+        refused = request.action === "undo" || request.action === "redo";
+        throw error;
       } finally {
         if (!--pending) Promise.all([refresh(), redraw()]).catch(() => say("tally", "This list is out of date. Reload the page."));
       }
@@ -74,29 +90,30 @@
   }
 
   function decide(action, more) {
-    send({ action, ...more }).catch((error) => automts.tell(`Your choice was not saved. ${error.message}`));
+    send({ action, ...more }).catch((error) => automts.tell(refused ? error.message : `Your choice was not saved. ${error.message}`));
   }
 
-  const named = (rows) => ({ selections: rows.flatMap((row) => row.members ?? row).map(({ sensor, first, last, values }) => ({ sensor, first, last, values })) });
+  const rowsOf = ({ sensor, first, last, runs }) => ({ sensor, first, last, runs });
+  const named = (rows) => ({ selections: rows.flatMap((row) => row.members ?? row).map(rowsOf) });
 
-  checklist.onTick = (row, keep) => {
-    decide(keep ? "keep" : "remove", named([row]));
-    checklist.offerLike(row, keep);
-  };
+  checklist.onTick = (row, action) => decide(action, { ...named([row]), like: checklist.like(row) });
+  checklist.onFilter = () => refresh().catch((error) => automts.tell(error.message));
   checklist.onChoose = (row) => {
-    select(row, row.members ? `${row.title}. The plot shows the largest` : `${readings(row.readings)} from ${row.start}`);
+    select(row);
     plot.zoomTo(row);
   };
 
-  plot.onBox = (box) => {
+  // Without a box, says why there is nothing to select.
+  plot.onBox = (box, why = "Selecting…") => {
     if (!reviewing) return;
     checklist.clear();
-    select(null, "Selecting…");
+    select(null, why);
+    if (!box) return plot.mark(null);
+    const mine = selections;
     inTurn(() => automts.post(`${address}/selection`, box)).then(
       (found) => {
-        const gaps = found.gaps ? `${found.gaps.toLocaleString("en")} missing, ` : "";
-        if (found.sensor) select(found, `${readings(found.readings)}, ${found.flagged} flagged, ${gaps}from ${found.start}`);
-        else select(null, "No reading or gap there.");
+        if (mine !== selections) return;
+        select(found.sensor ? found : null, "No reading or gap there.");
         plot.mark(selection);
       },
       (error) => automts.tell(error.message),
@@ -109,12 +126,11 @@
     plot.mark(null);
   };
 
+  // The selection stays, so that a note or another decision is about the same readings.
+  actions.keep = () => checklist.onTick(selection, "keep");
+  actions.accept = () => checklist.onTick(selection, "accept");
+  actions.remove = () => checklist.onTick(selection, selection.correctable ? "replace" : "remove");
   for (const action of ["keep", "remove"]) {
-    actions[action] = () => {
-      const fromList = selection.id;
-      checklist.onTick(selection, action === "keep");
-      if (fromList) checklist.step(1);
-    };
     actions[`${action}-all`] = () => checklist.inReach().length && decide(action, named(checklist.inReach()));
   }
   actions.undo = () => decide("undo");
@@ -131,12 +147,39 @@
     const dialog = document.getElementById(`${name}-dialog`);
     dialog.querySelector(".notice").textContent = "";
     dialog.showModal();
+    return dialog;
+  }
+
+  // The dialog opens at once, for the keys that follow. Then the server says what the selection holds by now.
+  function askAbout(name) {
+    const dialog = ask(name);
+    const [takes, earlier, base, notice] = [".takes", ".earlier", ".base", ".notice"].map((part) => dialog.querySelector(part));
+    const chosen = selection;
+    takes.textContent = describe(chosen);
+    earlier?.replaceChildren();
+    base?.classList.remove("applies");
+    if (base) base.querySelector("select").value = "recorded";
+    inTurn(() => automts.post(`${address}/selection`, rowsOf(chosen))).then(
+      (found) => {
+        if (chosen !== selection || !found.sensor) return;
+        const whole = name === "correct"; // it moves every reading from the first to the last
+        if (whole) takes.textContent = describe({ ...found, readings: found.in_stretch, flagged: undefined, gaps: 0 });
+        if (earlier && found.notes.length) earlier.textContent = `Noted before: ${found.notes.join("; ")}`;
+        const corrected = whole ? found.corrected_in_stretch : found.corrected;
+        if (!base || !corrected) return;
+        base.firstChild.textContent = `An automatic correction already changes ${counted(corrected, "reading")} here.`;
+        base.classList.add("applies");
+      },
+      (error) => (notice.textContent = error.message),
+    );
+    return dialog;
   }
 
   // A refusal is shown in the dialog, which keeps what was typed.
   function answer(action, more) {
     const dialog = document.querySelector("dialog[open]");
-    return send({ action, ...named([selection]), ...more }).then(
+    const base = dialog.querySelector(".base select")?.value;
+    return send({ action, ...named([selection]), base, ...more }).then(
       () => dialog.close(),
       (error) => (dialog.querySelector(".notice").textContent = error.message),
     );
@@ -144,14 +187,24 @@
 
   const typed = (id) => document.getElementById(id).value;
   actions.help = () => ask("help");
-  actions.correct = () => ask("correct");
+  actions.correct = () => askAbout("correct");
   actions.note = () => {
-    const { sensor, first } = selection;
-    const row = checklist.filtered().find((each) => each.sensor === sensor && each.first <= first && first <= each.last);
-    document.getElementById("note").value = row?.note ?? "";
-    ask("note");
+    document.getElementById("note").value = "";
+    askAbout("note");
   };
-  actions["save-note"] = () => answer("note", { text: typed("note") });
+  actions.edit = () => {
+    const number = askAbout("edit").querySelector("input");
+    number.select();
+    number.focus();
+  };
+  actions["save-edit"] = () => {
+    const how = typed("edit-how");
+    return answer("edit", { how, given: typed(how === "fill" ? "edit-imputer" : "edit-number") });
+  };
+  actions["save-note"] = () => {
+    if (typed("note").trim()) return answer("note", { text: typed("note") });
+    document.querySelector("#note-dialog .notice").textContent = "Write a note first. To take an earlier one back, withdraw it under Decisions.";
+  };
   actions["save-correct"] = () => answer("correct", { offsets: ["first-offset", "last-offset"].map(typed) });
   actions.close = (button) => button.closest("dialog").close();
 
@@ -189,7 +242,7 @@
     const isNew = bench.address !== address;
     ({ address, reviewing } = bench);
     if (isNew) {
-      revision = undefined;
+      revision = position = undefined;
       checklist.forget();
     }
     if (isNew && reviewing) start();

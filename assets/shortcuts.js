@@ -1,25 +1,31 @@
 // The workbench's keys. Most press a button, so they do nothing where that is absent or disabled.
 (() => {
-  const BUTTONS = { k: "keep", r: "remove", n: "note", c: "correct", e: "edit", a: "whole", w: "wide", "?": "help" };
+  const BUTTONS = { k: "keep", u: "accept", r: "remove", n: "note", c: "correct", e: "edit", a: "whole", w: "wide", "?": "help" };
   const DRAGS = { z: "zoom", p: "pan", s: "select" };
+  const DECISIONS = ["keep", "accept", "remove"];
   const TYPING = "input:not([type=radio], [type=checkbox]), textarea, .side .scroll, .dash-dropdown-content, .ag-popup";
+  const CHOOSING = "select, .dash-dropdown, [role=slider]"; // letters and arrows pick a value there
   const button = (name, more = "") => document.querySelector(`[data-action="${name}"]${more}`);
 
   function command({ key, ctrlKey, metaKey, shiftKey, repeat, target }) {
     const letter = key.toLowerCase();
-    const press = (found) => found && (() => found.click());
     if (ctrlKey || metaKey) {
       const name = { z: shiftKey ? "redo" : "undo", y: "redo" }[letter];
-      return button(name) && automts.actions[name]; // its button may not know yet of a decision just made
+      return !repeat && button(name) && automts.actions[name]; // its button may not know yet of a decision just made
     }
+    if (target.closest(CHOOSING)) return null;
     if (button("keep")) {
-      const by = { ArrowDown: 1, ArrowUp: -1 }[key];
-      const listed = document.getElementById("checklist")?.offsetParent && !target.closest(".ag-header");
-      if (by && listed) return () => automts.checklist.step(by);
+      const moves = document.getElementById("checklist")?.offsetParent && automts.checklist.command(key, shiftKey, target);
+      if (moves) return moves;
       if (key === "Escape") return automts.actions.deselect;
     }
     if (repeat) return null; // a held key must not decide a whole list
-    return press(letter in DRAGS ? button("drag", `[value=${DRAGS[letter]}]`) : button(BUTTONS[letter]));
+    const found = letter in DRAGS ? button("drag", `[value=${DRAGS[letter]}]`) : button(BUTTONS[letter]);
+    if (!found || found.disabled) return null;
+    return () => {
+      found.click();
+      if (shiftKey && DECISIONS.includes(BUTTONS[letter]) && automts.review.selection?.id) automts.checklist.step(1);
+    };
   }
 
   function onKey(event) {

@@ -49,7 +49,6 @@ _FILTERS = {
 
 
 def checklist(sensors: Collection[str], looked_for: bool) -> list[Component]:
-    filtered = "Applies to all that the filters leave, whether reviewed or not"
     filters = [
         html.Select(**attributes(data_filter=field, data_any=every, aria_label=f"Filter by {field}"))
         for field, every in _FILTERS.items()
@@ -57,7 +56,6 @@ def checklist(sensors: Collection[str], looked_for: bool) -> list[Component]:
     offer = [action("", "accept-offer"), action("Show them", "show-offer", "List only these")]
     outcome = [
         html.P(id=ids.TALLY, role="status"),
-        html.P(id=ids.DONE, role="status"),
         html.Div(offer, id=ids.OFFER, className="joined", role="status", hidden=True),
     ]
     bar = [
@@ -67,7 +65,7 @@ def checklist(sensors: Collection[str], looked_for: bool) -> list[Component]:
             "Single readings", "single", "List each reading of each event", **attributes(aria_pressed="false")
         ),
         html.Div(outcome, className="outcome"),
-        html.Div([action("", "keep-all", filtered), action("", "remove-all", filtered)], className="joined"),
+        html.Div([action("", "keep-all"), action("", "remove-all")], className="joined"),
     ]
     nothing = "No events to list." if looked_for else "Outliers were not looked for."
     names = {"flex": min(max(map(len, sensors)) // 3, 14) or 1}  # long names get room from the reasons

@@ -1,4 +1,4 @@
-"""The decision bar and its dialogs. assets/review.js and assets/edits.js act on them."""
+"""The decision bar and its dialogs. assets/review.js acts on them."""
 
 from __future__ import annotations
 
@@ -15,10 +15,13 @@ from layouts.controls import action, attributes, hint, labelled, row
 
 _KEYS = {
     "↓ ↑": "Next or previous event",
+    "→ ←": "Open or close the selected group",
     "K": "Keep: it really happened, so the readings stay",
-    "R": "Remove: the readings are wrong, and become a gap",
+    "U": "Use the correction that is proposed for an offset, a drift or a wrong scale",
+    "R": "Remove: the readings are wrong, and are replaced by a fill",
+    "Shift+K, U, R": "The same, and go to the next event",
     "N": "Write a note on the selection",
-    "C": "Correct an offset or a drift",
+    "C": "Correct an offset or a drift by your own numbers",
     "E": "Edit values: type, add, multiply, leave empty or choose the fill",
     "Ctrl+Z, Ctrl+Y": "Undo, redo",
     "Z, P, S": "Dragging zooms, pans or selects",
@@ -37,8 +40,10 @@ _EFFECTS = {
 
 
 def deciding() -> list[Component]:
-    bar = [
-        html.P(id=ids.SELECTED, role="status"),
+    taken = [html.P(id=ids.SELECTED, role="status"), html.P(id=ids.DONE, role="status")]
+    buttons = [
+        # First, so that the others stay in place when it appears.
+        action("Use correction", "accept", _KEYS["U"], "U"),
         action("Keep", "keep", _KEYS["K"], "K"),
         action("Remove", "remove", _KEYS["R"], "R"),
         action("Note", "note", _KEYS["N"], "N"),
@@ -50,7 +55,7 @@ def deciding() -> list[Component]:
     note = labelled(
         "Note",
         html.Textarea(id=ids.NOTE, maxLength=LONGEST_NOTE, rows=2),
-        "Why you kept or removed it. It goes into the list of events and the report.",
+        "Why you kept or removed it. It joins any earlier note in the list, the plot and the report.",
     )
     offsets = row(
         labelled("Add at the start", dcc.Input(id=ids.FIRST_OFFSET, autoComplete="off")),
@@ -66,9 +71,11 @@ def deciding() -> list[Component]:
         "Flagged readings that you do not keep are removed. Your upload is never altered."
     )
     return [
-        html.Div(bar, className="bar deciding"),
-        _dialog("note", "A note on the selection", [note], "Save note"),
-        _dialog("correct", "Correct an offset or a drift", [offsets, advice], "Apply correction"),
+        html.Div([html.Div(taken, className="taken"), html.Div(buttons)], className="bar deciding"),
+        _dialog("note", "A note on the selection", [html.P(className="earlier"), note], "Save note"),
+        _dialog(
+            "correct", "Correct an offset or a drift", [offsets, _base("correct"), advice], "Apply correction"
+        ),
         _dialog("edit", "Edit the selected values", _edit_fields(), "Apply edit"),
         _dialog("help", "Reviewing", [how, keys], None),
         dcc.Store(id=ids.DECIDED),
@@ -86,7 +93,23 @@ def _edit_fields() -> list[Component]:
         labelled("Number", dcc.Input(id="edit-number", autoComplete="off")),
         labelled("Imputer", choice("edit-imputer", {name: name for name in IMPUTERS})),
     )
-    return [fields, *(html.P(text, className=f"hint for-{how}") for how, text in _EFFECTS.items())]
+    return [
+        fields,
+        _base("edit"),
+        *(html.P(text, className=f"hint for-{how}") for how, text in _EFFECTS.items()),
+    ]
+
+
+def _base(dialog: str) -> Component:
+    """Shown where the detector has corrected some of the selection."""
+    choices = [
+        html.Option("The readings as recorded, in place of that correction", value="recorded"),
+        html.Option("The corrected values, on top of that correction", value="corrected"),
+    ]
+    return html.Div(
+        [html.P(role="status"), labelled("Apply to", html.Select(choices, id=f"{dialog}-base"))],
+        className="base stack",
+    )
 
 
 def _dialog(name: str, title: str, content: list[Component], confirm: str | None) -> Component:
@@ -94,8 +117,11 @@ def _dialog(name: str, title: str, content: list[Component], confirm: str | None
     if confirm:
         buttons.append(action(confirm, f"save-{name}", className="primary"))
     problem = html.P(className="notice", role="status")
+    taken = html.P(className="takes") if confirm else None
     return html.Dialog(
-        html.Div([html.H2(title), *content, problem, html.Div(buttons, className="bar")], className="stack"),
+        html.Div(
+            [html.H2(title), taken, *content, problem, html.Div(buttons, className="bar")], className="stack"
+        ),
         id=f"{name}-dialog",
         **attributes(aria_label=title),
     )

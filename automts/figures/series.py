@@ -18,6 +18,13 @@ from automts.utils.thinning import thin
 Window = Sequence[Any] | None  # the first and last wall-clock time in view
 # Buckets across the view. With these, a figure that has every kind of mark stays under 1 MB.
 _FINE, _COARSE = 1_000, 500
+_MARKERS: dict[str, dict[str, Any]] = {
+    "Outlier": {"color": colours.VERMILION, "symbol": "x", "size": 7},
+    "Removed by you": {"color": colours.INK, "symbol": "square-open", "size": 7},
+    "Logged fault": {"color": colours.VERMILION, "symbol": "square-open", "size": 5},
+    "Marked bad": {"color": colours.PURPLE, "symbol": "square-open", "size": 7},
+    "Kept": {"color": colours.GREEN, "symbol": "circle-open", "size": 10, "line": {"width": 2}},
+}
 
 
 def readings_figure(readings: pd.Series, unit: str = "", window: Window = None) -> go.Figure:
@@ -30,25 +37,16 @@ def readings_figure(readings: pd.Series, unit: str = "", window: Window = None) 
 
 def cleaning_figure(trace: Trace, kept: Mask, window: Window = None) -> go.Figure:
     """Raw, expected and cleaned values and the band of the fills, with each flag marked as removed or kept."""
-    reason = np.where(trace.shown, trace.reason, np.int8(Reason.NONE))
-    impossible, undone = reason == Reason.OUT_OF_RANGE, reason == Reason.CORRECTED
-    corrected = (reason == Reason.DRIFT) | (undone & ~kept)
-    cleaned = np.where(trace.shown, np.where(kept & ~corrected, trace.raw, trace.cleaned), np.nan)
-    filled = ~trace.standing & ~kept & ~np.isnan(cleaned)
+    cleaned, filled, corrected = _cleaned(trace, kept)
+    actual = actual_readings(trace)
+    rows, values, suspect = (actual[column].to_numpy() for column in ("row", "value", "suspect"))
+    raw, impossible = _raw(trace, rows, values)
 
     shown = np.flatnonzero(trace.shown)
     span = slice(shown[0], shown[-1] + 1) if len(shown) else slice(None)
     plot = _Plot(style.time_figure(trace.unit), trace.index, window, span)
-    actual = actual_readings(trace)
-    rows, values, suspect = (actual[column].to_numpy() for column in ("row", "value", "suspect"))
-    if trace.recorded is not None and trace.profile.kind != "amount":
-        impossible = trace.shown[rows] & trace.limits.excludes(values)
-    raw = np.where(trace.shown[rows] & ~impossible, values, np.nan)
     ends = rows.searchsorted([span.start, span.stop]) if len(shown) else (0, len(rows))
     read = _Plot(plot.figure, pd.DatetimeIndex(actual.index), window, slice(*ends))
-
-    def mark(name: str, where: Mask, **marker: Any) -> None:
-        read.marks(name, raw, where[rows] & suspect, **marker)
 
     plot.band("90% band", trace.lower, trace.upper, filled & ~np.isnan(trace.lower + trace.upper))
     read.line("Raw", raw, _FINE, color=colours.GREY, width=1.4)
@@ -57,11 +55,8 @@ def cleaning_figure(trace: Trace, kept: Mask, window: Window = None) -> go.Figur
     plot.line("Cleaned", cleaned, _FINE, color=colours.BLUE, width=1.3)
     plot.stretches("Filled", cleaned, filled, colours.ORANGE)
     plot.stretches("Corrected", cleaned, corrected, colours.SKY)
-    mark("Outlier", trace.flagged & ~kept & ~undone, color=colours.VERMILION, symbol="x", size=7)
-    mark("Removed by you", reason == Reason.REMOVED, color=colours.INK, symbol="square-open", size=7)
-    mark("Logged fault", reason == Reason.LOGGED, color=colours.VERMILION, symbol="square-open", size=5)
-    mark("Marked bad", reason == Reason.MARKED_BAD, color=colours.PURPLE, symbol="square-open", size=7)
-    mark("Kept", kept, color=colours.GREEN, symbol="circle-open", size=10, line={"width": 2})
+    for name, where in _marked(trace, kept).items():
+        read.marks(name, raw, where[rows] & suspect, **_MARKERS[name])
     # An impossible value is drawn at the edge of the others, which it would otherwise flatten.
     in_view = [read.in_view(raw), plot.in_view(cleaned)]
     if len(repeats := duplicates(trace)):
@@ -74,6 +69,47 @@ def cleaning_figure(trace: Trace, kept: Mask, window: Window = None) -> go.Figur
     edge = np.clip(values, *plot.fit("yaxis", *in_view))
     read.marks("Out of range", values, impossible, at=edge, color=colours.PURPLE, symbol="diamond", size=8)
     return plot.figure
+
+
+def drawn_values(trace: Trace, kept: Mask) -> dict[str, tuple[Ints, Floats]]:
+    """The grid rows and the heights of the readings and cleaned values in `cleaning_figure`, by their legend."""
+    cleaned, filled, corrected = _cleaned(trace, kept)
+    actual = actual_readings(trace)
+    rows, values, suspect = (actual[column].to_numpy() for column in ("row", "value", "suspect"))
+    raw, _ = _raw(trace, rows, values)
+    lines = {"Cleaned": trace.shown, "Filled": filled, "Corrected": corrected}
+    marks = {name: where[rows] & suspect for name, where in _marked(trace, kept).items()}
+    return {
+        "Raw": (rows, raw),
+        **{name: (np.flatnonzero(where), cleaned[where]) for name, where in lines.items()},
+        **{name: (rows[where], raw[where]) for name, where in marks.items()},
+    }
+
+
+def _cleaned(trace: Trace, kept: Mask) -> tuple[Floats, Mask, Mask]:
+    """The cleaned values, and where they are filled and corrected."""
+    corrected = trace.shown & ((trace.reason == Reason.DRIFT) | ((trace.reason == Reason.CORRECTED) & ~kept))
+    cleaned = np.where(trace.shown, np.where(kept & ~corrected, trace.raw, trace.cleaned), np.nan)
+    return cleaned, ~trace.standing & ~kept & ~np.isnan(cleaned), corrected
+
+
+def _raw(trace: Trace, rows: Ints, values: Floats) -> tuple[Floats, Mask]:
+    """The actual readings that are possible, and where the others are."""
+    if trace.recorded is not None and trace.profile.kind != "amount":
+        impossible = trace.shown[rows] & trace.limits.excludes(values)
+    else:
+        impossible = trace.shown & (trace.reason == Reason.OUT_OF_RANGE)
+    return np.where(trace.shown[rows] & ~impossible, values, np.nan), impossible
+
+
+def _marked(trace: Trace, kept: Mask) -> dict[str, Mask]:
+    return {
+        "Outlier": trace.flagged & ~kept & (trace.reason != Reason.CORRECTED),
+        "Removed by you": trace.reason == Reason.REMOVED,
+        "Logged fault": trace.reason == Reason.LOGGED,
+        "Marked bad": trace.reason == Reason.MARKED_BAD,
+        "Kept": kept,
+    }
 
 
 def actual_readings(trace: Trace) -> pd.DataFrame:

@@ -131,7 +131,7 @@ def _on_readings(trace: Trace, events: pd.DataFrame, decisions: Decisions) -> It
                 yield _Entry(trace.name, start, end, f"{count(int(in_file[run].sum()), 'reading')} {what}")
     for row, note in notes:
         if not ((first <= row) & (row <= last)).any():
-            yield _Entry(trace.name, trace.index[row], trace.index[row], "Note", note.text)
+            yield _Entry(trace.name, trace.index[row], note.end or trace.index[row], "Note", note.text)
 
 
 def _outcome(event: dict[Any, Any]) -> str:
@@ -156,6 +156,8 @@ def _on_stretch(trace: Trace, correction: Correction) -> Iterator[_Entry]:
         text = f"Offset of {first:+.12g} added"
     else:
         text = f"Drift corrected, from {first:+.12g} to {last:+.12g}"
+    if (trace.reason[correction.covers(trace.index)] == Reason.CORRECTED).any():
+        text += ", on top of the automatic correction"
     if len(covered := trace.index[correction.covers(trace.index)]):
         yield _Entry(trace.name, covered[0], covered[-1], text)
 

@@ -13,7 +13,8 @@ from dataclasses import dataclass, field
 from automts.errors import InputError
 from automts.server.workspace import Workspace
 
-FORMAT = 2  # 2 added the edits of values; the entries of 1 read unchanged
+# 2 added the edits of values, and 3 `replace`, `add_note` and `restores`. Earlier entries read unchanged.
+FORMAT = 3
 _START = -1
 
 
@@ -22,9 +23,11 @@ class Entry:
     """`spans` has each sensor's first and last timestamps, which stay valid after a new evaluation.
 
     Timestamps are microseconds since 1970, which are unambiguous in the repeated hour of a clock change.
+    `remove` leaves a reading to the detector's correction, if it has one, and `replace` never does.
+    `note` takes the place of the earlier notes on its stretch, and `add_note` joins them.
     """
 
-    action: str  # keep, remove, correct, multiply, note, withdraw, or an `Edit.how`
+    action: str  # keep, remove, replace, correct, multiply, note, add_note, withdraw, or an `Edit.how`
     label: str
     spans: dict[str, list[list[int]]] = field(default_factory=dict)
     offsets: list[float] = field(default_factory=list)  # or the one value or factor
@@ -32,10 +35,12 @@ class Entry:
     withdraws: int | None = None
     parent: int = _START
     made: float = 0.0
+    restores: list[list[int]] = field(default_factory=list)  # spans whose automatic correction it drops
 
     def step(self, sensor: str) -> list[object]:
         """All that decides what the entry does to one sensor."""
-        return [self.action, self.spans[sensor], self.offsets, self.text]
+        step: list[object] = [self.action, self.spans[sensor], self.offsets, self.text]
+        return [*step, self.restores] if self.restores else step
 
 
 @dataclass(frozen=True)
@@ -70,6 +75,18 @@ class History:
     def redoable(self) -> int | None:
         return max((n for n, entry in enumerate(self.entries) if entry.parent == self.head), default=None)
 
+    @property
+    def position(self) -> str:
+        """Equal positions have the same entries to undo and redo."""
+        return f"{self.head}/{len(self.entries)}"
+
+    def require_position(self, seen: object, done: str) -> None:
+        if seen is not None and seen != self.position:
+            raise InputError(
+                f"Decisions were changed in another tab, so nothing was {done}. "
+                "This page now shows them: see Decisions."
+            )
+
     def label(self, number: int | None) -> str | None:
         return None if number is None else self.entries[number].label
 
@@ -90,18 +107,21 @@ def withdraw(workspace: Workspace, number: int) -> str:
     return add(workspace, Entry("withdraw", f"Withdrew: {entry.label}", withdraws=number))
 
 
-def undo(workspace: Workspace) -> str:
+def undo(workspace: Workspace, seen: object = None) -> str:
+    """Like `redo`, refused if the page has `seen` another position than the present one."""
     with workspace.lock():
         history = History.of(workspace)
+        history.require_position(seen, "undone")
         if (number := history.undoable) is None:
             return "Nothing to undo"
         _store(workspace, history.entries, history.entries[number].parent)
     return f"Undone: {history.label(number)}"
 
 
-def redo(workspace: Workspace) -> str:
+def redo(workspace: Workspace, seen: object = None) -> str:
     with workspace.lock():
         history = History.of(workspace)
+        history.require_position(seen, "redone")
         if (number := history.redoable) is None:
             return "Nothing to redo"
         _store(workspace, history.entries, number)

@@ -41,7 +41,7 @@ def plot(
 ) -> tuple[go.Figure, bool]:
     """The figure, and whether its fills have yet to follow the latest decisions."""
     from automts.figures.delivered import add_delivered
-    from automts.figures.logged import add_log
+    from automts.figures.logged import add_log, add_notes
     from automts.figures.series import cleaning_figure, readings_figure, stack_sensors
 
     record, provisional = workspace.record(), False
@@ -55,7 +55,9 @@ def plot(
         sensor, refilled = review.sensor(name), review.refilled(name)
         figure, provisional = cleaning_figure(refilled or sensor.trace, sensor.kept, window), refilled is None
         add_delivered(figure, refilled or sensor.trace, review.settings, window)
-        add_log(figure, review.log, name, sensor.trace.index[sensor.trace.shown])
+        drawn = sensor.trace.index[sensor.trace.shown]
+        add_log(figure, review.log, name, drawn)
+        add_notes(figure, sensor.decisions.notes, drawn)
     traces = {} if run is None else workspace.findings(run).traces
     below = {
         other: _possible(traces[other]) if other in traces else record.frame[other].dropna()

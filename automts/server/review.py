@@ -252,7 +252,7 @@ def _apply_entries(findings: Findings, name: str, sensor_entries: str, log: Log)
     trace = select(settle(found, decisions), findings.settings)
     logged = [[entry.verdict, first, stop] for entry, first, stop in log.spans(found) if entry.verdict]
     chosen = [getattr(findings.settings, option) for option in _CHANGING_FILLS]
-    digest = _digest([chosen, [step for step in steps if step[0] != "note"], *logged])
+    digest = _digest([chosen, [step for step in steps if step[0] not in ("note", "add_note")], *logged])
     return SensorReview(trace, findings.settings, keep, remove, decisions, digest)
 
 

@@ -11,7 +11,8 @@ from flask.typing import ResponseReturnValue
 
 from automts.cleaning.recipes import MOST_BYTES, Recipe
 from automts.errors import InputError
-from automts.server import editing, jobs, overview, plotting, runners, views
+from automts.server import editing, jobs, overview, plotting, runners, selecting, views
+from automts.server.history import History
 from automts.server.owners import owner_folder
 from automts.server.rereading import read_again
 from automts.server.review import Review, download_name
@@ -40,7 +41,7 @@ def plot(key: str, run: str | None = None) -> ResponseReturnValue:
 @review_routes.get("/runs/<run>/values")
 def values(key: str, run: str | None = None) -> ResponseReturnValue:
     args = flask.request.args
-    near = editing.wall_times([args["near"]])[0] if "near" in args else None
+    near = selecting.wall_times([args["near"]])[0] if "near" in args else None
     return plotting.values(_open(key), run, args["sensor"], _window(), near)
 
 
@@ -57,22 +58,30 @@ def refill(key: str, run: str) -> ResponseReturnValue:
 
 @review_routes.post("/runs/<run>/selection")
 def select(key: str, run: str) -> ResponseReturnValue:
-    return editing.select(Review.of(_open(key), run), flask.request.get_json(silent=True))
+    return selecting.select(Review.of(_open(key), run), flask.request.get_json(silent=True))
 
 
 @review_routes.get("/runs/<run>/decisions")
 def checklist(key: str, run: str) -> ResponseReturnValue:
-    return views.state(Review.of(_open(key), run), single="single" in flask.request.args)
+    args = flask.request.args
+    return views.state(Review.of(_open(key), run), "single" in args, args)
 
 
 @review_routes.post("/runs/<run>/decisions")
 def decide(key: str, run: str) -> ResponseReturnValue:
     """A page that says which revision it shows is told the new one, and whether it had missed any."""
-    review = Review.of(_open(key), run)
-    done = {"done": editing.edit(review, flask.request.get_json(silent=True))}
-    if not (seen := flask.request.args.get("revision")):
+    review, request = Review.of(_open(key), run), flask.request.get_json(silent=True)
+    offer = views.offer(review, request)
+    done = {"done": editing.edit(review, request)}
+    if (seen := flask.request.args.get("revision")) is None:
         return done
-    return {**done, "missed": seen != review.revision, "revision": Review.of(review.workspace, run).revision}
+    return {
+        **done,
+        "missed": seen not in ("", review.revision),
+        "revision": Review.of(review.workspace, run).revision,
+        "position": History.of(review.workspace).position,
+        "offer": offer,
+    }
 
 
 @review_routes.get("/runs/<run>/<name>")
@@ -109,7 +118,7 @@ def apply_recipe(key: str) -> ResponseReturnValue:
 
 def _window() -> Sequence[pd.Timestamp] | None:
     args = flask.request.args
-    return editing.wall_times([args["from"], args["to"]]) if "from" in args else None
+    return selecting.wall_times([args["from"], args["to"]]) if "from" in args else None
 
 
 def _open(key: str) -> Workspace:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from automts.imputers import IMPUTERS
 from automts.server.folding import timestamps
 from automts.server.history import Entry
 from automts.server.review import Review
+from automts.server.selecting import runs_of
 from automts.state.traces import Reason, Trace
 from automts.utils.arrays import Floats, Ints
 from automts.utils.formatting import count, moment
@@ -27,8 +29,8 @@ WAYS = {
 _LARGEST = 1e100  # squares and totals stay finite
 
 
-def value_entry(review: Review, name: str, rows: Ints, how: str, given: str) -> Entry:
-    """`given` is a number as typed, or an imputer's name."""
+def value_entry(review: Review, name: str, rows: Ints, how: str, given: str, recorded: bool) -> Entry:
+    """`given` is a number as typed, or an imputer's name. For `recorded`, see `based`."""
     require_one_of("edit", how, WAYS)
     trace = review.sensor(name).trace
     if trace.recorded is not None and as_delivered(trace, review.settings).recorded is None:
@@ -48,7 +50,17 @@ def value_entry(review: Review, name: str, rows: Ints, how: str, given: str) -> 
     if how == "type":
         _require_possible(trace, np.array([number]))
         return _entry("type", f"Typed {number:.12g} for {{}} of", trace, rows, number)
-    return _adjustment(review, name, rows, how == "add", number)
+    return _adjustment(review, name, rows, how == "add", number, recorded)
+
+
+def based(entry: Entry, trace: Trace, rows: Ints, recorded: bool) -> Entry:
+    """Where the detector corrected readings, the entry acts on them as `recorded`, or else on top. It says which."""
+    if not len(corrected := rows[trace.reason[rows] == Reason.CORRECTED]):
+        return entry
+    if not recorded:
+        return replace(entry, label=f"{entry.label}, on top of the automatic correction")
+    label = f"{entry.label}, in place of the automatic correction"
+    return replace(entry, label=label, restores=spans_of(trace, corrected))
 
 
 def _fill(review: Review, trace: Trace, rows: Ints, imputer: str) -> Entry:
@@ -63,7 +75,7 @@ def _fill(review: Review, trace: Trace, rows: Ints, imputer: str) -> Entry:
     return _entry("fill", f"Filled {{}} by {imputer} in", trace, gaps, text=imputer)
 
 
-def _adjustment(review: Review, name: str, rows: Ints, adding: bool, number: float) -> Entry:
+def _adjustment(review: Review, name: str, rows: Ints, adding: bool, number: float, recorded: bool) -> Entry:
     """Of the readings that stand, whose gaps are then filled anew. If there is none, of the estimates."""
     if number == (0 if adding else 1):
         raise InputError("That changes nothing.")
@@ -73,15 +85,21 @@ def _adjustment(review: Review, name: str, rows: Ints, adding: bool, number: flo
         f"Added {number:+.12g} to {{}} of" if adding else f"Multiplied by {number:.12g}: {{}} of",
     )
     if trace.standing[rows].any():
-        values = trace.signal().values[rows]
+        restored = recorded & (trace.reason == Reason.CORRECTED)
+        values = (
+            replace(trace, reason=np.where(restored, np.int8(Reason.NONE), trace.reason))
+            .signal()
+            .values[rows]
+        )
         _require_possible(trace, values + number if adding else values * number)
         numbers = [number, number] if adding else [number]
-        return Entry(
+        entry = Entry(
             "correct" if adding else "multiply",
             _label(label, trace, rows[trace.standing[rows]]),
             {name: spans_of(trace, rows)},
             numbers,
         )
+        return based(entry, trace, rows, recorded)
     removed = trace.index[rows[trace.revocable[rows] | (trace.reason[rows] == Reason.REMOVED)]]
     for edit in sensor.decisions.edits:
         removed = removed.difference(edit.times)
@@ -109,8 +127,7 @@ def _label(label: str, trace: Trace, rows: Ints) -> str:
 
 
 def spans_of(trace: Trace, rows: Ints) -> list[list[int]]:
-    breaks = np.diff(rows) > 1
-    return timestamps(trace)[np.column_stack([rows[np.r_[True, breaks]], rows[np.r_[breaks, True]]])].tolist()
+    return timestamps(trace)[runs_of(rows)].tolist()
 
 
 def typed_number(text: str, what: str) -> float:

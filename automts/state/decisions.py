@@ -68,6 +68,7 @@ class Note:
     sensor: str
     time: Any
     text: str
+    end: Any = None  # of the stretch that it is about
 
 
 @dataclass(frozen=True)
@@ -75,6 +76,7 @@ class Decisions:
     """`keep` and `remove` have times by sensor: readings that stay, and that go, whether flagged or not.
 
     The stretches say the same of every reading in them. All of these outrank the `log`, which is applied first.
+    A reading to remove is corrected where the detector can undo its fault, unless it is among the `uncorrected`.
     """
 
     keep: Mapping[str, Any] = field(default_factory=dict)
@@ -85,6 +87,7 @@ class Decisions:
     keep_stretches: Log = field(default_factory=Log)
     remove_stretches: Log = field(default_factory=Log)
     log: Log = field(default_factory=Log)
+    uncorrected: Mapping[str, Any] = field(default_factory=dict)
 
     @classmethod
     def keeping(
@@ -113,6 +116,7 @@ class Decisions:
             [note for part in parts for note in part.notes],
             [edit for part in parts for edit in part.edits],
             log=log,
+            uncorrected={name: times for part in parts for name, times in part.uncorrected.items()},
         )
 
     def named_rows(self, trace: Trace) -> tuple[Ints, Ints]:
@@ -149,6 +153,8 @@ class Decisions:
         reason[removed] = Reason.REMOVED
         if trace.suspicion is not None:  # the user agrees with an event that the settings had spared
             reason[removed[suspected]] = trace.suspicion.reason[removed[suspected]]
+        refused = rows_at(trace, self.uncorrected.get(trace.name, ()))
+        reason[refused[reason[refused] == Reason.CORRECTED]] = Reason.OUTLIER
         if not np.array_equal(reason, trace.reason):
             trace = replace(trace, reason=reason)
         if edits := [each for each in self.edits if each.sensor == trace.name]:

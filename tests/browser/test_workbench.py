@@ -51,7 +51,8 @@ def test_a_review_by_keys_and_mouse_and_its_recipe(page):
     page.keyboard.type("<b>Fire</b> at the park")  # its letters are keys too, outside the note
     page.keyboard.press("Enter")
     expect(page.get_by_role("gridcell", name="<b>Fire</b> at the park")).to_be_visible()
-    page.keyboard.type("kk")
+    page.keyboard.press("Shift+K")
+    page.keyboard.press("k")
     expect(tally).to_contain_text("3 kept, 0 to remove")
     for keys, counts in (("Control+z", "2 kept"), ("Control+z", "0 kept"), ("Control+y", "2 kept")):
         page.keyboard.press(keys)

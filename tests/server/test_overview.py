@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from automts.figures.series import cleaning_figure
-from automts.server import editing, overview, plotting
+from automts.server import overview, plotting, selecting
 from automts.server.review import Review
 from automts.server.workspace import Workspace
 from automts.state.traces import Reason
@@ -62,7 +62,7 @@ def test_an_uneven_sensors_spike_is_drawn_listed_and_selected_as_it_was_read(rev
     assert [(row["reading"], row["state"]) for row in rows] == [(120, "Outlier"), (140, "Duplicate")]
     for ends in ([time, time], times[[0, -1]]):
         box = {"sensor": "flow", "times": [str(end) for end in ends], "values": [119, 121]}
-        assert editing.select(review, box)["readings"] == 1
+        assert selecting.select(review, box)["readings"] == 1
 
 
 def test_a_long_table_is_cut_around_the_selection(review_of, monkeypatch):

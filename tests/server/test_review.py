@@ -8,7 +8,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from automts.errors import InputError
-from automts.server import editing, views
+from automts.server import editing, selecting, views
 from automts.server.history import History
 from automts.server.review import Review
 from automts.server.workspace import Workspace
@@ -80,9 +80,9 @@ def test_an_unflagged_reading_is_removed_and_a_drift_corrected(current_review, d
 
 def test_a_box_takes_the_readings_between_its_values(current_review):
     box = {"sensor": "flow", "times": ["2021-10-30", "2021-11-01"], "values": [700, 550]}
-    found = editing.select(current_review(), box)
+    found = selecting.select(current_review(), box)
     assert (found["first"], found["readings"], found["flagged"]) == (74, 1, 1)
-    assert editing.select(current_review(), box | {"values": [20, 30]}) == {"readings": 0}
+    assert selecting.select(current_review(), box | {"values": [20, 30]}) == {"readings": 0}
 
 
 @pytest.mark.parametrize(

@@ -117,7 +117,7 @@ def test_a_history_of_the_first_format_opens_and_grows(review, workspace):
     workspace.write("history", {"format": 1, "head": 0, "entries": [entry]})
     act(review, "edit", 10, 10, how="type", given="5")
     assert review().result().frame["flow"].iloc[[10, 30]].tolist() == [5, 900]
-    assert json.loads((workspace.folder / "history.json").read_text())["format"] == 2
+    assert json.loads((workspace.folder / "history.json").read_text())["format"] == 3
 
 
 def test_the_report_names_its_source_its_reviewer_and_every_decision(review, upload):
