@@ -6,7 +6,7 @@ import shutil
 import tempfile
 from pathlib import Path
 
-from playwright.sync_api import Locator, Page, sync_playwright
+from playwright.sync_api import Page, sync_playwright
 
 from tests.browser.serving import Server
 from tests.browser.steps import open_events, press
@@ -32,9 +32,9 @@ def take_lower_panel(page: Page, name: str) -> None:
     press(page, "Small plot")
 
 
-def event_of_kind(page: Page, kind: str) -> Locator:
+def open_event(page: Page, kind: str) -> None:
     page.get_by_label("Filter by kind").select_option(kind)
-    return page.locator(".ag-row").filter(has_text="2025-04-02").filter(has_text=kind)
+    page.locator(".ag-row").filter(has_text=kind).first.locator("[col-id=sensor]").click()
 
 
 def follow_tutorial(page: Page) -> None:
@@ -52,13 +52,11 @@ def follow_tutorial(page: Page) -> None:
     compare.get_by_role("option", name="Pressure (m)").click()
     page.keyboard.press("Escape")
     open_events(page)
-    burst = event_of_kind(page, "burst")
-    burst.locator("[col-id=sensor]").click()
+    open_event(page, "burst")
     take(page, "images/burst.png", top=80)
-    burst.get_by_role("checkbox").click()
-    take(page, "images/kept.png", top=80)
-    event_of_kind(page, "drop").get_by_role("checkbox").click()
-    page.wait_for_timeout(DRAWING_MS)
+    open_event(page, "gain")
+    page.get_by_role("button", name="Use correction").click()
+    take(page, "images/corrected.png", top=80)
 
     press(page, "Clean")
     page.get_by_role("link", name="Download .csv").wait_for()

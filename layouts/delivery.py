@@ -43,7 +43,7 @@ _HEAD = (
     "Change",
     "Estimated",
     "Left empty",
-    "Events unreviewed",
+    "Unreviewed",
     "In the file",
 )
 
@@ -149,7 +149,7 @@ def _account(sensor: Mapping[Any, Any]) -> Component:
 
     return html.Tr(
         [
-            html.Th(sensor["sensor"], scope="row"),
+            html.Th(sensor["column"], scope="row"),
             cell(", ".join(filter(None, [sensor["measure"].capitalize(), sensor["unit"]]))),
             cell(number(before)),
             cell(number(after)),
@@ -157,6 +157,6 @@ def _account(sensor: Mapping[Any, Any]) -> Component:
             cell(percent(sensor["estimated"]), sensor["estimated"] > MUCH_ESTIMATED),
             cell(f"{sensor['empty_cells']:,}"),
             cell(f"{sensor['unreviewed']:,} of {sensor['events']:,}"),
-            cell(f"{sensor['column']}: {sensor['statistic']} {number(sensor['in_file'])}"),
+            cell(f"{sensor['statistic'].capitalize()} {number(sensor['in_file'])}"),
         ]
     )

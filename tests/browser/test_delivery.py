@@ -26,9 +26,7 @@ def test_the_download_is_what_the_page_shows(page):
     expect(outcome).to_contain_text("456 rows of 2 sensors")
     # 19 days of 480, with 250 in place of 24.33, and then the reading before it, 23.54.
     flow = outcome.get_by_role("row").filter(has_text="flow").get_by_role("cell")
-    expect(flow).to_have_text(
-        ["Total, m³", "9,346", "9,119", "-2.4%", "0.2%", "0", "1 of 1", "flow (m3/h): mean 20"]
-    )
+    expect(flow).to_have_text(["Total, m³", "9,346", "9,119", "-2.4%", "0.2%", "0", "1 of 1", "Mean 20"])
 
     press(page, "6 hours")
     expect(page.locator("#delivery")).to_contain_text("8 values left empty")
@@ -65,7 +63,7 @@ def test_the_download_is_what_the_page_shows(page):
     expect(page.locator("#plot-sensor")).not_to_contain_text("flow")
     expect(page.locator("#plot .legend")).to_contain_text("Delivered")
     expect(page.locator("#outdated")).to_be_hidden()
-    expect(outcome).to_contain_text("p: mean 3")
+    expect(outcome).to_contain_text("Mean 3")
     assert delivered(page).round(6).to_dict("list") == {"p": [3.0] * 6}
 
     page.locator("#reviewer").fill("Night shift")
