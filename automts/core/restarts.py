@@ -78,7 +78,7 @@ def _daily_starts(rows: Ints, readings: Floats, slots: Ints, resets: Ints, large
     seen, counting = np.abs(in_fall - due) <= per_day // 24, readings[after - 1] > 0
     if seen.sum() < MOSTLY * counting.sum():
         return None
-    hidden = (readings[after] != readings[after - 1]) & (readings[after] <= large * (rows[after] - due + 1))
+    hidden = readings[after] <= large * (rows[after] - due + 1)
     return np.unique(np.where(seen, in_fall, due)[seen | hidden | ~counting])
 
 

@@ -8,6 +8,8 @@ import pandas as pd
 from automts.preparation.grid import Grid, nearest_rows
 from automts.preparation.sampling import DAY, JITTER, Sampling, microseconds
 
+FEWEST_PERIODIC = 6  # readings; fewer keep to some period by chance
+PERIOD_SLACK = 0.15  # of a period
 MOSTLY_READ = 0.75  # of a file's rows; the sensor's empty cells are then gaps, and not others' dates
 
 
@@ -26,7 +28,9 @@ def at_own_dates(grid: Grid, sampling: Sampling, column: pd.Series) -> tuple[Gri
         return None
     rows = nearest_rows(grid.times, read)
     away = np.abs(microseconds(grid.times)[rows] - microseconds(read))
-    if sampling.even and np.diff(rows).all() and away.max() <= JITTER * sampling.step:
+    steps = np.diff(microseconds(read)) / sampling.step
+    periodic = len(read) >= FEWEST_PERIODIC and np.abs(steps - np.diff(rows)).max() <= PERIOD_SLACK
+    if sampling.even and periodic and np.diff(rows).all() and away.max() <= JITTER * sampling.step:
         times = grid.times.delete(rows).append(read).sort_values()
         return Grid(times, grid.cuts, grid.notes), sampling
     times = column.index.unique() if column.notna().mean() > MOSTLY_READ else read

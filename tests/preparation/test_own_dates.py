@@ -93,3 +93,8 @@ def test_the_last_bill_of_a_winter_is_no_outlier():
     assert automts.clean(
         pd.Series(used, pd.date_range("2020", periods=18, freq="MS"), name="Usage")
     ).changes.empty
+
+
+def test_a_few_bills_are_not_taken_to_have_missed_one():
+    used = pd.Series([83.0, 60, 108, 59], START + pd.to_timedelta([0, 5, 14, 19], "D"), name="Use (m3)")
+    assert automts.clean(used, only="gaps").frame["Use (m3)"].to_dict() == used.to_dict()
