@@ -163,12 +163,15 @@ def _stream(name: str, sensor: str) -> dict[str, Any]:
 
 
 def _replay(key: str, chosen: dict[str, str], button: str) -> dict[str, Any]:
-    """Only what the user just touched is sent on, and the rest is read back, so that two tabs agree."""
+    """Only what the user just touched is sent on, and a poll reads the rest back, so that two tabs agree."""
     workspace, touched = open_workspace(key), set(ctx.triggered_prop_ids.values())
     asked = {"sensor": chosen["sensor"], "speed": int(chosen["speed"]), "faults": chosen["faults"] == "on"}
     asked |= {"remove": chosen["remove"], "sensitivity": float(chosen["sensitivity"])}
     changes = {name: value for name, value in asked.items() if _SHOWN[name].component_id in touched}
     restart = live.RESTART in touched or (live.PLAY in touched and button == live.PLAY_LABELS["finished"])
+    # Requests can overtake one another, so a replay begins with all that the page shows.
+    if restart or (live.PLAY in touched and button == live.PLAY_LABELS["ready"]):
+        changes = dict(asked)
     if restart or live.PLAY in touched:
         changes["playing"] = restart or button != live.PLAY_LABELS["playing"]
     replay = advance_replay(workspace, restart, **changes)
@@ -178,7 +181,7 @@ def _replay(key: str, chosen: dict[str, str], button: str) -> dict[str, Any]:
     stored |= {"remove": kept.remove, "sensitivity": str(kept.sensitivity)}
     shown = {
         **_lists(replay.recent),
-        **{name: value for name, value in stored.items() if value != chosen[name]},
+        **{name: value for name, value in stored.items() if value != chosen[name] and not changes},
         "figure": live_figure(
             replay.recent, sensor, record.units.get(sensor, ""), replay.data.history[sensor]
         ),
