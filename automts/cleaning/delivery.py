@@ -110,6 +110,11 @@ def deliver(traces: list[Trace], settings: Settings, notes: list[str]) -> tuple[
     return pd.concat(values, axis=1, sort=True).copy(), pd.concat(marks, axis=1, sort=True).eq(True)
 
 
+def delivered_column(trace: Trace, settings: Settings) -> pd.Series:
+    """One sensor's values, at those times of the delivered table that are its own."""
+    return deliver([as_delivered(trace, settings)], settings, [])[0].iloc[:, 0]
+
+
 def deliver_flags(traces: list[Trace], settings: Settings, frame: pd.DataFrame) -> pd.DataFrame:
     """A word for each cell of `frame`, which `deliver` made of the same traces."""
     columns = {}

@@ -34,7 +34,7 @@ REVIVAL_HOURS = 2  # of readings that pass, which do not end a sensor's failure
 
 def with_implied(traces: Mapping[str, Trace], ties: Mapping[str, Tie]) -> dict[str, Trace]:
     """What a tie expects, except where that would bring back a false reading, or an event that is to be replaced."""
-    faults = {name: _faults(trace) for name, trace in traces.items() if ties}
+    faults = {name: flagged_as_faults(trace) for name, trace in traces.items() if ties}
     result = dict(traces)
     for name, tie in ties.items():
         trace, hour = traces[name], traces[name].clock.readings(1)
@@ -49,7 +49,7 @@ def with_implied(traces: Mapping[str, Trace], ties: Mapping[str, Tie]) -> dict[s
     return result
 
 
-def _faults(trace: Trace) -> Mask:
+def flagged_as_faults(trace: Trace) -> Mask:
     faults, rows = np.zeros(len(trace.raw), dtype=bool), np.flatnonzero(trace.flagged)
     if trace.suspicion is not None:
         probability = trace.suspicion.episodes["fault_probability"].to_numpy()

@@ -8,11 +8,10 @@ import numpy as np
 import pandas as pd
 
 from automts.cleaning.accounts import MATERIAL, MUCH_ESTIMATED, Account, measure_of, recoding_errors, unplaced
-from automts.cleaning.filling import dead_for_long, unfilled_ends
+from automts.cleaning.filling import dead_for_long, flagged_as_faults, unfilled_ends
 from automts.core.profile import MISSING_ROWS
 from automts.core.registers import breaks, without_false_readings
 from automts.core.restarts import period_starts
-from automts.detection.parameters import FAULT
 from automts.preparation.life import life_of
 from automts.preparation.window import shown_rows
 from automts.state.settings import Settings
@@ -106,10 +105,8 @@ def real_water_removed(traces: Sequence[Trace], settings: Settings) -> list[str]
     by_unit: dict[str, dict[str, float]] = {}
     for trace in traces if settings.remove == "unusual" else ():
         measure, unit, per_value = measure_of(trace)
-        rows = np.flatnonzero(trace.flagged & trace.shown)
-        if measure == "total" and len(rows) and trace.suspicion is not None and not trace.cumulative:
-            probability = trace.suspicion.episodes["fault_probability"].to_numpy()
-            rows = rows[probability[trace.suspicion.episode_of(rows)] <= FAULT]
+        if measure == "total" and trace.suspicion is not None and not trace.cumulative:
+            rows = trace.flagged & trace.shown & ~flagged_as_faults(trace)
             if net := per_value * float((trace.raw - np.nan_to_num(trace.cleaned))[rows].sum()):
                 by_unit.setdefault(unit, {})[trace.name] = net
     return [
@@ -125,8 +122,8 @@ def _empty_ends(traces: Sequence[Trace], settings: Settings) -> Iterator[str]:
     lives = {}
     for trace in traces:
         empty = np.isnan(trace.cleaned) & trace.own & (trace.reason == Reason.MISSING)
-        empty &= shown_rows(trace.index, settings)
-        if trace.imputer and (empty & unfilled_ends(trace, settings)).any():
+        empty &= unfilled_ends(trace, settings)
+        if trace.imputer and empty.any() and shown_rows(trace.index, settings)[empty].any():
             first, last = trace.index[life_of(~np.isnan(trace.raw))][[0, -1]]
             lives[trace.name] = f"'{trace.name}' is read only from {moment(first)} to {moment(last)}"
     if lives:

@@ -136,7 +136,10 @@ def breaks(index: Floats) -> Mask:
 
 def consumption(index: Floats) -> Floats:
     """The use from each reading to the next; unknown beside a gap or a false reading, and across a break."""
-    index = without_false_readings(index)
+    return _differences(without_false_readings(index))
+
+
+def _differences(index: Floats) -> Floats:
     return np.where(breaks(index), np.nan, np.diff(index, append=np.nan))
 
 
@@ -148,8 +151,8 @@ def without_false_readings(index: Floats) -> Floats:
 
 def consumption_across_breaks(index: Floats) -> Floats:
     """Across a break, the use is taken to be like that just before and after. False readings are bridged."""
-    used, true = consumption(index), without_false_readings(index)
-    unknown = np.isnan(np.diff(index, append=np.nan))
+    true = without_false_readings(index)
+    used, unknown = _differences(true), np.isnan(np.diff(index, append=np.nan))
     if 0 < np.isfinite(true).sum() < np.isfinite(index).sum():
         used = consumption(np.where(np.isnan(index), np.nan, rebuild_index(true, interpolate(used))))
         first, last = np.flatnonzero(~np.isnan(true))[[0, -1]]

@@ -16,6 +16,7 @@ STUCK_RATIO = 3.0  # times the length of a sensor's long natural flat spells
 
 # The usual course
 FEWEST_DAYS = 7  # of readings, to tell a usual course from a day that is not
+COLDEST_SEASON, WARMEST_SEASON = -10, 35  # °C that a spring or an autumn can lead to
 REFERENCE_DAYS = 45  # a median over them holds against a fault of three weeks
 LAG_DAYS = (0.25, 1, 4, 16)  # changes over these spans, and over one reading, tell how usual a stretch is
 TAIL_DEGREES = 4.0  # of freedom of Student's t, which those changes follow
@@ -44,6 +45,7 @@ HABITUAL = 0.05  # of the time: what a sensor's good readings do so often is no 
 # Relations
 TIED = 0.5  # the others must predict a sensor with at most this part of the error of its own pattern
 TIED_UNSEEN = 0.7  # the same, in the half that it was not fitted to, and in the changes from day to day
+FEWEST_WEEKS = 4  # from which a sensor's worst week is left out of that error of its own
 MOST_PARTNERS = 4  # that a relation names
 LARGEST_GROUP = 30  # sensors that are fitted together
 ROWS_PER_SENSOR = 30  # in a group; with fewer, relations come by chance

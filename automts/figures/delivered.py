@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import plotly.graph_objects as go
 
-from automts.cleaning.delivery import aggregate_of, as_delivered, deliver
+from automts.cleaning.delivery import aggregate_of, delivered_column
 from automts.figures.series import Window
 from automts.state.settings import Settings
 from automts.state.traces import Trace
@@ -20,7 +20,7 @@ def add_delivered(figure: go.Figure, trace: Trace, settings: Settings, window: W
     """A total is on another scale than its readings, and so gets an axis on the right."""
     if settings.granularity is None or not trace.shown.any():
         return
-    values = deliver([as_delivered(trace, settings)], settings, [])[0].iloc[:, 0].tz_localize(None)
+    values = delivered_column(trace, settings).tz_localize(None)
     period = parse_duration(settings.granularity, "granularity")
     # Each value holds for its period, and the line breaks over days that are left out.
     ends = (values.index + max(period, trace.clock.step)).difference(values.index)

@@ -10,7 +10,7 @@ import pandas as pd
 
 from automts.api.result import cleaned_record
 from automts.cleaning.cleaned import CleanedRecord
-from automts.cleaning.delivery import aggregate_of, as_delivered, deliver
+from automts.cleaning.delivery import aggregate_of, as_delivered, delivered_column
 from automts.cleaning.file_totals import adds_up
 from automts.cleaning.flagging import crowding_warnings
 from automts.files.layouts.overlaps import disagreements
@@ -56,7 +56,7 @@ def _in_the_file(cleaned: CleanedRecord) -> pd.DataFrame:
     """Each column's title, its empty cells, and the sum or the mean that a spreadsheet will show for it."""
     settings, rows = cleaned.findings.settings, []
     for trace in cleaned.traces.values():
-        column = deliver([as_delivered(trace, settings)], settings, [])[0].iloc[:, 0]
+        column = delivered_column(trace, settings)
         summed = adds_up(trace, settings) or (settings.granularity and aggregate_of(trace, settings) == "sum")
         statistic = "sum" if summed else "mean"
         rows.append((int(column.isna().sum()), statistic, column.agg(statistic)))

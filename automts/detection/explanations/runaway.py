@@ -13,7 +13,6 @@ from automts.detection.explanations.base import Explanation, Fit
 from automts.utils.formatting import number
 
 SHORTEST_DAYS = 4  # a storm's rise is over sooner
-SEASONAL_TEMPERATURES = (-10, 35)  # °C that a spring or an autumn can lead to
 
 
 class Runaway(Explanation):
@@ -42,7 +41,7 @@ class Runaway(Explanation):
         beyond = max(low - last, last - high) / max(high - low, usual.spread / 10)
         if beyond < p.WEAKEST or not _moves_one_way(usual, inside):
             return
-        if usual.quantity == "temperature" and SEASONAL_TEMPERATURES[0] < last < SEASONAL_TEMPERATURES[1]:
+        if usual.quantity == "temperature" and p.COLDEST_SEASON < last < p.WARMEST_SEASON:
             return
         # Only a probe that is many times its whole range away is beyond what a change of season does.
         proven = (not usual.hydraulic and beyond > p.FAR_SIZE / 2) or usual.impossible[-1]

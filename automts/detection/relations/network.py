@@ -23,7 +23,6 @@ from automts.detection.relations.gaussian import (
 from automts.utils.arrays import Floats, Mask, interpolate, run_lengths
 
 WAVES = 3  # of the day; they let a sensor's own habit decide between two that disagree
-FEWEST_WEEKS = 4
 BEYOND = 25.0  # spreads; such a reading would swamp any fit
 CENTRAL_RANGE = (
     2.56  # standard deviations from the 10th to the 90th percentile, which a pump's two states span
@@ -115,7 +114,7 @@ class Network:
         for group in (hours * 2 + (self.clock.weekday[rows] > 4), weeks):
             rest = rest - (np.bincount(group, rest) / np.bincount(group).clip(min=1))[group]
         # One step would be most of it, and anything else that changed at about that time would seem to explain it.
-        worst = np.bincount(weeks, rest**2).argmax() if weeks[-1] + 1 >= FEWEST_WEEKS else -1
+        worst = np.bincount(weeks, rest**2).argmax() if weeks[-1] + 1 >= p.FEWEST_WEEKS else -1
         return float(rest[weeks != worst].std())
 
     def reconstruct(self, unread: Mask, rows: slice = slice(None)) -> Reconstruction:
