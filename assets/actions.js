@@ -49,5 +49,13 @@ document.addEventListener("click", async (event) => {
 
 window.dash_clientside = window.dash_clientside ?? {};
 dash_clientside.automts = {
-  hiddenPanes: (tab, panes) => panes.map(({ pane }) => pane !== tab),
+  hiddenPanes(tab, panes) {
+    automts.choices.keep({ tab });
+    return panes.map(({ pane }) => pane !== tab);
+  },
 };
+
+// An open menu closes when the focus or a click goes elsewhere.
+for (const kind of ["pointerdown", "focusin"]) {
+  document.addEventListener(kind, ({ target }) => document.querySelectorAll(".menu[open]").forEach((menu) => (menu.open = menu.contains(target))));
+}

@@ -1,9 +1,9 @@
 // The list of events. assets/review.js gives it the server's lines, and is told what is chosen or ticked.
 // A row of the grid is an event, or a group with its events as `members`.
 (() => {
-  const list = (automts.checklist = { single: false, onChoose: null, onTick: null, onFilter: null });
+  const list = (automts.checklist = { onChoose: null, onTick: null, onFilter: null });
   const WHOLE = { maximumFractionDigits: 0 };
-  const [NARROW, ONLY_IF_WIDE] = [980, ["seconds", "expected", "excess"]];
+  const SHOWN_FROM = { why: 780, value: 940, seconds: 1020, expected: 1120 }; // pixels of the list
   const VERBS = { keep: "Keep", remove: "Remove", replace: "Remove", accept: "Correct" };
   const TAB_STOPS = ":is(a[href], button, input, select, textarea, summary, [tabindex]):not(:disabled, [tabindex='-1'])";
   const grid = () => dash_ag_grid.getApi("checklist");
@@ -17,7 +17,15 @@
   let place = -1; // of the last row chosen, which a decision may have taken out of the filter
 
   list.forget = () => ([events, lines, reach, offer, filled, place] = [new Map(), [], [], null, false, -1]);
-  list.query = () => new URLSearchParams([...(list.single ? [["single", ""]] : []), ...filters().map(({ dataset, value }) => [dataset.filter, value])]);
+  // The filters by name, the `scope`, and whether `single` readings are listed.
+  list.chosen = () => automts.choices.get("list", {});
+  list.query = () => new URLSearchParams(Object.entries({ scope: "first", ...list.chosen() }).filter(([, value]) => value));
+  list.change = (changes) => {
+    automts.choices.keep({ list: { ...list.chosen(), ...changes } });
+    [offer, place] = [null, -1];
+    return list.onFilter();
+  };
+  list.row = (id) => events.get(id);
 
   const rowsOf = (ids) => ids.flatMap((id) => events.get(id) ?? []);
   const shownLines = () => (offer?.shown ? rowsOf(offer.ids) : lines);
@@ -29,6 +37,13 @@
     const [starts, ends] = ["start", "end"].map((field) => rows.map((row) => row[field]).sort());
     const where = sensors.size === 1 ? rows[0].sensor : automts.counted(sensors.size, "sensor");
     return `${where}: ${automts.counted(sum(rows, "readings"), "reading")} in ${automts.counted(rows.length, "event")}, from ${starts[0]} to ${ends.at(-1)}`;
+  };
+
+  // Why an event was listed, with the figures that a narrow list has no columns for.
+  list.explain = ({ verdict, why, note, value, expected, unit, seconds }) => {
+    const figures = expected == null ? "" : ` Read ${amount(value, 6, unit)} where ${amount(expected, 4, unit)} was expected; lasted ${duration(seconds)}.`;
+    const noted = note && !why.includes(`"${note}"`) ? `Note: ${note}. ` : "";
+    return `${noted}${verdict && `${verdict[0].toUpperCase()}${verdict.slice(1)}: `}${why}.${figures}`;
   };
 
   // Unticked readings are corrected where that can be done, and the button must say so.
@@ -60,7 +75,8 @@
 
   // A value that no event has any longer stays while it is chosen, or the list would change unasked.
   function fillFilter(box) {
-    const { value, dataset } = box;
+    const { dataset } = box;
+    const value = list.chosen()[dataset.filter] ?? "";
     const values = [...new Set([value, ...[...events.values()].map((row) => row[dataset.filter])])].filter(Boolean);
     values.sort((a, b) => a.localeCompare(b, "en", { numeric: true }));
     box.replaceChildren(new Option(dataset.any, ""), ...values.map((each) => new Option(each, each)));
@@ -69,7 +85,8 @@
 
   // The grid's own event for this can fire before Dash listens to it.
   const fitting = new ResizeObserver(([{ contentRect }]) => {
-    if (contentRect.width) requestAnimationFrame(() => grid().setColumnsVisible(ONLY_IF_WIDE, contentRect.width > NARROW));
+    const state = Object.entries(SHOWN_FROM).map(([colId, least]) => ({ colId, hide: contentRect.width < least }));
+    if (contentRect.width) requestAnimationFrame(() => grid().applyColumnState({ state }));
   });
 
   list.fill = async (state) => {
@@ -82,11 +99,16 @@
     const ids = offer && rowsOf(offer.ids).filter((row) => !row.reviewed).map(({ id }) => id);
     offer = ids?.length ? { ...offer, ids } : null;
     filters().forEach(fillFilter);
+    control("single").ariaPressed = Boolean(list.chosen().single);
+    for (const button of document.querySelectorAll("[data-action=scope]")) {
+      const number = state.rows.filter((row) => button.value === "all" || row.pressing).length;
+      Object.assign(button, { textContent: `${button.dataset.label} (${count(number)})`, ariaPressed: button.value === state.scope });
+    }
     draw();
   };
 
   // What to ask the server's offer about, after a decision on `row`.
-  list.like = (row) => (row.like && !list.single ? { sensor: row.sensor, ids: (row.members ?? [row]).map(({ id }) => id) } : undefined);
+  list.like = (row) => (row.like && !list.chosen().single ? { sensor: row.sensor, ids: (row.members ?? [row]).map(({ id }) => id) } : undefined);
 
   list.offer = (found, { action, like }) => {
     if (offer?.shown && like) return; // they are being decided one by one
@@ -99,11 +121,8 @@
     draw();
   };
 
-  document.addEventListener("change", ({ target }) => {
-    if (!target.matches("[data-filter]")) return;
-    [offer, place] = [null, -1];
-    list.onFilter();
-  });
+  automts.actions.scope = ({ value }) => list.change({ scope: value });
+  document.addEventListener("change", ({ target }) => target.matches("[data-filter]") && list.change({ [target.dataset.filter]: target.value }));
 
   function choose(node, position) {
     place = node.rowIndex;
@@ -131,11 +150,21 @@
   };
 
   list.find = ({ sensor, first }) => {
-    const holds = (row) => row.sensor === sensor && row.first <= first && first <= row.last;
-    const line = shownLines().find((each) => (each.members ?? [each]).some(holds));
-    if (!line) return;
+    // Of an event and one within it, the one that starts last.
+    const [found] = [...events.values()].filter((row) => row.sensor === sensor && row.first <= first && first <= row.last).sort((a, b) => b.first - a.first);
+    const line = shownLines().find((each) => (each.members ?? [each]).includes(found));
+    if (!line) return false;
     if (line.members && !opened.has(line.id)) toggle(line.id);
-    choose(grid().getRowNode((line.members?.find(holds) ?? line).id), "top");
+    choose(grid().getRowNode(found.id), "middle");
+    return true;
+  };
+
+  // Selects an event's row, and lifts the filters if they hide it.
+  list.reveal = async (event) => {
+    dash_clientside.set_props("tab", { value: "outliers" });
+    if (filled && list.find(event)) return;
+    await list.change({ scope: "all", ...Object.fromEntries(filters().map(({ dataset }) => [dataset.filter, ""])) });
+    list.find(event);
   };
 
   // The grid would pass the focus round its headings for ever, so the whole list is one stop.
@@ -186,7 +215,8 @@
   const withoutOffset = (time) => time.replace(/[+-]\d\d:\d\d$/, ""); // with it, a time takes two lines
 
   function When({ data }) {
-    if (!data.members) return React.createElement("span", { className: data.parent && "member", title: data.start }, withoutOffset(data.start));
+    const className = `${data.parent ? "member" : ""} ${data.note ? "has-note" : ""}`;
+    if (!data.members) return React.createElement("span", { className, title: `${data.start}. ${list.explain(data)}` }, withoutOffset(data.start));
     return React.createElement("button", { className: "link opener", "aria-expanded": data.open, onClick: () => toggle(data.id) }, data.title);
   }
 
@@ -197,6 +227,12 @@
     value.toLocaleString("en", Math.abs(value) >= 10 ** digits ? WHOLE : { maximumSignificantDigits: digits });
 
   const amount = (value, digits, unit) => (value == null ? "" : `${significant(value, digits)} ${unit}`.trim());
+
+  function duration(seconds) {
+    const units = [[86_400, "d"], [3_600, "h"], [60, "min"]];
+    const [size, unit] = units.find(([least]) => seconds >= least) ?? [1, "s"];
+    return `${Number((seconds / size).toFixed(1))} ${unit}`;
+  }
 
   window.dashAgGridFunctions = {
     ...window.dashAgGridFunctions,
@@ -211,10 +247,6 @@
       if (!unit || value == null) return "";
       return unit === "m³" && Math.abs(value) < 1 ? amount(1000 * value, 3, "L") : amount(value, 3, unit);
     },
-    duration(seconds) {
-      const units = [[86_400, "d"], [3_600, "h"], [60, "min"]];
-      const [size, unit] = units.find(([least]) => seconds >= least) ?? [1, "s"];
-      return `${Number((seconds / size).toFixed(1))} ${unit}`;
-    },
+    duration,
   };
 })();

@@ -1,22 +1,17 @@
 // Folding the side panels, opening a profile, and sending a recipe.
 (() => {
-  let shown; // the address of the workspace or the run
+  const panels = () => [...document.querySelectorAll(".side")];
 
   function fold(panel, folded) {
     panel.classList.toggle("folded", folded);
     panel.querySelector("[data-action=fold]").ariaExpanded = !folded;
-    sessionStorage.setItem(memory(), JSON.stringify({ shown, folded: panels().map((each) => each.matches(".folded")) }));
+    automts.choices.keep({ folded: panels().map((each) => each.matches(".folded")) });
   }
 
-  const panels = () => [...document.querySelectorAll(".side")];
-  const memory = () => `folded ${new URLSearchParams(location.search).get("w")}`;
-
-  // Findings that are new to this browser tab get the whole width, whether their job ended before the page was
-  // drawn or after. After a reload the panels are as they were left.
-  document.addEventListener("automts:opened", ({ detail: { address } }) => {
-    const left = JSON.parse(sessionStorage.getItem(memory()));
-    shown = address;
-    panels().forEach((panel, number) => fold(panel, left?.shown === shown ? left.folded[number] : shown.includes("/runs/")));
+  document.addEventListener("automts:opened", () => {
+    const [folded, tab] = [automts.choices.get("folded", []), automts.choices.get("tab")];
+    panels().forEach((panel, number) => fold(panel, Boolean(folded[number])));
+    if (tab) dash_clientside.set_props("tab", { value: tab });
   });
 
   automts.actions.fold = (button) => fold(button.closest(".side"), !button.closest(".folded"));

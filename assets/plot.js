@@ -6,7 +6,7 @@
   let address, second, figure, marked, fetching, waiting;
   let view = {}; // the ranges `x` and `y`; one that is absent fits the data
   let hidden = []; // the names of the traces that are switched off
-  let toggles = {}; // log, fit, values, short
+  let toggles = {}; // log, fit, values
   let drag = "zoom";
   let refilling = false;
 
@@ -17,10 +17,9 @@
 
   Object.assign(plot, { milliseconds, wallTime });
   const announce = (name, detail) => document.dispatchEvent(new CustomEvent(`automts:${name}`, { detail }));
-  const workspaceOf = (at) => at?.split("/runs/")[0];
   const numbers = ({ y }) => (y.bdata ? [...new Float64Array(Uint8Array.from(atob(y.bdata), (c) => c.charCodeAt(0)).buffer)] : y.map((each) => each ?? NaN));
 
-  const sensorsOnOffer = () => dash_component_api.getLayout("plot-sensor").props.options.map(({ value }) => value);
+  const sensorsOnOffer = (id = "plot-sensor") => dash_component_api.getLayout(id).props.options.map(({ value }) => value);
 
   function query() {
     const asked = new URLSearchParams({ sensor: plot.sensor, ...(view.x && { from: view.x[0], to: view.x[1] }) });
@@ -70,7 +69,7 @@
     layout.dragmode = drag;
     layout.shapes = marked?.sensor === figure.sensor ? [highlight(marked)] : [];
     dash_clientside.set_props("plot", { figure: { data, layout } });
-    sessionStorage.setItem(workspaceOf(address), JSON.stringify({ sensor: plot.sensor, second, view, hidden, toggles }));
+    automts.choices.keep({ plot: { sensor: plot.sensor, second, view, hidden, toggles } });
     for (const button of document.querySelectorAll("[data-action=toggle]")) button.ariaPressed = Boolean(toggles[button.value]);
     document.querySelector(".plot-area")?.style.setProperty("--stacked", Math.max(0, second.length - 2));
     const { times, values, whole } = outline();
@@ -161,12 +160,12 @@
     }
   }
 
-  // What the browser tab remembers of this workspace, as far as its sensors are still on offer.
-  function recall(at, sensors) {
-    const kept = JSON.parse(sessionStorage.getItem(workspaceOf(at))) ?? {};
+  // The view as it was left, as far as its sensors are still on offer.
+  function recall(sensors) {
+    const kept = automts.choices.get("plot", {});
     [view, hidden, toggles] = [kept.view ?? {}, kept.hidden ?? [], kept.toggles ?? {}];
-    if (!sensors.includes(kept.sensor) || workspaceOf(at) === workspaceOf(address)) view.y = null;
-    [plot.sensor, second] = [sensors.includes(kept.sensor) ? kept.sensor : sensors[0], kept.second ?? []];
+    if (!sensors.includes(kept.sensor) || address) view.y = null;
+    [plot.sensor, second] = [sensors.includes(kept.sensor) ? kept.sensor : sensors[0], (kept.second ?? []).filter((name) => sensorsOnOffer("second-sensor").includes(name))];
     dash_clientside.set_props("plot-sensor", { value: plot.sensor });
     dash_clientside.set_props("second-sensor", { value: second });
   }
@@ -174,7 +173,7 @@
   plot.open = (at, sensor, others) => {
     others ??= [];
     if (at !== address) {
-      recall(at, sensorsOnOffer());
+      recall(sensorsOnOffer());
       [address, figure, marked, drag] = [at, null, null, "zoom"];
       announce("opened", { address });
     } else {

@@ -12,8 +12,8 @@
   const REACH = 8; // pixels between a click and the mark that it opens
   const list = () => document.getElementById("overview");
   const status = (text) => dash_clientside.set_props("overview-status", { children: text });
-  let [strips, order, loads, stale] = [[], "file", 0, false];
-  let address, span;
+  let [strips, loads, stale] = [[], 0, false];
+  let address, span, waiting;
 
   function svg(tag, attributes, ...children) {
     const made = document.createElementNS("http://www.w3.org/2000/svg", tag);
@@ -24,19 +24,19 @@
 
   function under({ currentTarget, clientX, clientY }, { marks }) {
     const box = currentTarget.getBoundingClientRect();
-    const [x, y] = [clientX - box.left, clientY - box.top];
+    const [x, y] = [clientX - box.left, (18 * (clientY - box.top)) / box.height];
     const across = ({ left, right }) => Math.max(left * box.width - x, x - right * box.width, 0);
-    const down = ([, top, height]) => (height === 18 ? 4 : Math.max(top - y, y - top - height, 0));
+    const down = ([, top, height]) => (height === 18 ? 10 : Math.max(top - y, y - top - height, 0));
     const distance = (mark) => across(mark) + down(KINDS[mark.kind]) / 2;
     const [mark] = marks.filter((each) => across(each) <= REACH).sort((a, b) => distance(a) - distance(b));
     const time = plot.wallTime(span[0] + (x / box.width) * (span[1] - span[0])).slice(0, 16).replace("T", " ");
     return mark ?? { start: time, end: time };
   }
 
-  function open({ sensor, step }, { kind, start, end }) {
+  function open({ sensor, step }, { kind, first, start, end }) {
+    if (["fault", "unsure", "real"].includes(kind)) return automts.checklist.reveal({ sensor, first });
     automts.actions.deselect();
     plot.zoomTo({ sensor, step, start, end });
-    if (["fault", "unsure", "real"].includes(kind)) plot.onBox({ sensor, times: [start, end], values: null });
   }
 
   function row(strip) {
@@ -50,7 +50,7 @@
       const { kind, start } = under(event, strip);
       drawn.title = kind ? `${KINDS[kind][0]}, ${start}` : start;
     };
-    const name = element("button", { type: "button", className: "link", title: `Show all of ${strip.sensor}` }, strip.sensor);
+    const name = element("button", { type: "button", className: "link", title: `${strip.sensor}: ${strip.sentence}` }, strip.sensor);
     name.onclick = () => plot.showSensor(strip.sensor);
     return element("div", { className: "sensor", sensor: strip.sensor }, name, drawn, element("p", {}, strip.sentence));
   }
@@ -64,6 +64,7 @@
   function draw() {
     if (!list() || !span) return;
     const sought = document.getElementById("overview-search").value.trim().toLowerCase();
+    const order = (document.getElementById("overview-order").value = automts.choices.get("order", "file"));
     const found = strips.filter(({ sensor }) => sensor.toLowerCase().includes(sought));
     if (order !== "file") found.sort((a, b) => b[order] - a[order]);
     list().replaceChildren(axis(), ...(found.length ? found.map(row) : ["No sensor has that in its name."]));
@@ -71,10 +72,13 @@
   }
 
   function follow() {
-    for (const line of list()?.querySelectorAll(".sensor") ?? []) line.ariaCurrent = line.sensor === plot.sensor;
+    for (const line of list()?.querySelectorAll(".sensor") ?? []) {
+      const arrived = line.ariaCurrent === "false" && line.sensor === plot.sensor;
+      line.ariaCurrent = line.sensor === plot.sensor;
+      if (arrived) line.scrollIntoView({ block: "nearest" });
+    }
   }
 
-  // Only while it is in sight: a decision in the list should not wait for a hundred strips.
   async function load() {
     if (!stale || !list()?.offsetParent) return;
     stale = false;
@@ -88,7 +92,7 @@
         const fresh = new Map([...strips, ...loaded].map((strip) => [strip.sensor, strip]));
         strips = page.sensors.flatMap((name) => fresh.get(name) ?? []);
         draw();
-        status(`${loaded.length < total ? `${loaded.length} of ` : ""}${total} sensor${total === 1 ? "" : "s"}`);
+        status(`${loaded.length < total ? `${loaded.length} of ` : ""}${automts.counted(total, "sensor")}`);
       }
     } catch (error) {
       stale = true;
@@ -105,20 +109,21 @@
   }
 
   document.addEventListener("automts:opened", ({ detail }) => {
-    [address, strips, order, stale] = [detail.address, [], "file", true];
+    [address, strips, stale] = [detail.address, [], true];
     loads++;
     watch();
   });
   document.addEventListener("automts:changed", () => {
     stale = true;
-    load();
+    clearTimeout(waiting);
+    waiting = setTimeout(load, 1_000); // the plot and the list come first, and decisions may follow
   });
   document.addEventListener("automts:drawn", follow);
   document.addEventListener("input", ({ target }) => target.id === "overview-search" && draw());
 
-  automts.actions.order = ({ value }) => {
-    order = value;
-    for (const button of document.querySelectorAll("[data-action=order]")) button.ariaPressed = button.value === order;
+  document.addEventListener("change", ({ target }) => {
+    if (target.id !== "overview-order") return;
+    automts.choices.keep({ order: target.value });
     draw();
-  };
+  });
 })();

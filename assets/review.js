@@ -4,7 +4,7 @@
   const { plot, checklist, actions, counted } = automts;
   const control = (name) => document.querySelector(`[data-action="${name}"]`);
   const say = (id, text) => dash_clientside.set_props(id, { children: text, title: text });
-  const ELSEWHERE = "Decisions or options were changed in another tab. This page now shows them: see Decisions.";
+  const ELSEWHERE = "Decisions or options were changed in another tab. This page now shows them: see Decisions and methods.";
   let address, reviewing, selection, revision, position;
   let refused = false; // the server has just said why, which says more than ELSEWHERE
   let queue = Promise.resolve();
@@ -26,6 +26,7 @@
     selection = chosen;
     selections++;
     say("selected", !chosen ? otherwise : chosen.members ? `${checklist.describe(chosen.members)}. The plot shows the largest` : describe(chosen));
+    say("about", chosen?.why ? checklist.explain(chosen) : "");
     for (const name of ["keep", "remove", "correct"]) control(name).disabled = !chosen || chosen.readings === 0;
     for (const name of ["note", "edit"]) control(name).disabled = !chosen;
     // A group is many stretches, which can only be kept or removed together.
@@ -55,6 +56,7 @@
     }
     [revision, position, refused] = [state.revision, state.position, false];
     await checklist.fill(state);
+    if (selection?.id && checklist.row(selection.id)) say("about", checklist.explain(checklist.row(selection.id)));
     automts.strictness.show(state.strictness);
     say("reviewed", state.reviewed);
     say("tally", state.tally);
@@ -137,9 +139,8 @@
   actions.redo = () => decide("redo");
   actions.withdraw = ({ value }) => decide("withdraw", { entry: Number(value) });
 
-  actions.single = async (button) => {
-    button.ariaPressed = checklist.single = !checklist.single;
-    await refresh();
+  actions.single = async () => {
+    await checklist.change({ single: !checklist.chosen().single });
     if (selection?.id) checklist.find(selection);
   };
 
@@ -203,7 +204,7 @@
   };
   actions["save-note"] = () => {
     if (typed("note").trim()) return answer("note", { text: typed("note") });
-    document.querySelector("#note-dialog .notice").textContent = "Write a note first. To take an earlier one back, withdraw it under Decisions.";
+    document.querySelector("#note-dialog .notice").textContent = "Write a note first. To take an earlier one back, withdraw it under Decisions and methods.";
   };
   actions["save-correct"] = () => answer("correct", { offsets: ["first-offset", "last-offset"].map(typed) });
   actions.close = (button) => button.closest("dialog").close();
@@ -232,7 +233,6 @@
 
   function start() {
     if (!control("keep") || !window.dash_ag_grid?.getApiAsync) return setTimeout(start, 30);
-    control("single").ariaPressed = checklist.single = false;
     select(null);
     automts.strictness.forget();
     refresh().catch((error) => automts.tell(error.message));
@@ -242,6 +242,7 @@
     const isNew = bench.address !== address;
     ({ address, reviewing } = bench);
     if (isNew) {
+      automts.choices.open(address, bench.choices);
       revision = position = undefined;
       checklist.forget();
     }

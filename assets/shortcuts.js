@@ -1,6 +1,6 @@
 // The workbench's keys. Most press a button, so they do nothing where that is absent or disabled.
 (() => {
-  const BUTTONS = { k: "keep", u: "accept", r: "remove", n: "note", c: "correct", e: "edit", a: "whole", w: "wide", "?": "help" };
+  const BUTTONS = { k: "keep", u: "accept", r: "remove", n: "note", c: "correct", e: "edit", a: "whole", "?": "help" };
   const DRAGS = { z: "zoom", p: "pan", s: "select" };
   const DECISIONS = ["keep", "accept", "remove"];
   const TYPING = "input:not([type=radio], [type=checkbox]), textarea, .side .scroll, .dash-dropdown-content, .ag-popup";
@@ -14,6 +14,9 @@
       return !repeat && button(name) && automts.actions[name]; // its button may not know yet of a decision just made
     }
     if (target.closest(CHOOSING)) return null;
+    const menu = document.querySelector(".menu[open]");
+    if (menu && key === "Escape") return () => Object.assign(menu, { open: false }).firstChild.focus();
+    if (letter === "w" && !repeat && button("fold")) return automts.actions.wide;
     if (button("keep")) {
       const moves = document.getElementById("checklist")?.offsetParent && automts.checklist.command(key, shiftKey, target);
       if (moves) return moves;

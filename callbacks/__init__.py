@@ -1,6 +1,7 @@
 """Importing this package registers every callback with Dash."""
 
 from callbacks import (
+    advice,
     delivery,
     evaluation,
     files,
@@ -16,6 +17,7 @@ from callbacks import (
 )
 
 __all__ = [
+    "advice",
     "delivery",
     "evaluation",
     "files",

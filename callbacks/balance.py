@@ -21,7 +21,6 @@ from callbacks.choices import choices_of, keep
 from callbacks.context import open_workspace
 from callbacks.sending import send
 from layouts import balance
-from layouts.advice import for_page
 from layouts.balance_answer import evidence, waiting
 from layouts.question import problem
 
@@ -103,10 +102,7 @@ def _filling(upload: dict[str, str], source: str) -> tuple[Form, str]:
     if ctx.triggered_id == balance.EXAMPLE:
         return filled_with(EXAMPLE) | {"source": "typed"}, "A year of a made-up town."
     file = io.BytesIO(base64.b64decode(upload["content"]))
-    try:
-        statement = read_statement(file, ReadOptions(), measured=source == "sensors")
-    except InputError as error:
-        raise InputError(for_page(str(error))) from None
+    statement = read_statement(file, ReadOptions(), measured=source == "sensors")
     return filled_with(statement), " ".join([f"Filled in from {upload['name']}.", *statement.notes])
 
 

@@ -21,13 +21,13 @@ from automts.server.live_replay import (
 )
 from automts.server.live_rows import latest_rows
 from automts.server.live_streams import read_status, stream_names
+from automts.server.wording import for_page
 from automts.server.workspace import Workspace
 from automts.stream.feed import RecentActivity
 from callbacks.choices import choices_of, keep
 from callbacks.context import open_workspace
 from callbacks.sending import send
 from layouts import live
-from layouts.advice import for_page
 from layouts.controls import options
 
 _PAGE = "live"  # the source, and the sensor of a stream; a replay keeps its own choices

@@ -11,6 +11,8 @@ from automts.cleaning.live_options import check_covered
 from automts.core.options import options_of
 from automts.core.record import Record
 from automts.errors import InputError
+from automts.server.drafts import keep_draft
+from automts.server.failures import plain_message
 from automts.server.review import Review
 from automts.state.settings import LIVE_OPTIONS, Settings, Step
 from callbacks.context import open_workspace
@@ -32,29 +34,34 @@ _DECLARED = options_of(Settings)
 )
 def follow_form(_values: list[Any], run: str | None, _decided: int | None, key: str) -> tuple[str, bool, Any]:
     """Also runs after each stored change, so that the options in force end up as this page's form shows them."""
-    if run is None:
-        return "", True, no_update
+    workspace, form = open_workspace(key), form_values(ctx.inputs_list[0])
     try:
-        changes, problem = compare(form_values(ctx.inputs_list[0]), Review.of(open_workspace(key), run))
+        keep_draft(workspace, *_differences(form, workspace.record(), workspace.settings()))
+        changes, problem = compare(form, Review.of(workspace, run)) if run else ({}, "")
     except InputError as error:
-        return str(error), False, no_update
+        return (plain_message(error), False, no_update) if run else ("", True, no_update)
     return problem, not problem, {"options": changes, "run": run} if changes else no_update
 
 
 def compare(form: Form, review: Review) -> tuple[dict[str, Any], str]:
     """The live options that the form has changed, and which others need a new evaluation."""
     record, held = review.workspace.record(), review.settings
-    sensors = list(record.frame)
-    chosen = read_settings(form, sensors, list(record.limits))
-    new, old = _comparable(chosen, record), _comparable(held, record)
-    differing = [name for name in new if new[name] != old[name]]
-    if not (chosen.granularity or held.granularity) and "aggregate" in differing:
-        differing.remove("aggregate")  # its fields are hidden
+    chosen, differing = _differences(form, record, held)
     changes = {name: getattr(chosen, name) for name in differing if name in LIVE_OPTIONS}
     if changes:
         check_covered(review.workspace.findings(review.run), held.with_live(changes), record)
     labels = [_DECLARED[n].label if n in _DECLARED else n.capitalize() for n in differing if n not in changes]
     return changes, f"Changed since the evaluation: {', '.join(labels)}. Evaluate again." if labels else ""
+
+
+def _differences(form: Form, record: Record, held: Settings) -> tuple[Settings, list[str]]:
+    """The form's settings, and the options in which they differ from those `held`."""
+    chosen = read_settings(form, list(record.frame), list(record.limits))
+    new, old = _comparable(chosen, record), _comparable(held, record)
+    differing = [name for name in new if new[name] != old[name]]
+    if not (chosen.granularity or held.granularity) and "aggregate" in differing:
+        differing.remove("aggregate")  # its fields are hidden
+    return chosen, differing
 
 
 def _comparable(settings: Settings, record: Record) -> dict[str, Any]:

@@ -9,6 +9,7 @@ from urllib.parse import parse_qs
 from dash import Input, Output, callback, set_props
 from dash.development.base_component import Component
 
+from automts.server.drafts import drafted_settings
 from automts.server.rereading import first_lines, may_be_a_table
 from automts.server.workspace import Workspace
 from callbacks.balance import draw_balance
@@ -40,7 +41,7 @@ def draw_cleaning(workspace: Workspace | None) -> Component:
         question = unread(workspace.key, workspace.options(), problem, first_lines(workspace))
         return page_without_record(workspace.name, question)
     return cleaning_page(
-        workspace.key, workspace.name, workspace.record(), workspace.settings(), workspace.run
+        workspace.key, workspace.name, workspace.record(), drafted_settings(workspace), workspace.run
     )
 
 

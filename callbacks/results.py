@@ -29,18 +29,18 @@ keep_choices("cleaning", ids.WORKSPACE, {"reviewer": ids.REVIEWER})
 def draw_results(key: str, run: str | None) -> Any:
     workspace, address = open_workspace(key), _address(key, run)
     record, form = workspace.record(), reading_form(key, workspace.options())
+    chosen = choices_of(key, "cleaning")
     if run is None:
         earlier = [earlier_work(workspace.earlier_work)] if workspace.earlier_work else []
-        return [*earlier, *results.preview(key, address, record, form)]
+        return [*earlier, *results.preview(key, address, record, form, chosen)]
     recipe = workspace.read("recipe")
     told = [results.from_recipe(recipe["notes"])] if recipe.get("run") == run else []
-    reviewer = choices_of(key, "cleaning").text("reviewer")
-    return [*told, *results.review(key, address, Review.of(workspace, run).findings, record, form, reviewer)]
+    return [*told, *results.review(key, address, Review.of(workspace, run).findings, record, form, chosen)]
 
 
 @callback(Output(ids.RANKING, "children"), Input(ids.TAB, "value"), Input(ids.SENSOR, "value"), *_RUN)
 def draw_ranking(tab: str, sensor: str, key: str, run: str) -> Any:
-    return ranking(open_workspace(key).findings(run), sensor) if tab == "methods" else no_update
+    return ranking(open_workspace(key).findings(run), sensor) if tab == "decisions" else no_update
 
 
 @callback(Output(ids.HISTORY, "children"), Input(ids.TAB, "value"), Input(ids.DECIDED, "data"), _RUN[0])

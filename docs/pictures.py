@@ -9,7 +9,7 @@ from pathlib import Path
 from playwright.sync_api import Page, sync_playwright
 
 from tests.browser.serving import Server
-from tests.browser.steps import open_events, press
+from tests.browser.steps import press
 
 DOCS = Path(__file__).parent
 WIDTH, HEIGHT = 1366, 768
@@ -20,16 +20,6 @@ def take(page: Page, name: str, top: float = 0) -> None:
     page.mouse.move(0, 0)
     page.wait_for_timeout(DRAWING_MS)
     page.screenshot(path=DOCS / name, clip={"x": 0, "y": top, "width": WIDTH, "height": HEIGHT - top})
-
-
-def take_lower_panel(page: Page, name: str) -> None:
-    """The plot is lowered meanwhile, so that every sensor has its row."""
-    press(page, "Small plot")
-    page.wait_for_timeout(DRAWING_MS / 2)
-    tabs = page.locator(".tabs").bounding_box()
-    assert tabs
-    take(page, name, tabs["y"] - 4)
-    press(page, "Small plot")
 
 
 def open_event(page: Page, kind: str) -> None:
@@ -45,13 +35,12 @@ def follow_tutorial(page: Page) -> None:
     press(page, "Evaluate")
     page.locator("#overview .sensor").first.wait_for()
     take(page, "screenshot.png")
-    take_lower_panel(page, "images/overview.png")
 
     compare = page.get_by_role("group", name="Compare", exact=True)
     compare.get_by_role("button").click()
     compare.get_by_role("option", name="Pressure (m)").click()
     page.keyboard.press("Escape")
-    open_events(page)
+    page.locator("[data-action=scope][value=all]").click()
     open_event(page, "burst")
     take(page, "images/burst.png", top=80)
     open_event(page, "gain")
@@ -60,7 +49,7 @@ def follow_tutorial(page: Page) -> None:
 
     press(page, "Clean")
     page.get_by_role("link", name="Download .csv").wait_for()
-    take_lower_panel(page, "images/outcome.png")
+    take(page, "images/outcome.png", top=80)
 
 
 def main() -> None:

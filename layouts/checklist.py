@@ -23,10 +23,10 @@ def _number(field: str, least: int, help: str, shown: str, **more: Any) -> dict[
 
 
 _COLUMNS = [
-    _text("keep", 48, "Ticked readings stay", cellRenderer="KeepBox"),
-    _text("decision", 84, "Until you decide, the tick shows what Clean will do",
+    _text("keep", 48, "Ticked readings stay", cellRenderer="KeepBox", maxWidth=48),
+    _text("decision", 78, "Until you decide, the tick shows what Clean will do",
           cellClass={"function": "decisionClass(params.value)"}),
-    _text("sensor", 96, "Where it was measured"),
+    _text("sensor", 92, "Where it was measured"),
     _text("start", 126, "When it began. Like events share a row, which opens", headerName="When", flex=5,
           cellRenderer="When"),
     _text("kind", 58, "Spike: one reading. Burst: too high. Drop: too low. Stuck: one value repeated"),
@@ -34,7 +34,7 @@ _COLUMNS = [
     _number("value", 92, "The reading furthest from what was expected",
             "amount(params.value, 6, params.data.unit)", headerName="Reading"),
     _number("expected", 82, "What that reading should have been", "amount(params.value, 4, params.data.unit)"),
-    _number("excess", 92, "For a flow or an amount, the total above what was expected",
+    _number("excess", 76, "For a flow or an amount, the total above what was expected",
             "total(params.value, params.data.total_unit)"),
     _text("verdict", 68, "Fault: the instrument was wrong. Real: it happened. Unsure: it could be either",
           cellClass={"function": "params.value"}),
@@ -48,26 +48,43 @@ _FILTERS = {
 }
 
 
+_SCOPES = {
+    "pressing": ("Need a look", "The large events that would be changed, or whose verdict is not sure"),
+    "all": ("All", "Also the small and the sure"),
+}
+
+
 def checklist(sensors: Collection[str], looked_for: bool) -> list[Component]:
     filters = [
         html.Select(**attributes(data_filter=field, data_any=every, aria_label=f"Filter by {field}"))
         for field, every in _FILTERS.items()
+    ]
+    scopes = [
+        action("", "scope", help, value=scope, **attributes(data_label=label))
+        for scope, (label, help) in _SCOPES.items()
     ]
     offer = [action("", "accept-offer"), action("Show them", "show-offer", "List only these")]
     outcome = [
         html.P(id=ids.TALLY, role="status"),
         html.Div(offer, id=ids.OFFER, className="joined", role="status", hidden=True),
     ]
-    bar = [
+    top = [
+        html.Div(scopes, className="joined", role="group", **attributes(aria_label="Which events")),
         html.P(id=ids.REVIEWED, role="status"),
-        *filters,
         action(
             "Single readings", "single", "List each reading of each event", **attributes(aria_pressed="false")
         ),
+        html.Div(filters, className="filters"),
+    ]
+    foot = [
         html.Div(outcome, className="outcome"),
         html.Div([action("", "keep-all"), action("", "remove-all")], className="joined"),
     ]
-    nothing = "No events to list." if looked_for else "Outliers were not looked for."
+    nothing = (
+        "No event here. See under All, or widen the filters."
+        if looked_for
+        else "Outliers were not looked for."
+    )
     names = {"flex": min(max(map(len, sensors)) // 3, 14) or 1}  # long names get room from the reasons
     grid = dag.AgGrid(
         id=ids.CHECKLIST,
@@ -88,7 +105,7 @@ def checklist(sensors: Collection[str], looked_for: bool) -> list[Component]:
         className="grid",
         style={"height": None},
     )
-    return [html.Div(bar, className="bar listing"), grid]
+    return [html.Div(top, className="bar listing"), grid, html.Div(foot, className="bar listing")]
 
 
 def decisions(history: History) -> Component:

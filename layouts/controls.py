@@ -38,7 +38,12 @@ def fold(title: str, *children: Component, open: bool = False) -> Component:
     return html.Details([html.Summary(title), html.Div(list(children), className="stack")], open=open)
 
 
-def bullets(lines: Sequence[str]) -> Component:
+def menu(title: str, items: Sequence[Component], help: str) -> Component:
+    """assets/actions.js closes it when the focus or a click goes elsewhere."""
+    return html.Details([html.Summary(title, title=help), html.Div(list(items))], className="menu")
+
+
+def bullets(lines: Sequence[Any]) -> Component:
     return html.Ul([html.Li(line) for line in lines], className="notes")
 
 

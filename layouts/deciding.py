@@ -40,7 +40,7 @@ _EFFECTS = {
 
 
 def deciding() -> list[Component]:
-    taken = [html.P(id=ids.SELECTED, role="status"), html.P(id=ids.DONE, role="status")]
+    taken = [html.P(id=line, role="status") for line in (ids.SELECTED, ids.ABOUT, ids.DONE)]
     buttons = [
         # First, so that the others stay in place when it appears.
         action("Use correction", "accept", _KEYS["U"], "U"),

@@ -15,7 +15,8 @@ from automts.state.settings import Settings
 from automts.utils.durations import parse_duration
 from automts.utils.formatting import MISSING, count, duration, moment, number, percent
 from layouts import ids
-from layouts.controls import action, attributes, hint, table
+from layouts.advice import with_steps
+from layouts.controls import action, attributes, hint, menu, table
 
 TAB = "outcome"
 _DOWNLOADS = {
@@ -56,6 +57,7 @@ def finish_line(reviewer: str) -> Component:
     parts = [
         html.Button("Clean", id=ids.CLEAN, className="primary", title="See what you get, then download"),
         html.P(id=ids.WITHHELD, className="notice", role="status"),
+        html.Span(id=ids.steps(ids.WITHHELD), className="steps"),
         html.P("Counting…", id=ids.PREVIEW, role="status"),
         html.Div(id=ids.DELIVERY, role="status"),
         reviewer_field(reviewer),
@@ -97,14 +99,14 @@ def downloads(
             for name, (label, help) in offered.items()
         ]
 
-    others = html.Details([html.Summary("More"), html.Div(links(_OTHER_FORMATS))], title="Other formats")
+    others = menu("More", links(_OTHER_FORMATS), "Other formats")
     return [html.Strong(summary, title=summary), *links(_DOWNLOADS), others]
 
 
 def what_you_get(outcome: Outcome, settings: Settings) -> list[Component]:
     top = [html.Strong(_extent(outcome, settings)), _longest_gap(settings.max_gap) if settings.gaps else None]
     rows = [_account(sensor) for sensor in outcome.sensors.to_dict("records")]
-    warnings = [html.Li(warning, className="notice") for warning in outcome.warnings]
+    warnings = [html.Li(with_steps(warning), className="notice") for warning in outcome.warnings]
     body = [table(_HEAD, rows), html.Ul(warnings, **attributes(aria_label="Warnings")) if warnings else None]
     return [html.Div(top, className="outcome-top"), html.Div(body, className="outcome-body")]
 

@@ -13,6 +13,7 @@ from automts.report.health_text import COMPLETE_HINT, FAMILY_HINT, health_as_tex
 from automts.utils.colours import SHADES
 from automts.utils.formatting import count
 from layouts import ids
+from layouts.advice import with_steps
 from layouts.controls import attributes, hint, table
 
 
@@ -44,7 +45,7 @@ def health_details(health: Health) -> list[Component]:
 
 
 def health_problem(message: str) -> list[Component]:
-    return [html.P(message, className="notice", role="status")]
+    return [html.P(with_steps(message), className="notice", role="status")]
 
 
 def _tone(cell: str) -> str:

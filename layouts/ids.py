@@ -68,6 +68,7 @@ WORKBENCH = "workbench"
 SECOND_SENSOR = "second-sensor"
 PLOT_STATUS = "plot-status"
 SELECTED = "selected"
+ABOUT = "about"
 PREVIEW = "preview"
 HISTORY = "history"
 DONE = "done"
@@ -94,6 +95,11 @@ def part(name: str, step: Any) -> dict[str, Any]:
 def profile(name: str, sensor: Any) -> dict[str, Any]:
     """A piece of the profile of the sensor with that number."""
     return {"profile": name, "sensor": sensor}
+
+
+def steps(message: str) -> str:
+    """The links that follow a message."""
+    return f"{message}-steps"
 
 
 def pane(name: Any) -> dict[str, Any]:

@@ -17,10 +17,11 @@ from automts.server.choices import Choices
 from automts.server.failures import plain_message
 from automts.server.live_replay import SPEEDS, Controls, Replay
 from automts.server.live_streams import StreamStatus
+from automts.server.wording import for_page
 from automts.state.settings import Settings
 from automts.stream.feed import RecentActivity
 from automts.utils.formatting import duration, listing, moment, number
-from layouts.advice import cleaning_link, control_link, for_page
+from layouts.advice import cleaning_link, control_link
 from layouts.controls import attributes, dropdown, hint, labelled, switch, table
 from layouts.shell import page_address
 

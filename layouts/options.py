@@ -56,6 +56,7 @@ def actions() -> Component:
     return html.Div(
         [
             html.P(id=ids.JOB_OUTCOME, className="notice", role="status"),
+            html.Span(id=ids.steps(ids.JOB_OUTCOME), className="steps"),
             html.P(id=ids.OUTDATED, className="notice", hidden=True),
             dcc.Store(id=ids.LIVE_CHANGES),
             html.Div(progress, id=ids.PROGRESS, className="stack", hidden=True),

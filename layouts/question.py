@@ -12,7 +12,8 @@ from dash.development.base_component import Component
 from automts.figures.style import CONFIG
 from automts.server.choices import Choices
 from automts.server.failures import plain_message
-from layouts.advice import cleaning_link, for_page, next_steps
+from automts.server.wording import for_page
+from layouts.advice import cleaning_link, next_steps
 from layouts.controls import attributes, bullets, dropdown, fold, hint, switch
 
 
@@ -89,7 +90,7 @@ def statistics(*children: Component | None) -> Component:
 
 def problem(error: Exception, controls: Mapping[str, Sequence[str]], key: str | None) -> Component:
     """`controls` is as for `next_steps`."""
-    message = for_page(plain_message(error))
+    message = plain_message(error)
     steps = html.P(next_steps(message, controls, key), className="next-steps")
     return html.Div(
         [html.H1("This cannot be worked out"), html.P(message), steps], className="nothing card", role="alert"

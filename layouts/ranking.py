@@ -32,7 +32,7 @@ def ranking(findings: Findings, sensor: str) -> list[Component]:
         ]
         scored = findings.settings.evaluate
         why = (
-            "No method could be scored on this sensor. Remarks says why."
+            "No method could be scored on this sensor. Remarks, below, says why."
             if scored
             else "A recipe's methods are not scored."
         )

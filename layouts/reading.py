@@ -14,8 +14,8 @@ from automts.core.option_kinds import Choice
 from automts.core.options import Option
 from automts.core.record import Record
 from automts.files.options import ReadOptions
-from automts.server.outcome import without_flags
 from layouts import ids
+from layouts.advice import with_steps
 from layouts.controls import bullets, hint, labelled, options, table
 from layouts.option_fields import group_options
 
@@ -30,7 +30,7 @@ def what_was_read(record: Record) -> Component:
     parts = [
         html.Div(_first_rows(record.frame), id=ids.FIRST_ROWS),
         html.Div(
-            [html.H3("Assumptions"), bullets(list(map(without_flags, record.notes)))], className="assumptions"
+            [html.H3("Assumptions"), bullets(list(map(with_steps, record.notes)))], className="assumptions"
         ),
     ]
     return html.Div(parts, className="read")

@@ -1,4 +1,4 @@
-"""The middle of the cleaning page: a plot, and below it what was read or what was found."""
+"""The middle of the cleaning page: a plot, and with it what was read or what was found."""
 
 from __future__ import annotations
 
@@ -9,48 +9,61 @@ from dash import html
 from dash.development.base_component import Component
 
 from automts.core.record import Record
-from automts.server.outcome import without_flags
+from automts.server.choices import Choices
 from automts.state.findings import Findings
 from layouts import delivery, ids
+from layouts.advice import with_steps
 from layouts.checklist import checklist
-from layouts.controls import bullets, hint, switch
+from layouts.controls import attributes, bullets, fold, hint, switch
 from layouts.health import health_overview
-from layouts.overview import overview
 from layouts.reading import what_was_read
 from layouts.strictness import strictness
 from layouts.workbench import workbench
 
 
-def preview(key: str, address: str, record: Record, reading_form: Component) -> list[Component]:
+def preview(
+    key: str, address: str, record: Record, reading_form: Component, chosen: Choices
+) -> list[Component]:
     sensors = list(record.frame)
-    return [
-        workbench(address, sensors, sensors, reviewing=False),
-        _tabbed(_about_the_file(key, record, reading_form), "health"),
-    ]
+    tabs = {
+        "health": ("Health", health_overview(key, record)),
+        "read": ("What was read", what_was_read(record)),
+        "reading": ("Reading options", reading_form),
+    }
+    bench = workbench(address, sensors, sensors, chosen, reviewing=False)
+    return [html.Div([bench, _tabbed(tabs)], className="panes")]
 
 
 def review(
-    key: str, address: str, findings: Findings, record: Record, reading_form: Component, reviewer: str = ""
+    key: str, address: str, findings: Findings, record: Record, reading_form: Component, chosen: Choices
 ) -> list[Component]:
     """`address` is the run's, under which decisions are sent."""
-    notes = html.Div(
-        bullets(list(map(without_flags, findings.notes))) if findings.notes else hint("Nothing to note."),
-        className="scroll",
-    )
+    remarks = bullets(list(map(with_steps, findings.notes))) if findings.notes else hint("Nothing to note.")
     tabs = {
-        "overview": ("Overview", overview()),
         "outliers": ("Events", checklist(findings.traces, findings.settings.outliers is not None)),
         delivery.TAB: ("What you get", delivery.outcome_pane()),
-        "decisions": ("Decisions", html.Div(id=ids.HISTORY, className="scroll")),
-        "methods": ("Methods", html.Div(id=ids.RANKING, className="stack scroll")),
-        "notes": (f"Remarks ({len(findings.notes)})", notes),
-        **_about_the_file(key, record, reading_form),
+        "decisions": (
+            "Decisions and methods",
+            _sections(
+                fold("Your decisions", html.Div(id=ids.HISTORY), open=True),
+                fold("Methods", html.Div(id=ids.RANKING, className="stack"), open=True),
+                fold(f"Remarks ({len(findings.notes)})", remarks),
+            ),
+        ),
+        "file": (
+            "The file",
+            _sections(
+                fold("Health", health_overview(key, record), open=True),
+                fold("What was read", what_was_read(record)),
+                fold("Reading options", reading_form),
+            ),
+        ),
     }
+    bench = workbench(address, list(findings.traces), list(record.frame), chosen, reviewing=True)
     return [
         strictness(findings.settings),
-        workbench(address, list(findings.traces), list(record.frame), reviewing=True),
-        _tabbed(tabs, "overview"),
-        delivery.finish_line(reviewer),
+        html.Div([bench, _tabbed(tabs)], className="panes"),
+        delivery.finish_line(chosen.text("reviewer")),
     ]
 
 
@@ -59,17 +72,16 @@ def from_recipe(notes: Sequence[str]) -> Component:
     return html.P(" ".join([told, *notes]), className="notice")
 
 
-def _about_the_file(key: str, record: Record, reading_form: Component) -> dict[str, tuple[str, Any]]:
-    return {
-        "health": ("Health", health_overview(key, record)),
-        "read": ("What was read", what_was_read(record)),
-        "reading": ("Reading options", reading_form),
-    }
+def _sections(*folds: Component) -> Component:
+    return html.Div(list(folds), className="sections stack scroll")
 
 
-def _tabbed(tabs: Mapping[str, tuple[str, Any]], first: str) -> Component:
+def _tabbed(tabs: Mapping[str, tuple[str, Any]]) -> Component:
+    first = next(iter(tabs))
     panes = [
-        html.Div(pane, id=ids.pane(name), className="pane", hidden=name != first)
+        html.Div(
+            pane, id=ids.pane(name), className="pane", hidden=name != first, **attributes(data_pane=name)
+        )
         for name, (_, pane) in tabs.items()
     ]
     titles = {name: title for name, (title, _) in tabs.items()}

@@ -35,7 +35,10 @@ def shell() -> Component:
         className="top",
     )
     dismiss = html.Button("×", **attributes(aria_label="Dismiss the message", data_action="dismiss"))
-    message = html.Div([html.Span(id=ids.MESSAGE_TEXT), dismiss], id=ids.MESSAGE, role="alert", hidden=True)
+    told = html.P(
+        [html.Span(id=ids.MESSAGE_TEXT), html.Span(id=ids.steps(ids.MESSAGE_TEXT), className="steps")]
+    )
+    message = html.Div([told, dismiss], id=ids.MESSAGE, role="alert", hidden=True)
     unread = html.P(id=UNREAD, className="notice", role="alert")
     return html.Div(
         [dcc.Location(id=ids.URL), header, message, unread, html.Main(id=ids.PAGE)], className="shell"

@@ -37,6 +37,8 @@ def list_events(traces: Mapping[str, Trace], notes: Sequence[Note], log: Log | N
         for note in noted:
             row = rows_at(trace, [note.time])[0]
             holds = ((events["first_row"] <= row) & (row <= events["last_row"])).to_numpy()
+            if (begins := (events["first_row"] == row).to_numpy()).any():  # and not the event around that one
+                holds = begins
             texts[holds] = ["; ".join(filter(None, (text, note.text))) for text in texts[holds]]
             if not holds.any() and trace.shown[row]:
                 apart[row] = "; ".join(filter(None, (apart.get(row), note.text)))

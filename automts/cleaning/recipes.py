@@ -80,7 +80,8 @@ class Recipe:
         try:
             stored = json.loads(text)
         except (ValueError, RecursionError) as error:
-            raise InputError(f"The recipe is not a JSON file: {error}.") from None
+            where = f" at line {error.lineno}" if isinstance(error, json.JSONDecodeError) else ""
+            raise InputError(f"The recipe is not a JSON file: it cannot be read{where}.") from None
         if not isinstance(stored, dict) or stored.get("format") != FORMAT:
             raise InputError("That file is not an AutoMTS recipe.")
         try:
@@ -90,7 +91,7 @@ class Recipe:
         except InputError:
             raise
         except (KeyError, TypeError, AttributeError, ValueError) as error:
-            fault = f"{error} is missing" if isinstance(error, KeyError) else error
+            fault = f"{error} is missing" if isinstance(error, KeyError) else "a value is of the wrong kind"
             raise InputError(f"The recipe is damaged: {fault}.") from None
 
     @classmethod

@@ -47,7 +47,6 @@ class Option:
     in_recipe: bool = True
     beside_recipe: bool = False  # whether it may be given with a recipe, which it then overrides
     in_report: bool = True  # False if the report leaves it out, or words it itself
-    per_record: bool = False  # whether it is dropped when a file is read anew, as values by sensor are
 
     def normalise(self, given: Any) -> Any:
         """None passes only where it is the default."""
@@ -108,5 +107,4 @@ def _completed(name: str, given: Option) -> Option:
         noun=given.noun or given.label.lower(),
         flag=f"--{negation}{name.replace('_', '-')}" if given.flag == "" else given.flag,
         dashboard_default=given.default if same_default else given.dashboard_default,
-        per_record=given.per_record or given.per_sensor,
     )

@@ -76,11 +76,12 @@ def drawn_values(trace: Trace, kept: Mask) -> dict[str, tuple[Ints, Floats]]:
     cleaned, filled, corrected = _cleaned(trace, kept)
     actual = actual_readings(trace)
     rows, values, suspect = (actual[column].to_numpy() for column in ("row", "value", "suspect"))
-    raw, _ = _raw(trace, rows, values)
+    raw, impossible = _raw(trace, rows, values)
     lines = {"Cleaned": trace.shown, "Filled": filled, "Corrected": corrected}
     marks = {name: where[rows] & suspect for name, where in _marked(trace, kept).items()}
     return {
         "Raw": (rows, raw),
+        "Out of range": (rows[impossible], values[impossible]),
         **{name: (np.flatnonzero(where), cleaned[where]) for name, where in lines.items()},
         **{name: (rows[where], raw[where]) for name, where in marks.items()},
     }

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from automts.state.traces import Trace
+from automts.state.traces import Reason, Trace
 from automts.utils.arrays import Ints
 
 
@@ -12,7 +12,7 @@ def readings_per_row(trace: Trace) -> Ints:
     """How many readings a decision on each row moves. Of a step that holds a spike, that is the spike alone."""
     rows = len(trace.raw)
     if trace.recorded is None:
-        return np.ones(rows, dtype=np.int64)
+        return (trace.reason != Reason.IMPLIED).astype(np.int64)
     spikes, readings = (
         np.bincount(table["row"].to_numpy(dtype=int), minlength=rows)
         for table in (trace.spikes, trace.recorded)

@@ -84,7 +84,7 @@ class History:
         if seen is not None and seen != self.position:
             raise InputError(
                 f"Decisions were changed in another tab, so nothing was {done}. "
-                "This page now shows them: see Decisions."
+                "This page now shows them: see Decisions and methods."
             )
 
     def label(self, number: int | None) -> str | None:

@@ -11,6 +11,7 @@ import psutil
 
 from automts.errors import InputError
 from automts.pipeline import examine
+from automts.server.drafts import keep_draft
 from automts.server.failures import plain_message
 from automts.server.folding import fold
 from automts.server.history import History
@@ -70,6 +71,7 @@ def submit(workspace: Workspace, settings: Settings) -> Job:
         entry = f"{time.time_ns():020d}-{workspace.folder.parent.name}-{workspace.key}-{job.key}"
         (data_folder("queue") / entry).touch()
         workspace.write("settings", settings.to_json())
+        keep_draft(workspace)
         return _store(workspace, job)
 
 

@@ -9,6 +9,7 @@ from typing import Any
 from automts.utils.formatting import count
 
 FILTERS = ("sensor", "kind", "verdict", "decision")
+SHORT_LIST = 15  # events; so few are all shown at first
 LIKE_IN_SIZE = 2  # times larger or smaller
 _TOTALS = ("readings", "gaps", "correctable", "seconds")
 
@@ -27,6 +28,20 @@ def lines(rows: Sequence[Row], filters: Mapping[str, str]) -> list[str | Row]:
 def reach(rows: Sequence[Row], filters: Mapping[str, str]) -> list[str]:
     """What "Remove these" takes. A log's entry with no event under it is left out, since its readings are sound."""
     return [row["id"] for row in _filtered(rows, filters) if row["decision"] != "Noted"]
+
+
+def scope_of(rows: Sequence[Row], asked: str | None) -> str:
+    """ "pressing" lists the events that need a person, and "all" every one. "first" is how the list opens."""
+    pressing = asked == "pressing" or (asked == "first" and len({row["event"] for row in rows}) > SHORT_LIST)
+    return "pressing" if pressing else "all"
+
+
+def progress(rows: Sequence[Row], filters: Mapping[str, str]) -> str:
+    """Of the events that the filters leave. That of the decision is not applied, or the count would never rise."""
+    listed = _filtered(rows, {**filters, "decision": ""})
+    if not listed:
+        return "Nothing to be reviewed"
+    return f"{sum(row['reviewed'] for row in listed):,} of {len(listed):,} reviewed"
 
 
 def more_like(rows: Sequence[Row], decided: Sequence[Row]) -> Row | None:
@@ -50,6 +65,8 @@ def more_like(rows: Sequence[Row], decided: Sequence[Row]) -> Row | None:
 
 def _filtered(rows: Sequence[Row], filters: Mapping[str, str]) -> list[Row]:
     wanted = [(field, filters[field]) for field in FILTERS if filters.get(field)]
+    if filters.get("scope") == "pressing":
+        rows = [row for row in rows if row["pressing"]]
     return [row for row in rows if all(row[field] == value for field, value in wanted)]
 
 

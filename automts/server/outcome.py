@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,12 +14,10 @@ from automts.cleaning.file_totals import adds_up
 from automts.cleaning.flagging import crowding_warnings
 from automts.files.layouts.overlaps import disagreements
 from automts.server.review import Review, SensorReview
+from automts.server.wording import for_page
 from automts.state.settings import Settings
 from automts.state.traces import Reason, Trace
 from automts.utils.formatting import listing
-
-_FLAG = re.compile(r" \(--[a-z-]+(?: [a-z]+)?\)")
-_UNITS_FLAG = "--true-units corrects"
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +41,7 @@ class Outcome:
                 f"The gaps of {listing(silent)} get no rows, since uneven readings keep their own times. "
                 'For the fills that the plot shows, set Uneven readings to "On a regular grid".'
             )
-        return cls(result.frame, len(result.changes), table, list(map(without_flags, warnings)))
+        return cls(result.frame, len(result.changes), table, list(map(for_page, warnings)))
 
     @property
     def left_empty(self) -> int:
@@ -63,11 +60,6 @@ def _in_the_file(cleaned: CleanedRecord) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["empty_cells", "statistic", "in_file"]).assign(
         column=list(cleaned.frame)
     )
-
-
-def without_flags(note: str) -> str:
-    """The library's notes name flags of the command line, which a page does not have."""
-    return _FLAG.sub("", note).replace(_UNITS_FLAG, "a new Evaluate corrects")
 
 
 def _has_gaps_without_rows(trace: Trace, settings: Settings) -> bool:

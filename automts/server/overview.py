@@ -46,6 +46,7 @@ def strip(trace: Trace, events: pd.DataFrame, start: pd.Timestamp, end: pd.Times
                 "kind": kind,
                 "left": round(float(low), 5),
                 "right": round(float(high), 5),
+                "first": int(first[largest]),
                 "start": formatting.moment(starts[largest]),
                 "end": formatting.moment(ends[largest]),
             }

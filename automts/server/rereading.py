@@ -12,15 +12,14 @@ import os
 import shutil
 from typing import BinaryIO
 
-from automts.core.options import options_of
 from automts.errors import InputError
 from automts.files.containers.signatures import HEAD_BYTES, is_other_format
 from automts.files.options import ReadOptions
 from automts.server.choices import carry_choices
+from automts.server.drafts import drafted_settings, fitted_to, keep_draft
 from automts.server.stored_log import carry_log
 from automts.server.uploads import Announced, Upload, read_uploads, receive
 from automts.server.workspace import Workspace
-from automts.state.settings import Settings
 
 
 def read_again(earlier: Workspace, options: ReadOptions) -> Workspace:
@@ -36,14 +35,8 @@ def read_again(earlier: Workspace, options: ReadOptions) -> Workspace:
     with Workspace.building(earlier.folder.parent) as workspace:
         uploads = _linked(earlier.uploads, workspace)
         workspace.store_record(record, options)
-        # Choices that name a sensor or a date may mean something else now; the methods do not.
-        dropped = {
-            name: own.dashboard_default for name, own in options_of(Settings).items() if own.per_record
-        }
-        settings = dataclasses.replace(earlier.settings(), **dropped)
-        workspace.write("settings", settings.to_json())
+        _carry_settings(earlier, workspace)
         carry_log(earlier, workspace)
-        carry_choices(earlier.folder, workspace.folder)
         workspace.complete(uploads, earlier_work=_worked_on(earlier))
     return workspace
 
@@ -54,11 +47,16 @@ def with_history(earlier: Workspace, files: Announced, body: BinaryIO) -> Worksp
         uploads = _linked([upload for upload in earlier.uploads if not upload.history], workspace)
         uploads += receive(body, files, workspace.folder, len(uploads))
         workspace.store_record(read_uploads(uploads, earlier.options()), earlier.options())
-        workspace.write("settings", earlier.settings().to_json())
+        _carry_settings(earlier, workspace)
         carry_log(earlier, workspace)
-        carry_choices(earlier.folder, workspace.folder)
         workspace.complete(uploads, earlier_work=_worked_on(earlier))
     return workspace
+
+
+def _carry_settings(earlier: Workspace, workspace: Workspace) -> None:
+    workspace.write("settings", fitted_to(drafted_settings(earlier), workspace.record()).to_json())
+    carry_choices(earlier.folder, workspace.folder)
+    keep_draft(workspace)
 
 
 def _worked_on(earlier: Workspace) -> str | None:

@@ -90,10 +90,14 @@ class SensorReview:
         return self.trace.listed & self.trace.untouched
 
     @functools.cached_property
+    def logged(self) -> Mask:
+        """Settled by the maintenance log."""
+        return self.decisions.log.covers(self.found, "real") | self.decisions.log.covers(self.found, "fault")
+
+    @functools.cached_property
     def settled(self) -> Mask:
         """By the user or by the log."""
-        log = self.decisions.log
-        return self.keep | self.remove | log.covers(self.found, "real") | log.covers(self.found, "fault")
+        return self.keep | self.remove | self.logged
 
     @functools.cached_property
     def events(self) -> pd.DataFrame:
@@ -157,7 +161,7 @@ class Review:
         if seen is not None and seen != self.revision:
             raise InputError(
                 "Decisions or options were changed in another tab, so nothing was downloaded. "
-                "Look at them under Decisions and What you get, then download again."
+                "Look at What you get, then download again."
             )
 
     def change_options(self, given: Mapping[str, Any]) -> None:

@@ -12,6 +12,7 @@ from flask.typing import ResponseReturnValue
 from automts.cleaning.recipes import MOST_BYTES, Recipe
 from automts.errors import InputError
 from automts.server import editing, jobs, overview, plotting, runners, selecting, views
+from automts.server.choices import remember
 from automts.server.history import History
 from automts.server.owners import owner_folder
 from automts.server.rereading import read_again
@@ -95,6 +96,15 @@ def download(key: str, run: str, name: str) -> ResponseReturnValue:
     return flask.send_file(
         path, as_attachment=True, download_name=download_name(workspace, name), conditional=False
     )
+
+
+@review_routes.post("/choices")
+def keep_choices(key: str) -> ResponseReturnValue:
+    """Those of the Cleaning page that its scripts make: the zoom, the filters, the folded panels."""
+    if not isinstance(chosen := flask.request.get_json(silent=True), dict):
+        raise InputError(selecting.UNREADABLE)
+    remember(_open(key).folder, "cleaning", chosen)
+    return {}
 
 
 @review_routes.post("/recipe")

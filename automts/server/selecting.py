@@ -87,7 +87,7 @@ def rows_of(review: Review, selection: object, gaps: bool = False) -> tuple[Trac
         case list(runs), _, _:
             chosen &= _in_runs(runs, first, last)
         case None, [int() | float(), int() | float()] as bounds, list(hidden):
-            chosen &= _drawn_between(review, name, min(bounds), max(bounds), hidden)[span]
+            chosen &= _drawn_between(review, name, span, min(bounds), max(bounds), hidden)[span]
         case _:
             raise InputError(UNREADABLE)
     return trace, first + np.flatnonzero(chosen)
@@ -164,7 +164,9 @@ def _in_runs(runs: Sequence[object], first: int, last: int) -> Mask:
     return chosen
 
 
-def _drawn_between(review: Review, name: str, low: float, high: float, hidden: Collection[object]) -> Mask:
+def _drawn_between(
+    review: Review, name: str, span: slice, low: float, high: float, hidden: Collection[object]
+) -> Mask:
     """The rows that the plot draws between two heights, on a line or as a mark that is not `hidden`."""
     from automts.figures.series import drawn_values
 
@@ -172,6 +174,10 @@ def _drawn_between(review: Review, name: str, low: float, high: float, hidden: C
     trace = review.refilled(name) or sensor.trace
     within = absent(trace) & np.isnan(trace.cleaned)  # an empty gap lies at every height
     for label, (rows, values) in drawn_values(trace, sensor.kept).items():
+        inside = (low <= values) & (values <= high)
+        if label == "Out of range":  # drawn at the edge of the plot, so any box beyond the line takes it
+            line = pd.Series(trace.cleaned[span])
+            inside = np.where(values > trace.limits.bounds[1], high > line.max(), low < line.min())
         if label not in hidden:
-            within[rows[(low <= values) & (values <= high)]] = True
+            within[rows[inside]] = True
     return within

@@ -7,10 +7,11 @@ import re
 import numpy as np
 import pandas as pd
 
-from automts.utils.arrays import Floats
+from automts.utils.arrays import Floats, Mask
 
 LARGE = 3.0  # an event's departure times its readings, in usual ranges of the sensor
 LARGE_AT_ONCE = 1.0  # or the departure of one reading, in the same
+SURE = 0.95  # the confidence from which an event that stays in the data needs no look
 MOST_ALONE = 5  # of one sort; the rest share a row however large they are
 _ROUTINE = re.compile(r"^Recurs (?:on )?(.*?) ?at about (\d\d:\d\d)")
 
@@ -36,6 +37,11 @@ def triage(events: pd.DataFrame, readings: Floats) -> pd.DataFrame:
         like=like,
         group=sort.where(routine != "", "Like " + sort).mask(alone, ""),
     )
+
+
+def needs_person(events: pd.DataFrame, altered: Mask, logged: Mask) -> Mask:
+    """The large events that the settings would alter, or whose verdict is not sure. `events` are from `triage`."""
+    return ((events["urgency"] >= 2) & (altered | (events["confidence"] < SURE))).to_numpy() & ~logged
 
 
 def _routine(why: str) -> str:

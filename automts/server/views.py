@@ -14,7 +14,7 @@ from automts.server import listing, tallies
 from automts.server.history import History
 from automts.server.review import Review, SensorReview
 from automts.server.selecting import NO_EVENT, absent, correctable, event_numbers, event_rows, runs_of
-from automts.server.triage import triage
+from automts.server.triage import needs_person, triage
 from automts.state.traces import Reason, Trace
 from automts.utils.arrays import Ints, Mask
 from automts.utils.units import (
@@ -34,13 +34,15 @@ def state(review: Review, single: bool, filters: Mapping[str, str] | None = None
     rows = rows.sort_values("event_score", ascending=False, kind="stable").drop(columns="event_score")
     counts = tallies.count_all(review)
     history, settings = History.of(review.workspace), review.settings
-    records = _records(rows)
+    records, asked = _records(rows), dict((filters or {}).items())
+    filters = asked | {"scope": listing.scope_of(records, asked.get("scope"))}
     return {
         "rows": records,
-        "lines": listing.lines(records, filters or {}),
-        "reach": listing.reach(records, filters or {}),
+        "lines": listing.lines(records, filters),
+        "reach": listing.reach(records, filters),
+        "scope": filters["scope"],
         "tally": tallies.tally(counts),
-        "reviewed": f"{rows['reviewed'].sum():,} of {len(rows):,} reviewed",
+        "reviewed": listing.progress(records, filters),
         "strictness": {
             "remove": settings.remove,
             "sensitivity": settings.sensitivity,
@@ -73,6 +75,7 @@ def _checklist(sensor: SensorReview, single: bool) -> pd.DataFrame:
     trace = sensor.found
     events = sensor.events if single else pd.concat([sensor.events, sensor.log_rows])
     events = triage(events, trace.raw).assign(event_score=events["score"])
+    events["event"] = [f"{row} {trace.name}" for row in events["first"]]
     numbers = sensor.derived(event_numbers)
 
     def by_event(rows: Ints) -> Ints:
@@ -141,6 +144,9 @@ def _checklist(sensor: SensorReview, single: bool) -> pd.DataFrame:
         keep=kept == readings,
         decision=np.select(list(cases.values()), list(cases), "Removed"),
         reviewed=decided == readings,
+        pressing=needs_person(
+            events, count_per_row(trace.flagged) > 0, count_per_row(sensor.logged) == readings
+        ),
         unit=_unit(trace),
         readings=counted.clip(min=1),  # a bridged step can be decided too
         runs=pd.Series(runs, dtype=object).to_numpy(),

@@ -127,7 +127,7 @@ class Settings:
     sensors: Sequence[str] | None = option(
         None, Several(Text()), "Sensors", "only this sensor; repeatable",
         flag="--sensor", metavar="NAME", section="output", group="target", placeholder="All sensors",
-        in_recipe=False, in_report=False, per_record=True, live=True,
+        in_recipe=False, in_report=False, live=True,
     )  # fmt: skip
     limits: Mapping[str, Any] = option(
         {}, SensorLimits(), "Limits of each sensor",
@@ -136,13 +136,11 @@ class Settings:
     )  # fmt: skip
     start: str | None = option(
         None, Date(), "From", "such as 2021-03-01",
-        metavar="DATE", section="output", group="target", in_recipe=False, beside_recipe=True, per_record=True,
-        live=True,
+        metavar="DATE", section="output", group="target", in_recipe=False, beside_recipe=True, live=True,
     )  # fmt: skip
     end: str | None = option(
         None, Date(), "To", "included",
-        metavar="DATE", section="output", group="target", in_recipe=False, beside_recipe=True, per_record=True,
-        live=True,
+        metavar="DATE", section="output", group="target", in_recipe=False, beside_recipe=True, live=True,
     )  # fmt: skip
     calendar: Sequence[str] = option(
         (), Several(Choice(*DAY_KINDS)), "Days", f"only these: {', '.join(DAY_KINDS)}",
@@ -155,7 +153,7 @@ class Settings:
     )  # fmt: skip
     granularity: str | None = option(
         None, Duration(), "Granularity", "a coarser step, such as 1h or 1d",
-        metavar="DURATION", section="output", group="target", in_report=False, per_record=True, live=True,
+        metavar="DURATION", section="output", group="target", in_report=False, live=True,
     )  # fmt: skip
     aggregate: str | Mapping[str, str] = option(
         "mean", PerSensor(Choice("auto", "volume", "mean", "sum", "integral")), "Aggregate",

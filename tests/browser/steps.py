@@ -33,7 +33,15 @@ def open_events(page):
 def unfold(page):
     """The side panels fold when a tab first shows an evaluation."""
     page.locator(".side.folded").first.wait_for()
-    press(page, "Side panels")
+    for title in ("Target time series", "Processing options"):
+        page.get_by_role("button", name=title).click()
+
+
+def view(page, item):
+    """An item of the plot's menu."""
+    page.locator(".tools .menu summary").click()
+    press(page, item)
+    page.keyboard.press("Escape")
 
 
 def keep_box(page, time):

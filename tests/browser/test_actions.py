@@ -71,7 +71,7 @@ def notes_and_edits(page):
         expect(dialog).to_contain_text(OFFSET)
         page.keyboard.type(f"{text}\n")
         expect(dialog).to_be_hidden()
-    expect(page.get_by_role("gridcell", name="Probe moved; Put back")).to_be_visible()
+    expect(page.locator("#about")).to_contain_text("Note: Probe moved; Put back.")
     expect(page.locator("#plot .legend")).to_contain_text("Note")
     page.keyboard.press("e")
     dialog.get_by_role("combobox", name="Edit").select_option("multiply")
@@ -105,9 +105,9 @@ def keys(page):
     page.get_by_label("Filter by decision").select_option("To review")
     expect(page.get_by_role("button", name="Remove these 8")).to_be_visible()
     page.get_by_label("Filter by verdict").press("r")  # the box is still selected
-    page.get_by_role("button", name="Remove these 8").press("Tab")
+    page.get_by_label("Filter by decision").press("Tab")
     page.keyboard.press("Tab")
-    expect(page.get_by_role("button", name="Clean", exact=True)).to_be_focused()
+    expect(page.get_by_role("button", name="Keep these 8")).to_be_focused()
     page.keyboard.press("Shift+Tab")
     page.keyboard.press("ArrowDown")
     first = "flow: 1 reading from 2021-01-06 02:00"
@@ -128,6 +128,8 @@ def keys(page):
     expect(selected).to_contain_text("flow: 1 reading from 2021-01-23 19:00")
     page.keyboard.press("ArrowLeft")
     expect(group).to_have_attribute("aria-expanded", "false")
+    expect(reviewed).to_have_text("1 of 8 reviewed")
+    page.get_by_label("Filter by sensor").select_option("")
     expect(reviewed).to_have_text("2 of 9 reviewed")
 
 

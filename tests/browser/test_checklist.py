@@ -30,6 +30,7 @@ def test_groups_offers_filters_and_the_line_above_the_plot(page):
     reviewed = page.locator("#reviewed")
     expect(reviewed).to_have_text("0 of 8 reviewed")
     open_tab(page, "Events")
+    page.set_viewport_size({"width": 2400, "height": 768})  # a wide list has more columns
     expect(page.get_by_role("gridcell", name="300 L/s")).to_be_visible()
     expect(page.get_by_role("gridcell", name="1,013 m³")).to_be_visible()  # 300 for 18.71 L/s, for an hour
     page.wait_for_function(NOTHING_CUT_OFF)
@@ -47,6 +48,10 @@ def test_groups_offers_filters_and_the_line_above_the_plot(page):
     page.get_by_role("checkbox", name="Keep flow (L/s), Like rises, 3 times").click()
     expect(reviewed).to_have_text("4 of 8 reviewed")
 
+    page.set_viewport_size({"width": 1366, "height": 768})
+    expect(page.get_by_role("columnheader", name="Reading")).to_be_hidden()
+    page.wait_for_function(NOTHING_CUT_OFF)
+
     least = page.get_by_role("textbox", name="Least departure")
     least.fill("much")
     least.press("Enter")
@@ -58,6 +63,7 @@ def test_groups_offers_filters_and_the_line_above_the_plot(page):
     choose_what_to_remove(page, "Everything unusual")
     page.reload()
     expect(least).to_have_value("255")
+    expect(page.get_by_label("Filter by decision")).to_have_value("To review")
     expect(page.locator("#outdated")).to_be_hidden()
     run = page.evaluate("automts.review.address")
     unfold(page)

@@ -53,6 +53,9 @@ def test_the_download_is_what_the_page_shows(page):
     page.get_by_label("From", exact=True).locator("input").fill("2021-03-01")
     expect(page.locator("#withheld")).to_contain_text("The evaluation covers 2021-03-02 to the end")
     expect(link).to_be_hidden()
+    page.get_by_role("button", name="Target time series").click()
+    press(page, "Change “From”")
+    expect(page.get_by_label("From", exact=True).locator("input")).to_be_focused()
     page.get_by_label("From", exact=True).locator("input").fill("2021-03-15")
     expect(page.locator("#selected")).to_contain_text("Choose an event")
     expect(page.locator("#plot .xaxislayer-above")).to_contain_text("Mar 17")
@@ -70,11 +73,12 @@ def test_the_download_is_what_the_page_shows(page):
     with page.expect_response(lambda answer: "Night shift" in (answer.request.post_data or "")):
         page.keyboard.press("Tab")
     page.reload()
-    open_tab(page, "What you get")
     expect(page.locator("#reviewer")).to_have_value("Night shift")
     expect(outcome).to_contain_text("6 rows of 1 sensor")
     expect(page.locator(".side.folded")).to_have_count(0)  # as they were left
     page.get_by_text("Gaps only").click(force=True)
+    expect(page.locator("#withheld")).to_contain_text("Changed since the evaluation: Outliers")
+    page.reload()  # what is set and not yet evaluated stays too
     expect(page.locator("#withheld")).to_contain_text("Changed since the evaluation: Outliers")
     expect(link).to_be_hidden()
 

@@ -61,7 +61,7 @@ def test_from_upload_to_download(page):
         press(page, "Clean")
         assert pd.read_csv(download(page, "Download .csv").path())["flow"][[100, 200]].tolist() == values
 
-    page.locator(".tabs").get_by_text("Methods").click(force=True)
+    open_tab(page, "Decisions and methods")
     expect(page.locator("#ranking .chosen strong")).to_have_text(["std", "locf"])
 
     unfold(page)

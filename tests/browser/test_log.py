@@ -35,12 +35,12 @@ def test_a_log_is_uploaded_applied_and_taken_away(page):
     send(page, LOG)
     expect(page.get_by_text("Log: works.csv, 2 entries.")).to_be_visible()
     expect(page.locator("#tally")).to_have_text("Readings: 4 kept, 0 to remove")
-    expect(page.locator("#checklist")).to_contain_text(
-        'The log says that it was real: "<b>Fire</b> in the mill"'
-    )
+    page.get_by_role("gridcell", name="Kept", exact=True).click()
+    expect(page.locator("#about")).to_contain_text('The log says that it was real: "<b>Fire</b> in the mill"')
     expect(page.locator("#plot .legend")).to_contain_text("Log entry")
     expect(page.locator("#message")).to_be_hidden()
-    expect(page.get_by_role("row").filter(has_text="Survey")).to_contain_text("Noted")
+    page.get_by_role("gridcell", name="Noted", exact=True).click()
+    expect(page.locator("#about")).to_contain_text("Survey")
     expect(page.get_by_role("button", name="Remove this one")).to_be_visible()
     page.locator("#clean").click()
     assert pd.read_csv(download(page, "Download .csv").path())["a"][20:24].tolist() == [90, 91, 92, 93]

@@ -43,5 +43,5 @@ def test_a_profile_is_shown_and_overruled_and_a_recipe_keeps_that(page):
     unfold(page)
     expect(profile.get_by_role("group", name="A missing row is")).to_contain_text("Zero")
     expect(page.get_by_label("To", exact=True).locator("input")).to_have_value("2024-01-03")
-    open_tab(page, "Methods")
+    open_tab(page, "Decisions and methods")
     expect(page.locator("#ranking")).to_contain_text("seasonal")

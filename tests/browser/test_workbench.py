@@ -50,7 +50,7 @@ def test_a_review_by_keys_and_mouse_and_its_recipe(page):
     page.keyboard.press("n")
     page.keyboard.type("<b>Fire</b> at the park")  # its letters are keys too, outside the note
     page.keyboard.press("Enter")
-    expect(page.get_by_role("gridcell", name="<b>Fire</b> at the park")).to_be_visible()
+    expect(page.locator("#about")).to_contain_text("<b>Fire</b> at the park")
     page.keyboard.press("Shift+K")
     page.keyboard.press("k")
     expect(tally).to_contain_text("3 kept, 0 to remove")
@@ -93,7 +93,7 @@ def test_a_review_by_keys_and_mouse_and_its_recipe(page):
     open_events(page)
     press(page, "Single readings")
     keep_box(page, "2021-03-05 05:00").uncheck()
-    open_tab(page, "Decisions")
+    open_tab(page, "Decisions and methods")
     expect(page.locator("#history li")).to_have_count(5)
     page.get_by_role("button", name="Withdraw").first.click()
     expect(page.locator("#history li")).to_have_count(4)

@@ -1,14 +1,18 @@
 """The library's real refusals, as the question pages give them."""
 
+import ast
 import io
+import re
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import automts
+from automts.server.wording import for_page
 from layouts import balance, breaks, curves
-from layouts.advice import for_page
+from layouts.advice import cleaning_steps
 from layouts.question import problem
 
 TIMES = pd.date_range("2024-01-01", periods=30 * 24, freq="h")
@@ -56,3 +60,49 @@ def test_a_reading_problem_loses_its_flags():
     with pytest.raises(automts.InputError) as raised:
         automts.read(io.BytesIO(b"time,flow\n01/02/2024 00:00,1\n01/02/2024 01:00,2\n"))
     assert for_page(str(raised.value)).endswith("Set the day order.")
+
+
+def library_texts():
+    """Every text in the code that a page can reach, with a word for each value that is put into it."""
+    package = Path(automts.__file__).parent
+    for path in package.rglob("*.py"):
+        if {"cli", "fleet", "io"} & set(path.relative_to(package).parts) or path.name == "wording.py":
+            continue
+        nodes = list(ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
+        apart = [node.value for node in nodes if isinstance(node, ast.Expr)]  # docstrings
+        apart += [part for node in nodes if isinstance(node, ast.JoinedStr) for part in node.values]
+        for node in set(nodes) - set(apart):
+            if isinstance(node, ast.JoinedStr):
+                yield "".join(part.value if isinstance(part, ast.Constant) else "x" for part in node.values)
+            elif isinstance(node, ast.Constant) and isinstance(node.value, str):
+                yield node.value
+
+
+def test_no_message_of_the_library_names_a_flag_on_a_page():
+    flagged = [text for text in library_texts() if re.search(r"[ (]--[a-z]", text)]
+    assert len(flagged) > 10
+    assert [text for text in flagged if re.search("--[a-z]|Python", for_page(text))] == []
+
+
+def test_a_plugin_s_error_stays_off_the_page():
+    told = for_page("The imputer 'own' (from mine.fills) failed on 'a.b'. KeyError: 'secret'")
+    assert (
+        told
+        == "The imputer 'own' (from mine.fills) failed on 'a.b'. Choose another method, and tell its author."
+    )
+
+
+@pytest.mark.parametrize(
+    ("options", "links"),
+    [
+        ({"start": "2030-01-01"}, ["Change “From”", "Change “To”"]),
+        ({"granularity": "90min"}, ["Change “Granularity”"]),
+        ({"limits": {"in (L/s)": "9-1"}}, ["Change “Limits of each sensor”"]),
+        ({"calendar": "holidays"}, ["Change “Holidays of”"]),
+        ({"max_gap": "long"}, ["Change “Longest gap to fill”"]),
+    ],
+)
+def test_a_refusal_on_the_cleaning_page_links_to_its_control(options, links):
+    with pytest.raises(automts.InputError) as raised:
+        automts.clean(FLOW, **options)
+    assert [link.children for link in cleaning_steps(str(raised.value))] == links

@@ -1,13 +1,18 @@
 """Groups, filters and "more like it"."""
 
-from automts.server import listing
+import pytest
+
+from automts.server import jobs, listing, views
+from automts.server.review import Review
+from automts.server.workspace import Workspace
+from automts.state.settings import Settings
 
 
 def event(id, size, **more):
     row = {"id": id, "size": size, "sensor": "a", "like": "real rises", "group": "Like rises", "urgency": 0}
     row |= {"kind": "spike", "verdict": "real", "decision": "To review", "reviewed": False, "keep": False}
     row |= {"why": id, "note": "", "excess": 1.5, "readings": 2, "gaps": 0, "correctable": 0, "seconds": 60}
-    return row | more
+    return row | {"event": id, "pressing": size > 3} | more
 
 
 ROWS = [
@@ -42,3 +47,25 @@ def test_more_like_it_is_unreviewed_of_the_same_sensor_and_from_half_to_twice_th
     assert listing.more_like(ROWS, ROWS[:1])["ids"] == ["middle"]
     assert listing.more_like(ROWS, ROWS[3:4]) is None
     assert listing.more_like(ROWS, []) is None
+
+
+def test_a_long_list_opens_on_what_needs_a_person_and_the_count_follows_the_filters():
+    many = [event(str(number), 1) for number in range(16)]
+    assert [listing.scope_of(rows, "first") for rows in (many[:15], many)] == ["all", "pressing"]
+    assert [listing.scope_of(many, asked) for asked in (None, "all")] == ["all", "all"]
+    assert listing.reach(ROWS, {"scope": "pressing"}) == ["big", "huge"]
+    counts = [{}, {"scope": "pressing"}, {"sensor": "a", "decision": "To review"}]
+    assert [listing.progress(ROWS, filters) for filters in counts] == [
+        "1 of 6 reviewed",
+        "0 of 2 reviewed",
+        "1 of 5 reviewed",
+    ]
+
+
+@pytest.mark.parametrize("name", ["districts.xlsx", "exports/ltown-2019-flows.csv"])
+def test_a_real_year_opens_on_at_most_fifty_rows(shared, data_folder, name):
+    with (shared / name).open("rb") as file:
+        workspace = Workspace.create(data_folder / "workspaces" / "owner", name, file)
+    jobs.run(workspace, jobs.submit(workspace, Settings(gaps=None, remove="faults")).key)
+    shown = views.state(Review.of(workspace, workspace.run), False, {"scope": "first"})
+    assert len(shown["lines"]) <= 50 < len(shown["rows"])

@@ -10,7 +10,7 @@ from automts.core.record import as_record
 from automts.errors import InputError
 from automts.pipeline import examine, finish
 from automts.server.editing import edit
-from automts.server.outcome import Outcome, without_flags
+from automts.server.outcome import Outcome
 from automts.server.review import Review
 from automts.state.decisions import Decisions
 from automts.state.settings import Settings, Step
@@ -82,7 +82,3 @@ def test_an_option_that_cannot_apply_is_refused_and_not_stored(workspace, evalua
     with pytest.raises(InputError, match=cause):
         edit(review, {"action": "view", "options": options})
     assert Review.of(workspace, review.run) == review
-
-
-def test_a_warning_names_no_flag():
-    assert without_flags("Set the longest gap to fill (--max-gap).") == "Set the longest gap to fill."

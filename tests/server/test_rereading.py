@@ -5,10 +5,12 @@ import pytest
 
 from automts.errors import InputError
 from automts.files.options import ReadOptions
+from automts.server.drafts import drafted_settings, keep_draft
 from automts.server.editing import edit
 from automts.server.rereading import first_lines, read_again
 from automts.server.review import Review
 from automts.server.workspace import Workspace
+from automts.state.settings import Settings
 
 
 def test_an_unread_upload_is_kept_with_the_answers_so_far(tmp_path):
@@ -41,3 +43,24 @@ def test_findings_and_decisions_stay_with_their_reading(workspace, evaluate):
     assert again.settings().outliers.method == "iqr"
     assert Review.of(again, evaluate(again)).sensor("flow").kept.sum() == 0
     assert Review.of(workspace, run).sensor("flow").kept.sum() == 2
+
+
+def test_what_was_set_and_not_evaluated_outlives_a_reload_and_a_new_reading_while_it_fits(
+    workspace, evaluate
+):
+    keep_draft(
+        workspace, Settings(start="2021-10-30", seed=3, sensors=["flow"]), ["start", "seed", "sensors"]
+    )
+    again = drafted_settings(read_again(workspace, ReadOptions(missing_codes=["500"])))
+    assert (again.start, again.seed, list(again.sensors), again.remove) == (
+        "2021-10-30",
+        3,
+        ["flow"],
+        "faults",
+    )
+    keep_draft(workspace, Settings(start="2022-01-01", sensors=["gone"]), ["start", "sensors"])
+    assert drafted_settings(workspace).start == "2022-01-01"
+    again = drafted_settings(read_again(workspace, ReadOptions(missing_codes=["500"])))
+    assert (again.start, again.sensors) == (None, None)
+    evaluate(workspace)
+    assert drafted_settings(workspace).start is None

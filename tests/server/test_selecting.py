@@ -180,3 +180,20 @@ def test_a_page_that_missed_a_decision_can_neither_undo_nor_redo(page):
 def test_bad_runs_are_refused(page, runs):
     with pytest.raises(InputError):
         page.do("keep", {"sensor": "p", "first": 1, "last": 5, "runs": runs})
+
+
+def test_a_note_on_a_spike_inside_an_offset_is_the_spike_s_alone(page):
+    page.do("note", page.event("spike"), text="Lightning")
+    assert [page.event(kind)["note"] for kind in ("spike", "offset")] == ["Lightning", ""]
+
+
+def test_a_box_takes_a_reading_out_of_range_at_its_mark_and_counts_no_implied_row(data_folder):
+    sent = pd.Series(TRUE[:200], TIMES[:200], name="p")
+    sent.iloc[50] = 5000
+    upload = io.BytesIO(sent.drop(TIMES[[100, 101]]).to_csv().encode())
+    page = Page(Workspace.create(data_folder / "workspaces" / "owner", "p.csv", upload))
+    settings = Settings(None, Step("linear"), limits={"p": "0-99"}, missing_rows="unchanged")
+    jobs.run(page.workspace, jobs.submit(page.workspace, settings).key)
+    assert page.box(45, 55, [11.5, 12])["runs"] == [[50, 50]]
+    assert page.box(45, 55, [0, 5]) == {"readings": 0}
+    assert page.do("remove", page.box(98, 103)).startswith("Removed 4 readings")

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from automts.server.triage import triage
+from automts.server.triage import needs_person, triage
 from automts.utils.units import unit_in_name
 
 READINGS = np.linspace(0, 100 / 9, 101)  # the middle 90% span 10
@@ -47,3 +47,20 @@ def test_only_the_five_largest_of_a_sort_stand_alone():
 )
 def test_the_unit_in_a_name(name, unit):
     assert unit_in_name(name) == unit
+
+
+@pytest.mark.parametrize(
+    ("value", "confidence", "altered", "logged", "needed"),
+    [
+        (25, 0.6, False, False, True),
+        (25, 0.99, True, False, True),
+        (25, 0.99, False, False, False),
+        (25, 0.6, True, True, False),
+        (7, 0.6, True, False, False),
+    ],
+)
+def test_a_person_is_needed_for_what_is_large_and_altered_or_in_doubt(
+    value, confidence, altered, logged, needed
+):
+    found = events(("spike", value, 1, "real", "")).assign(confidence=confidence)
+    assert needs_person(found, np.array([altered]), np.array([logged])).tolist() == [needed]
