@@ -15,8 +15,9 @@
   const opened = new Set();
   let [events, lines, reach, offer, filled] = [new Map(), [], [], null, false];
   let place = -1; // of the last row chosen, which a decision may have taken out of the filter
+  let chosenId;
 
-  list.forget = () => ([events, lines, reach, offer, filled, place] = [new Map(), [], [], null, false, -1]);
+  list.forget = () => ([events, lines, reach, offer, filled, place, chosenId] = [new Map(), [], [], null, false, -1]);
   // The filters by name, the `scope`, and whether `single` readings are listed.
   list.chosen = () => automts.choices.get("list", {});
   list.query = () => new URLSearchParams(Object.entries({ scope: "first", ...list.chosen() }).filter(([, value]) => value));
@@ -89,9 +90,13 @@
     if (contentRect.width) requestAnimationFrame(() => grid().applyColumnState({ state }));
   });
 
+  // New rows make dash-ag-grid restore the selection that it last heard of, which may be an older one.
+  const reselect = () => chosenId && grid().getRowNode(chosenId)?.setSelected(true);
+
   list.fill = async (state) => {
     await dash_ag_grid.getApiAsync("checklist");
     filled = true;
+    grid().addEventListener("selectionChanged", reselect);
     fitting.observe(document.getElementById("checklist"));
     events = new Map(state.rows.map((row) => [row.id, row]));
     lines = state.lines.map((line) => (line.members ? { ...line, members: rowsOf(line.members) } : events.get(line)));
@@ -125,7 +130,7 @@
   document.addEventListener("change", ({ target }) => target.matches("[data-filter]") && list.change({ [target.dataset.filter]: target.value }));
 
   function choose(node, position) {
-    place = node.rowIndex;
+    [place, chosenId] = [node.rowIndex, node.id];
     node.setSelected(true);
     grid().ensureNodeVisible(node, position);
     list.onChoose(node.data);
@@ -138,7 +143,7 @@
 
   // The plot and the keys work before the grid has loaded.
   list.clear = () => {
-    place = -1;
+    [place, chosenId] = [-1, undefined];
     if (filled) grid().deselectAll();
   };
 

@@ -64,7 +64,10 @@
     }
     if (view.x) layout.xaxis.range = [...view.x];
     scale(layout.yaxis, data.filter(({ yaxis }) => yaxis === "y"));
-    layout.margin = { l: 56, r: layout.yaxis99 ? 64 : 12, t: 24, b: 32, autoexpand: false };
+    // A long legend takes a second line.
+    const legendWidth = data.filter(({ showlegend }) => showlegend !== false).reduce((width, { name }) => width + 46 + 6.2 * (name?.length ?? 0), 0);
+    const top = legendWidth > (document.getElementById("plot")?.clientWidth ?? Infinity) - 68 ? 42 : 24;
+    layout.margin = { l: 56, r: layout.yaxis99 ? 64 : 12, t: top, b: 32, autoexpand: false };
     layout.legend = { ...layout.legend, font: { size: 11 }, tracegroupgap: 0, y: 1, yref: "container", yanchor: "top", bgcolor: "#fff0", itemdoubleclick: false };
     layout.dragmode = drag;
     layout.shapes = marked?.sensor === figure.sensor ? [highlight(marked)] : [];

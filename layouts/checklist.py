@@ -24,7 +24,7 @@ def _number(field: str, least: int, help: str, shown: str, **more: Any) -> dict[
 
 _COLUMNS = [
     _text("keep", 48, "Ticked readings stay", cellRenderer="KeepBox", maxWidth=48),
-    _text("decision", 78, "Until you decide, the tick shows what Clean will do",
+    _text("decision", 84, "Until you decide, the tick shows what Clean will do",
           cellClass={"function": "decisionClass(params.value)"}),
     _text("sensor", 92, "Where it was measured"),
     _text("start", 126, "When it began. Like events share a row, which opens", headerName="When", flex=5,
