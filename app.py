@@ -5,8 +5,9 @@ from pathlib import Path
 from dash import Dash
 from flask import Flask
 
-from automts.server import access, maintenance
-from automts.server.routes import create_server
+from automts.server.http import access
+from automts.server.http.routes import create_server
+from automts.server.jobs import maintenance
 from callbacks.background import JobManager
 from callbacks.context import show_error
 from layouts.shell import INDEX, shell

@@ -10,7 +10,7 @@ from typing import Any
 import diskcache
 from dash import DiskcacheManager
 
-from automts.server import runners
+from automts.server.jobs import runners
 from automts.utils.data_folder import data_folder
 
 

@@ -13,10 +13,10 @@ from automts.analysis.balance.result import Balance
 from automts.analysis.balance.tables import read_statement
 from automts.errors import InputError
 from automts.files.options import ReadOptions
-from automts.server.balance_form import EMPTY, EXAMPLE, OF_THE_RECORD, Form, balance_of, filled_with
-from automts.server.review import Review
-from automts.server.sources import Source, inherited_filters
-from automts.server.workspace import Workspace
+from automts.server.views.balance_form import EMPTY, EXAMPLE, OF_THE_RECORD, Form, balance_of, filled_with
+from automts.server.views.review import Review
+from automts.server.views.sources import Source, inherited_filters
+from automts.server.workspaces.workspace import Workspace
 from callbacks.choices import choices_of, keep
 from callbacks.context import open_workspace
 from callbacks.sending import send

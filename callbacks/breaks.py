@@ -14,8 +14,8 @@ from automts.analysis.breaks.options import METHODS, Options, check_threshold
 from automts.analysis.breaks.result import build_result, summary_parts
 from automts.analysis.sensors import sensors_of
 from automts.errors import InputError
-from automts.server.sources import Source, inherited_filters
-from automts.server.workspace import Workspace
+from automts.server.views.sources import Source, inherited_filters
+from automts.server.workspaces.workspace import Workspace
 from callbacks.choices import choices_of, keep_choices
 from callbacks.context import open_workspace
 from callbacks.sending import send

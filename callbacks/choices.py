@@ -8,8 +8,8 @@ from typing import Any
 
 from dash import Input, State, callback, ctx
 
-from automts.server.choices import Choices, recall, remember
-from automts.server.owners import owner_folder
+from automts.server.http.owners import owner_folder
+from automts.server.workspaces.choices import Choices, recall, remember
 from callbacks.context import open_workspace
 
 

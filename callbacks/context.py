@@ -5,8 +5,8 @@ from __future__ import annotations
 from dash import ctx, set_props
 
 from automts.server.failures import plain_message
-from automts.server.owners import owner_folder
-from automts.server.workspace import Workspace
+from automts.server.http.owners import owner_folder
+from automts.server.workspaces.workspace import Workspace
 from layouts import ids
 
 

@@ -20,8 +20,8 @@ from automts.analysis.curves.result import build_result
 from automts.analysis.curves.scoring import ScoredDays, score_days
 from automts.analysis.sensors import Sensors, sensors_of
 from automts.errors import InputError
-from automts.server.sources import Source, inherited_filters
-from automts.server.workspace import Workspace
+from automts.server.views.sources import Source, inherited_filters
+from automts.server.workspaces.workspace import Workspace
 from automts.utils.workers import one_thread
 from callbacks.choices import choices_of, keep_choices
 from callbacks.context import open_workspace

@@ -6,8 +6,8 @@ from typing import Any
 
 from dash import ClientsideFunction, Input, Output, State, callback, clientside_callback
 
-from automts.server.outcome import Outcome
-from automts.server.review import DOWNLOADS, Review, download_name
+from automts.server.views.outcome import Outcome
+from automts.server.views.review import DOWNLOADS, Review, download_name
 from callbacks.context import open_workspace
 from layouts import delivery, ids
 from layouts.controls import hint

@@ -7,8 +7,9 @@ from typing import Any
 
 from dash import ALL, Input, Output, State, callback, ctx, no_update, set_props
 
-from automts.server import jobs, runners
-from automts.server.review import Review
+from automts.server import jobs
+from automts.server.jobs import runners
+from automts.server.views.review import Review
 from callbacks.context import open_workspace
 from callbacks.form import form_values, read_settings
 from layouts import ids

@@ -7,9 +7,9 @@ import time
 from dash import Input, Output, callback, ctx
 from dash.development.base_component import Component
 
-from automts.server.inventory import entries
-from automts.server.owners import owner_folder
-from automts.server.workspace import Workspace, keep_days
+from automts.server.http.owners import owner_folder
+from automts.server.views.inventory import entries
+from automts.server.workspaces.workspace import Workspace, keep_days
 from layouts import ids
 from layouts.files import any_busy, files_page, files_table
 

@@ -7,7 +7,7 @@ from typing import Any
 from dash import ALL, ClientsideFunction, Input, Output, State, callback, clientside_callback
 
 from automts.errors import InputError
-from automts.server.reporting import health_of_workspace
+from automts.server.views.reporting import health_of_workspace
 from callbacks.context import open_workspace
 from layouts import ids
 from layouts.health import health_details, health_problem

@@ -11,7 +11,7 @@ from dash.development.base_component import Component
 
 from automts.errors import InputError
 from automts.figures.live import live_figure
-from automts.server.live_replay import (
+from automts.server.views.live_replay import (
     CHOICES,
     advance_replay,
     chosen_controls,
@@ -19,10 +19,10 @@ from automts.server.live_replay import (
     group_of,
     replayed_tables,
 )
-from automts.server.live_rows import latest_rows
-from automts.server.live_streams import read_status, stream_names
+from automts.server.views.live_streams import read_status, stream_names
 from automts.server.wording import for_page
-from automts.server.workspace import Workspace
+from automts.server.workspaces.live_rows import latest_rows
+from automts.server.workspaces.workspace import Workspace
 from automts.stream.feed import RecentActivity
 from callbacks.choices import choices_of, keep
 from callbacks.context import open_workspace

@@ -11,9 +11,9 @@ from automts.cleaning.live_options import check_covered
 from automts.core.options import options_of
 from automts.core.record import Record
 from automts.errors import InputError
-from automts.server.drafts import keep_draft
 from automts.server.failures import plain_message
-from automts.server.review import Review
+from automts.server.views.review import Review
+from automts.server.workspaces.drafts import keep_draft
 from automts.state.settings import LIVE_OPTIONS, Settings, Step
 from callbacks.context import open_workspace
 from callbacks.form import Form, form_values, read_settings

@@ -6,7 +6,7 @@ from typing import Any
 
 from dash import Input, Output, callback
 
-from automts.server.stored_log import log_of
+from automts.server.workspaces.stored_log import log_of
 from callbacks.context import open_workspace
 from layouts import ids
 from layouts.log import log_in_use

@@ -9,9 +9,9 @@ from urllib.parse import parse_qs
 from dash import Input, Output, callback, set_props
 from dash.development.base_component import Component
 
-from automts.server.drafts import drafted_settings
-from automts.server.rereading import first_lines, may_be_a_table
-from automts.server.workspace import Workspace
+from automts.server.workspaces.drafts import drafted_settings
+from automts.server.workspaces.rereading import first_lines, may_be_a_table
+from automts.server.workspaces.workspace import Workspace
 from callbacks.balance import draw_balance
 from callbacks.breaks import draw_breaks
 from callbacks.context import open_workspace, show_error

@@ -7,7 +7,7 @@ from typing import Any
 from dash import ALL, MATCH, ClientsideFunction, Input, Output, State, callback, clientside_callback, ctx
 
 from automts.errors import InputError
-from automts.server.reporting import health_of_workspace
+from automts.server.views.reporting import health_of_workspace
 from automts.state.settings import Settings
 from automts.utils.formatting import listing
 from callbacks.context import open_workspace

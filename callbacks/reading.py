@@ -8,7 +8,7 @@ from dash import ALL, Input, Output, State, callback, ctx, no_update
 
 from automts.errors import InputError
 from automts.files.options import ReadOptions
-from automts.server.rereading import read_again
+from automts.server.workspaces.rereading import read_again
 from callbacks.context import open_workspace
 from callbacks.form import Form, form_values, option_values
 from layouts import ids

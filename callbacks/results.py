@@ -6,8 +6,7 @@ from typing import Any
 
 from dash import ALL, ClientsideFunction, Input, Output, State, callback, clientside_callback, no_update
 
-from automts.server.history import History
-from automts.server.review import Review
+from automts.server.views.review import Review
 from callbacks.choices import choices_of, keep_choices
 from callbacks.context import open_workspace
 from layouts import ids, results
@@ -45,7 +44,7 @@ def draw_ranking(tab: str, sensor: str, key: str, run: str) -> Any:
 
 @callback(Output(ids.HISTORY, "children"), Input(ids.TAB, "value"), Input(ids.DECIDED, "data"), _RUN[0])
 def draw_decisions(tab: str, _decided: int, key: str) -> Any:
-    return decisions(History.of(open_workspace(key))) if tab == "decisions" else no_update
+    return decisions(open_workspace(key).history()) if tab == "decisions" else no_update
 
 
 clientside_callback(

@@ -12,8 +12,8 @@ from automts.analysis.balance.components import BANDS, DAYS, INPUTS, NETWORK, TI
 from automts.analysis.balance.inflow import FLOW_UNITS
 from automts.analysis.balance.monte_carlo import DISTRIBUTIONS
 from automts.analysis.balance.options import Options
-from automts.server.balance_form import EMPTY, EXTREMES, OTHER_UNIT
-from automts.server.choices import Choices
+from automts.server.views.balance_form import EMPTY, EXTREMES, OTHER_UNIT
+from automts.server.workspaces.choices import Choices
 from automts.utils.units import CUBIC_METRES_PER_UNIT
 from layouts.advice import cleaning_link
 from layouts.controls import action, attributes, dropdown, fold, hint, labelled, row, switch

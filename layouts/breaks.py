@@ -19,7 +19,7 @@ from automts.analysis.breaks.options import (
 )
 from automts.analysis.breaks.result import MeterBreaks, missed
 from automts.figures.breaks import decomposition_figure, levels_figure, profile_figure
-from automts.server.choices import Choices
+from automts.server.workspaces.choices import Choices
 from automts.utils.formatting import number
 from layouts.controls import dropdown, fold, hint, labelled, table
 from layouts.question import (

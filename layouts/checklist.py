@@ -9,7 +9,7 @@ import dash_ag_grid as dag
 from dash import html
 from dash.development.base_component import Component
 
-from automts.server.history import History
+from automts.state.history import History
 from layouts import ids
 from layouts.controls import action, attributes, hint
 

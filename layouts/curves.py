@@ -15,7 +15,7 @@ from automts.analysis.curves.hours import NIGHT
 from automts.analysis.curves.scoring import ScoredDays
 from automts.analysis.curves.tables import HIGHER, NORMAL
 from automts.figures import curves as figures
-from automts.server.choices import Choices
+from automts.server.workspaces.choices import Choices
 from automts.utils.calendars import countries
 from automts.utils.formatting import count, number
 from automts.utils.units import CUBIC_METRE

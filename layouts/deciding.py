@@ -8,8 +8,8 @@ from dash import dcc, html
 from dash.development.base_component import Component
 
 from automts.imputers import IMPUTERS
-from automts.server.editing import LONGEST_NOTE
-from automts.server.value_edits import WAYS
+from automts.server.views.editing import LONGEST_NOTE
+from automts.server.views.value_edits import WAYS
 from layouts import ids
 from layouts.controls import action, attributes, hint, labelled, row
 

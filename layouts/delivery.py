@@ -10,7 +10,7 @@ from dash.development.base_component import Component
 
 from automts.cleaning.accounts import MATERIAL, MUCH_ESTIMATED
 from automts.report.document import LONGEST_REVIEWER
-from automts.server.outcome import Outcome
+from automts.server.views.outcome import Outcome
 from automts.state.settings import Settings
 from automts.utils.durations import parse_duration
 from automts.utils.formatting import MISSING, count, duration, moment, number, percent

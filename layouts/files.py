@@ -8,8 +8,8 @@ from collections.abc import Sequence
 from dash import dcc, html
 from dash.development.base_component import Component
 
-from automts.server.inventory import Entry
-from automts.server.workspace import DAY
+from automts.server.views.inventory import Entry
+from automts.server.workspaces.workspace import DAY
 from automts.utils.environment import MEGABYTE
 from automts.utils.formatting import count
 from layouts import ids

@@ -13,11 +13,11 @@ from automts.core.option_kinds import Choice
 from automts.core.options import options_of
 from automts.figures.live import live_figure
 from automts.figures.style import CONFIG
-from automts.server.choices import Choices
 from automts.server.failures import plain_message
-from automts.server.live_replay import SPEEDS, Controls, Replay
-from automts.server.live_streams import StreamStatus
+from automts.server.views.live_replay import SPEEDS, Controls, Replay
+from automts.server.views.live_streams import StreamStatus
 from automts.server.wording import for_page
+from automts.server.workspaces.choices import Choices
 from automts.state.settings import Settings
 from automts.stream.feed import RecentActivity
 from automts.utils.formatting import duration, listing, moment, number

@@ -10,9 +10,9 @@ from dash import dcc, html
 from dash.development.base_component import Component
 
 from automts.figures.style import CONFIG
-from automts.server.choices import Choices
 from automts.server.failures import plain_message
 from automts.server.wording import for_page
+from automts.server.workspaces.choices import Choices
 from layouts.advice import cleaning_link, next_steps
 from layouts.controls import attributes, bullets, dropdown, fold, hint, switch
 

@@ -9,7 +9,7 @@ from dash import html
 from dash.development.base_component import Component
 
 from automts.core.record import Record
-from automts.server.choices import Choices
+from automts.server.workspaces.choices import Choices
 from automts.state.findings import Findings
 from layouts import delivery, ids
 from layouts.advice import with_steps

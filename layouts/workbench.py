@@ -8,7 +8,7 @@ from dash import dcc, html
 from dash.development.base_component import Component
 
 from automts.figures.style import CONFIG, time_figure
-from automts.server.choices import Choices
+from automts.server.workspaces.choices import Choices
 from layouts import ids
 from layouts.controls import action, attributes, labelled, menu, options
 from layouts.deciding import deciding

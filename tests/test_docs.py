@@ -15,7 +15,8 @@ from automts.datasets.example import true_network
 from automts.detectors import DETECTORS
 from automts.fleet import manifest
 from automts.imputers import IMPUTERS
-from automts.server import choices, history, live_rows, storage, stored_log, workspace
+from automts.server.workspaces import choices, documents, live_rows, storage, stored_log
+from automts.state import history
 from automts.stream import feed, state
 from automts.stream.io import checkpoints
 
@@ -85,7 +86,7 @@ def test_the_source_names_only_pages_that_exist_and_variables_that_are_listed():
 def test_the_listed_versions_of_stored_formats_are_current():
     listed = dict(re.findall(r"(?m)^\| \[?([\w ]+?)(?:\].*?)? \| (\d+) \|", text("architecture.md")))
     assert {name: int(version) for name, version in listed.items()} == {
-        "Workspace": workspace.VERSION,
+        "Workspace": documents.VERSION,
         "Its history of decisions": history.FORMAT,
         "Its record": storage.VERSIONS["record"],
         "Its findings": storage.VERSIONS["findings"],

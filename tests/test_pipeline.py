@@ -8,7 +8,7 @@ import automts
 from automts import InputError
 from automts.datasets.example import example_record, true_network
 from automts.pipeline import examine, finish
-from automts.server.storage import load_findings, load_record, save_findings, save_record
+from automts.server.workspaces.storage import load_findings, load_record, save_findings, save_record
 from automts.state.decisions import Decisions
 from automts.state.settings import Settings, Step
 

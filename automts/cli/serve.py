@@ -82,7 +82,7 @@ def _choose_server() -> str:
 
 def _settle_environment(host: str) -> None:
     """A setting that is wrong is told now, not at the first request that needs it."""
-    from automts.server.workspace import keep_days
+    from automts.server.workspaces.workspace import keep_days
     from automts.utils.data_folder import data_folder
     from automts.utils.workers import cores
 
@@ -102,7 +102,7 @@ def _is_address(host: str) -> bool:
 
 
 def _announce(host: str, address: ipaddress.IPv4Address | ipaddress.IPv6Address, port: int) -> str:
-    from automts.server.access import password
+    from automts.server.http.access import password
 
     if not address.is_loopback and not password():
         print(

@@ -97,3 +97,9 @@ def best_stretches(gains: Floats, least: float) -> list[tuple[int, int]]:
             found.append((first + start, first + stop))
             pending += [(first, first + start + 1), (first + stop, last)]
     return sorted(found)
+
+
+def runs_of(rows: Ints) -> Ints:
+    """The first and last of each unbroken part."""
+    breaks = np.diff(rows) > 1
+    return np.column_stack([rows[np.r_[True, breaks]], rows[np.r_[breaks, True]]])

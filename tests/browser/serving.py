@@ -11,7 +11,7 @@ import urllib.request
 
 import psutil
 
-from automts.server.workspace import Workspace
+from automts.server.workspaces.workspace import Workspace
 from automts.utils.processes import alive
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
-from automts.server import history
+from automts.state import history
 from automts.utils.processes import alive
 from tests.browser.serving import Server, hold, job, until
 from tests.browser.steps import press, unfold, upload
@@ -62,7 +62,8 @@ def test_killing_a_job_a_worker_and_the_server_loses_nothing(server, visit):
     assert downloaded_spike(server, page, mine) < 30
     run = mine.run
     spike = int(pd.Timestamp("2021-03-05 04:00").timestamp() * 1e6)
-    history.add(mine, history.Entry("keep", "Kept the spike", {"flow": [[spike, spike]]}))
+    kept = history.Entry("keep", "Kept the spike", {"flow": [[spike, spike]]})
+    mine.change_history(lambda before: before.add(kept))
 
     unfold(page)
     press(page, "Evaluate")

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import automts
 from automts.api.result import cleaned_record
-from automts.server.storage import load_findings, save_findings
+from automts.server.workspaces.storage import load_findings, save_findings
 
 LINEAR = {"only": "gaps", "imputer": "linear"}
 ROWS = ["1,Good", "90,Bad", "3,Good", "4,Good", "5,Estimated", "6,Good", "7,Good", "8,Good"]

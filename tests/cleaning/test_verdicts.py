@@ -10,7 +10,7 @@ import automts
 from automts.core.record import Record
 from automts.datasets.example import true_network
 from automts.pipeline import examine, finish
-from automts.server.storage import load_findings, save_findings
+from automts.server.workspaces.storage import load_findings, save_findings
 from automts.state.decisions import Decisions
 from automts.state.settings import Settings
 

@@ -3,7 +3,7 @@ import io
 import pytest
 
 from automts.datasets.example import example_csv
-from automts.server.workspace import Workspace
+from automts.server.workspaces.workspace import Workspace
 from callbacks import health
 
 

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 import automts
 from automts.files.layouts.joining import join_records
-from automts.server.storage import load_record, save_record
+from automts.server.workspaces.storage import load_record, save_record
 
 
 def read(header, *rows, day=1, **options):

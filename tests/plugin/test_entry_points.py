@@ -13,7 +13,7 @@ from automts.cli import main
 from automts.detectors import DETECTORS
 from automts.imputers import IMPUTERS
 from automts.server import jobs
-from automts.server.workspace import Workspace
+from automts.server.workspaces.workspace import Workspace
 from automts.state.settings import Settings, Step
 from layouts.methods import methods_page
 from layouts.options import options_form

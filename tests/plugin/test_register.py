@@ -16,8 +16,9 @@ SCRIPT = """
 import io, time
 from pathlib import Path
 from automts.cli import main
-from automts.server import jobs, runners
-from automts.server.workspace import Workspace
+from automts.server import jobs
+from automts.server.jobs import runners
+from automts.server.workspaces.workspace import Workspace
 from automts.state.settings import Settings, Step
 from automts.utils.data_folder import data_folder
 

@@ -23,9 +23,9 @@ from surface import public_surface
 
 import automts
 from automts.server import jobs
-from automts.server.owners import COOKIE, owner_folder
-from automts.server.routes import create_server
-from automts.server.workspace import Workspace
+from automts.server.http.owners import COOKIE, owner_folder
+from automts.server.http.routes import create_server
+from automts.server.workspaces.workspace import Workspace
 
 COMMAND = [sys.executable, "-m", "automts"]
 HISTORY_ROWS = 21 * 24

@@ -212,7 +212,7 @@ def environment_variables():
 
 
 def routes():
-    from automts.server.routes import create_server
+    from automts.server.http.routes import create_server
     from callbacks.pages import PAGES
 
     for rule in create_server().url_map.iter_rules():

@@ -12,7 +12,7 @@ import pandas as pd
 import pytest
 
 import automts
-from automts.server.live_streams import read_status, stream_names
+from automts.server.views.live_streams import read_status, stream_names
 
 NEAR = 1.5  # five standard deviations of the flow's noise; its planted spikes are 280 or more too high
 

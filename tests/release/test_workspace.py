@@ -10,9 +10,9 @@ import pandas as pd
 import pytest
 
 from automts.server import jobs
-from automts.server.owners import COOKIE, owner_folder
-from automts.server.routes import create_server
-from automts.server.workspace import Workspace
+from automts.server.http.owners import COOKIE, owner_folder
+from automts.server.http.routes import create_server
+from automts.server.workspaces.workspace import Workspace
 
 TOKEN, KEY = "a" * 64, "b" * 16
 NOTE = "Hydrant test, não é falha"

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from automts.server import jobs
-from automts.server.workspace import Workspace
+from automts.server.workspaces.workspace import Workspace
 from automts.state.settings import Settings, Step
 
 

@@ -4,8 +4,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from automts.server import access
-from automts.server.routes import create_server
+from automts.server.http import access
+from automts.server.http.routes import create_server
 
 
 @pytest.fixture(autouse=True)

@@ -4,9 +4,9 @@ import os
 import pytest
 
 from automts.errors import InputError
-from automts.server import maintenance
-from automts.server.choices import Choices, recall, remember
-from automts.server.rereading import read_again
+from automts.server.jobs import maintenance
+from automts.server.workspaces.choices import Choices, recall, remember
+from automts.server.workspaces.rereading import read_again
 
 
 def test_each_page_keeps_its_own_and_reading_again_carries_them(workspace):

@@ -2,9 +2,10 @@
 
 import pytest
 
-from automts.server import jobs, listing, views
-from automts.server.review import Review
-from automts.server.workspace import Workspace
+from automts.server import jobs
+from automts.server.views import checklist, listing
+from automts.server.views.review import Review
+from automts.server.workspaces.workspace import Workspace
 from automts.state.settings import Settings
 
 
@@ -67,5 +68,5 @@ def test_a_real_year_opens_on_at_most_fifty_rows(shared, data_folder, name):
     with (shared / name).open("rb") as file:
         workspace = Workspace.create(data_folder / "workspaces" / "owner", name, file)
     jobs.run(workspace, jobs.submit(workspace, Settings(gaps=None, remove="faults")).key)
-    shown = views.state(Review.of(workspace, workspace.run), False, {"scope": "first"})
+    shown = checklist.state(Review.of(workspace, workspace.run), False, {"scope": "first"})
     assert len(shown["lines"]) <= 50 < len(shown["rows"])

@@ -9,9 +9,9 @@ from automts.cleaning.live_options import with_settings
 from automts.core.record import as_record
 from automts.errors import InputError
 from automts.pipeline import examine, finish
-from automts.server.editing import edit
-from automts.server.outcome import Outcome
-from automts.server.review import Review
+from automts.server.views.editing import edit
+from automts.server.views.outcome import Outcome
+from automts.server.views.review import Review
 from automts.state.decisions import Decisions
 from automts.state.settings import Settings, Step
 

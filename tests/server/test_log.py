@@ -4,11 +4,12 @@ import pytest
 
 from automts.errors import InputError
 from automts.files.options import ReadOptions
-from automts.server import history, plotting, views
-from automts.server.editing import edit
-from automts.server.rereading import read_again
-from automts.server.review import Review
-from automts.server.stored_log import log_of, receive_log, remove_log
+from automts.server.views import checklist, plotting
+from automts.server.views.editing import edit
+from automts.server.views.review import Review
+from automts.server.workspaces.rereading import read_again
+from automts.server.workspaces.stored_log import log_of, receive_log, remove_log
+from automts.state import history
 
 LOG = """sensor,start,end,verdict,note
 flow,2021-10-31 01:00,2021-10-31 01:30,real,<b>Fire</b>
@@ -39,18 +40,18 @@ def test_a_log_applies_at_once_outlives_an_evaluation_and_can_be_taken_away(work
 def test_the_page_lists_and_draws_the_entries_and_a_decision_outranks_them(workspace, evaluate):
     send(workspace)
     review = Review.of(workspace, evaluate(workspace))
-    rows = sorted(views.state(review, single=False)["rows"], key=lambda row: row["first"])
+    rows = sorted(checklist.state(review, single=False)["rows"], key=lambda row: row["first"])
     assert [(row["decision"], row["reviewed"], row["readings"], row["note"]) for row in rows] == [
         ("Removed", True, 2, "Power cut"),
         ("Noted", True, 24, "Survey"),
         ("Kept", True, 2, "<b>Fire</b>"),
     ]
-    assert len(views.state(review, single=True)["rows"]) == 4
+    assert len(checklist.state(review, single=True)["rows"]) == 4
     hovers = [trace.hovertext for trace in plotting.plot(workspace, review.run, "flow", [], None)[0].data]
     assert ("Log: real, 2021-10-31 01:00 to 2021-10-31 01:30<br>&lt;b&gt;Fire&lt;/b&gt;",) in hovers
     edit(review, {"action": "keep", "selections": [{"sensor": "flow", "first": 5, "last": 5}]})
     assert changed(workspace) == ["28 06"]
-    history.undo(workspace)
+    workspace.change_history(history.History.undo)
     assert changed(workspace) == ["28 05", "28 06"]
 
 

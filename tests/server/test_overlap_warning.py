@@ -2,9 +2,9 @@ import io
 
 import pandas as pd
 
-from automts.server.outcome import Outcome
-from automts.server.review import Review
-from automts.server.workspace import Workspace
+from automts.server.views.outcome import Outcome
+from automts.server.views.review import Review
+from automts.server.workspaces.workspace import Workspace
 from tests.exports import demand
 
 

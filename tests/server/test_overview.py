@@ -6,9 +6,9 @@ import pandas as pd
 import pytest
 
 from automts.figures.series import cleaning_figure
-from automts.server import overview, plotting, selecting
-from automts.server.review import Review
-from automts.server.workspace import Workspace
+from automts.server.views import overview, plotting, selecting
+from automts.server.views.review import Review
+from automts.server.workspaces.workspace import Workspace
 from automts.state.traces import Reason
 
 

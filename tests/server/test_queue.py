@@ -9,9 +9,10 @@ import psutil
 import pytest
 
 from automts.errors import InputError
-from automts.server import jobs, maintenance, runners
-from automts.server.inventory import entries
-from automts.server.workspace import DAY, Workspace
+from automts.server import jobs
+from automts.server.jobs import maintenance, runners
+from automts.server.views.inventory import entries
+from automts.server.workspaces.workspace import DAY, Workspace
 from automts.state.settings import Settings, Step
 from automts.utils.processes import alive, end_with_children
 from automts.utils.workers import cores

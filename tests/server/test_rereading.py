@@ -5,11 +5,11 @@ import pytest
 
 from automts.errors import InputError
 from automts.files.options import ReadOptions
-from automts.server.drafts import drafted_settings, keep_draft
-from automts.server.editing import edit
-from automts.server.rereading import first_lines, read_again
-from automts.server.review import Review
-from automts.server.workspace import Workspace
+from automts.server.views.editing import edit
+from automts.server.views.review import Review
+from automts.server.workspaces.drafts import drafted_settings, keep_draft
+from automts.server.workspaces.rereading import first_lines, read_again
+from automts.server.workspaces.workspace import Workspace
 from automts.state.settings import Settings
 
 

@@ -8,10 +8,9 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from automts.errors import InputError
-from automts.server import editing, selecting, views
-from automts.server.history import History
-from automts.server.review import Review
-from automts.server.workspace import Workspace
+from automts.server.views import checklist, editing, selecting
+from automts.server.views.review import Review
+from automts.server.workspaces.workspace import Workspace
 
 
 def rows(first, last=None, **more):
@@ -40,8 +39,8 @@ def test_a_download_follows_each_decision_even_in_the_repeated_hour(current_revi
     do("keep", rows(74))
     kept = flows(current_review())
     assert (kept[73], kept[74]) == (pytest.approx((kept[72] + 600) / 2, abs=0.01), 600)
-    assert [row["decision"] for row in views.state(current_review(), False)["rows"]] == ["Partly kept"]
-    single = views.state(current_review(), True)["rows"]
+    assert [row["decision"] for row in checklist.state(current_review(), False)["rows"]] == ["Partly kept"]
+    single = checklist.state(current_review(), True)["rows"]
     assert [(row["start"][-11:], row["keep"]) for row in single] == [
         ("01:00+01:00", False),
         ("01:00+00:00", True),
@@ -69,7 +68,9 @@ def test_an_unflagged_reading_is_removed_and_a_drift_corrected(current_review, d
     after = flows(current_review())
     assert after[5] == pytest.approx((before[4] + before[6]) / 2, abs=0.001)
     assert (after - before)[9:16].tolist() == pytest.approx([0, 0, -0.5, -1, -1.5, -2, 0])
-    assert views.state(current_review(), False)["preview"] == "7 values will change: 3 outliers, 4 corrected"
+    assert (
+        checklist.state(current_review(), False)["preview"] == "7 values will change: 3 outliers, 4 corrected"
+    )
     assert sorted(current_review().result().events["note"]) == ["", "=valve test"]
     assert current_review().refilled("flow") is None
     current_review().refill("flow")
@@ -101,7 +102,7 @@ def test_a_box_takes_the_readings_between_its_values(current_review):
 def test_a_bad_decision_is_refused_and_not_stored(current_review, workspace, asked):
     with pytest.raises(InputError):
         editing.edit(current_review(), asked)
-    assert History.of(workspace).entries == []
+    assert workspace.history().entries == []
 
 
 @settings(max_examples=25, suppress_health_check=[HealthCheck.function_scoped_fixture])
@@ -120,7 +121,7 @@ def test_the_history_acts_as_two_stacks_and_erases_nothing(current_review, do, w
     sensor = current_review().sensor("flow")
     for mask, action in ((sensor.keep, "keep"), (sensor.remove, "remove")):
         assert set(np.flatnonzero(mask)) == {row for row, last in dict(done).items() if last == action}
-    assert len(History.of(workspace).entries) == sum(action in ("keep", "remove") for action, _ in steps)
+    assert len(workspace.history().entries) == sum(action in ("keep", "remove") for action, _ in steps)
 
 
 def test_a_record_without_flags_has_an_empty_list(tmp_path, evaluate):
@@ -130,6 +131,6 @@ def test_a_record_without_flags_has_an_empty_list(tmp_path, evaluate):
     workspace = Workspace.create(tmp_path, "calm.csv", io.BytesIO(frame.to_csv().encode()))
     review = Review.of(workspace, evaluate(workspace))
     for single in (False, True):
-        state = views.state(review, single)
+        state = checklist.state(review, single)
         assert (state["rows"], state["preview"]) == ([], "No value will change")
     assert json.loads(review.download("recipe.json").read_text())["detector"]["method"] == "iqr"

@@ -1,9 +1,9 @@
 import pytest
 
 from automts.errors import InputError
-from automts.server.owners import COOKIE
-from automts.server.routes import create_server
-from automts.server.workspace import Workspace
+from automts.server.http.owners import COOKIE
+from automts.server.http.routes import create_server
+from automts.server.workspaces.workspace import Workspace
 
 
 def browser():

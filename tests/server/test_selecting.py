@@ -8,10 +8,10 @@ import pandas as pd
 import pytest
 
 from automts.errors import InputError
-from automts.server import editing, jobs, plotting, selecting, views
-from automts.server.history import History
-from automts.server.review import Review
-from automts.server.workspace import Workspace
+from automts.server import jobs
+from automts.server.views import checklist, editing, plotting, selecting
+from automts.server.views.review import Review
+from automts.server.workspaces.workspace import Workspace
 from automts.state.settings import Settings, Step
 
 TIMES = pd.date_range("2021-01-04", periods=24 * 56, freq="h", name="time")
@@ -42,7 +42,7 @@ class Page:
         return self.review.download("report.html").read_text()
 
     def event(self, kind, single=False):
-        return next(row for row in views.state(self.review, single)["rows"] if row["kind"] == kind)
+        return next(row for row in checklist.state(self.review, single)["rows"] if row["kind"] == kind)
 
     def box(self, first, last, values=None, **more):
         times = [str(TIMES[first]), str(TIMES[last])]
@@ -166,14 +166,14 @@ def test_a_history_of_the_second_format_means_what_it_did(page):
 
 def test_a_page_that_missed_a_decision_can_neither_undo_nor_redo(page):
     page.do("keep", page.box(1, 1))
-    seen = views.state(page.review, False)["position"]
+    seen = checklist.state(page.review, False)["position"]
     page.do("keep", page.box(2, 2))
     with pytest.raises(InputError, match="nothing was undone"):
         page.do("undo", seen=seen)
-    page.do("undo", seen=History.of(page.workspace).position)
+    page.do("undo", seen=page.workspace.history().position)
     with pytest.raises(InputError, match="nothing was redone"):
         page.do("redo", seen=seen)
-    assert list(History.of(page.workspace).in_force()) == [0]
+    assert list(page.workspace.history().in_force()) == [0]
 
 
 @pytest.mark.parametrize("runs", [[[0, 9]], [[3, 2]], [["1", 2]], "all", []])

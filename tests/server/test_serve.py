@@ -9,7 +9,7 @@ import pytest
 
 from automts.cli import main, serve
 from automts.errors import InputError
-from automts.server.routes import create_server
+from automts.server.http.routes import create_server
 
 
 def test_a_busy_port_is_one_line():

@@ -4,7 +4,7 @@ import pandas as pd
 
 from automts.core.record import Record
 from automts.pipeline import examine, finish
-from automts.server.storage import load_findings, save_findings
+from automts.server.workspaces.storage import load_findings, save_findings
 from automts.state.decisions import Decisions
 from automts.state.settings import Settings
 from tests.exports import demand, on_change, pump, register, with_seconds

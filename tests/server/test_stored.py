@@ -8,9 +8,9 @@ import pandas as pd
 import pytest
 
 from automts.server import jobs
-from automts.server.owners import COOKIE, owner_folder
-from automts.server.routes import create_server
-from automts.server.workspace import Workspace
+from automts.server.http.owners import COOKIE, owner_folder
+from automts.server.http.routes import create_server
+from automts.server.workspaces.workspace import Workspace
 
 
 @pytest.mark.parametrize("stored", sorted(Path(__file__).with_name("stored").iterdir()), ids=lambda s: s.name)

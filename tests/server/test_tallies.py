@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from automts.server import editing, jobs, views
-from automts.server.outcome import Outcome
-from automts.server.review import Review
-from automts.server.workspace import Workspace
+from automts.server import jobs
+from automts.server.views import checklist, editing
+from automts.server.views.outcome import Outcome
+from automts.server.views.review import Review
+from automts.server.workspaces.workspace import Workspace
 from automts.state.settings import Settings, Step
 
 
@@ -29,7 +30,7 @@ class Page:
 
     @property
     def state(self):
-        return views.state(self.review, False)
+        return checklist.state(self.review, False)
 
     def do(self, action, first, last, **more):
         selections = [{"sensor": self.sensor, "first": first, "last": last}]

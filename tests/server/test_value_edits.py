@@ -8,12 +8,12 @@ import pytest
 
 import automts
 from automts.errors import InputError
-from automts.server import editing, jobs
-from automts.server.history import History
-from automts.server.reporting import health_of_workspace
-from automts.server.review import Review
-from automts.server.sources import inherited_filters
-from automts.server.workspace import Workspace
+from automts.server import jobs
+from automts.server.views import editing
+from automts.server.views.reporting import health_of_workspace
+from automts.server.views.review import Review
+from automts.server.views.sources import inherited_filters
+from automts.server.workspaces.workspace import Workspace
 from automts.state.settings import Settings, Step
 
 
@@ -94,7 +94,7 @@ def test_edits_apply_in_order_and_the_last_word_holds(review):
 def test_a_refused_edit_names_its_cause_and_stores_nothing(review, workspace, how, given, row, cause):
     with pytest.raises(InputError, match=cause):
         act(review, "edit", row, row, how=how, given=given)
-    assert History.of(workspace).entries == []
+    assert workspace.history().entries == []
 
 
 def test_uneven_readings_are_each_multiplied(data_folder):

@@ -10,7 +10,7 @@ import pytest
 
 from automts.errors import InputError
 from automts.figures.live import live_figure
-from automts.server.live_streams import read_status, stream_names
+from automts.server.views.live_streams import read_status, stream_names
 from automts.stream.feed import Feed, RecentActivity, feed_path
 from automts.stream.output import Alert, Change, CleanedRow
 from tests.browser.serving import until

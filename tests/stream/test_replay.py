@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 from automts.cli import main
 from automts.datasets.example import true_network
 from automts.errors import InputError
-from automts.server import live_replay
-from automts.server.live_replay import advance_replay, controls_of, replayed_tables
-from automts.server.workspace import Workspace
+from automts.server.views import live_replay
+from automts.server.views.live_replay import advance_replay, controls_of, replayed_tables
+from automts.server.workspaces.workspace import Workspace
 from automts.stream import replay
 from automts.stream.replay import FAULTS, make_schedule, paced
 

@@ -15,8 +15,8 @@ from automts.cli import clean, main
 from automts.core.record import Dialect
 from automts.errors import InputError
 from automts.files.writers.writer import check_destination, write_tables
-from automts.server.review import _drop_outdated
-from automts.server.workspace import Workspace
+from automts.server.views.review import _drop_outdated
+from automts.server.workspaces.workspace import Workspace
 from automts.utils import atomic
 
 

@@ -1,0 +1,161 @@
+"""An evaluation and its place in the queue. Its state is in the workspace, where any page can read it."""
+
+from __future__ import annotations
+
+import dataclasses
+import time
+from dataclasses import dataclass
+from typing import Any
+
+import psutil
+
+from automts.errors import InputError
+from automts.pipeline import examine
+from automts.server.failures import plain_message
+from automts.server.workspaces.drafts import keep_draft
+from automts.server.workspaces.stored_log import log_of
+from automts.server.workspaces.workspace import Workspace, new_key
+from automts.state.folding import fold
+from automts.state.settings import Settings
+from automts.state.traces import Trace
+from automts.utils import processes
+from automts.utils.arrays import Mask
+from automts.utils.data_folder import data_folder
+from automts.utils.formatting import count
+from automts.utils.workers import cores
+
+SECONDS_BETWEEN_REPORTS = 0.25  # each is a write to disk
+
+
+@dataclass(frozen=True)
+class Job:
+    key: str
+    submitted: float
+    state: str = "waiting"  # then running, and at last done, failed or cancelled
+    fraction: float = 0.0
+    text: str = "Starting"
+    pid: int | None = None
+    born: float | None = None  # the process's creation time, since pids are reused
+
+    @property
+    def active(self) -> bool:
+        return self.state in ("waiting", "running")
+
+    def process(self) -> psutil.Process | None:
+        return processes.find(self.pid, self.born)
+
+    def process_died(self) -> bool:
+        return self.state == "running" and self.process() is None
+
+
+def current(workspace: Workspace) -> Job | None:
+    """The latest job. One whose process has vanished counts as failed."""
+    with workspace.lock():
+        job = _stored(workspace)
+        if not (job and job.process_died()):
+            return job
+        if workspace.run == job.key:  # ended between storing its findings and updating its state
+            return _store(workspace, job, state="done", fraction=1.0, text="")
+        text = "The evaluation stopped before it finished. Press Evaluate to run it again."
+        return _store(workspace, job, state="failed", text=text)
+
+
+def submit(workspace: Workspace, settings: Settings) -> Job:
+    with workspace.lock():
+        job = _stored(workspace)
+        if job and job.active and not job.process_died():
+            raise InputError("This file is already being evaluated. Wait for that, or cancel it.")
+        job = Job(new_key(), time.time())
+        # Queue first: an entry without a job is dropped, but a job without an entry would never run.
+        entry = f"{time.time_ns():020d}-{workspace.folder.parent.name}-{workspace.key}-{job.key}"
+        (data_folder("queue") / entry).touch()
+        workspace.write("settings", settings.to_json())
+        keep_draft(workspace)
+        return _store(workspace, job)
+
+
+def queue() -> list[tuple[Workspace, Job]]:
+    """Everyone's running and waiting jobs, oldest first. Removes stale queue entries."""
+    owners, active = data_folder("workspaces"), []
+    for entry in sorted(data_folder("queue").glob("*-*-*-*")):
+        *_, owner, key, job_key = entry.name.split("-")
+        workspace = Workspace(owners / owner / key)
+        try:
+            job = current(workspace) if workspace.exists else None
+        except (InputError, ValueError):  # one unreadable workspace must not hold up the rest
+            continue
+        if job and job.key == job_key and job.active:
+            active.append((workspace, job))
+        else:
+            entry.unlink(missing_ok=True)
+    return active
+
+
+def describe(job: Job) -> str:
+    """A job's status text."""
+    if job.state != "waiting":
+        return job.text
+    keys = [queued.key for _, queued in queue()]
+    ahead = keys.index(job.key) if job.key in keys else 0
+    if ahead < cores():
+        return job.text
+    return f"Waiting in the queue, behind {count(ahead, 'evaluation')}. You can close this page."
+
+
+def run(workspace: Workspace, key: str) -> None:
+    """Do a submitted job in this process, unless it was cancelled or another process has taken it."""
+    me = psutil.Process()
+    if not _update_if_state(workspace, key, "waiting", state="running", pid=me.pid, born=me.create_time()):
+        return
+    next_report = 0.0
+
+    def report(fraction: float, text: str) -> None:
+        nonlocal next_report
+        if time.monotonic() >= next_report:
+            _update_if_state(workspace, key, "running", fraction=float(fraction), text=text)
+            next_report = time.monotonic() + SECONDS_BETWEEN_REPORTS
+
+    def decided(trace: Trace) -> tuple[Mask, Mask]:
+        return fold(trace, workspace.history().steps(trace.name))[:2]
+
+    try:
+        findings = examine(workspace.record(), workspace.settings(), report, decided, log_of(workspace))
+        workspace.store_findings(key, findings)
+        with workspace.lock():
+            job = _stored(workspace)
+            if job and (job.key, job.state) == (key, "running"):
+                workspace.set_current_run(key)
+                _store(workspace, job, state="done", fraction=1.0, text="")
+    except Exception as error:
+        _update_if_state(workspace, key, "running", state="failed", text=plain_message(error))
+
+
+def cancel(workspace: Workspace) -> None:
+    with workspace.lock():
+        job = _stored(workspace)
+        if not (job and job.active):
+            return
+        # Under the lock, a running job's process cannot have gone on to another job.
+        if process := job.process():
+            processes.end_with_children(process)
+        _store(workspace, job, state="cancelled", text="The evaluation was cancelled.")
+
+
+def _update_if_state(workspace: Workspace, key: str, expected: str, **changes: Any) -> bool:
+    with workspace.lock():
+        job = _stored(workspace)
+        if not job or (job.key, job.state) != (key, expected):
+            return False
+        _store(workspace, job, **changes)
+        return True
+
+
+def _stored(workspace: Workspace) -> Job | None:
+    stored = workspace.read("job")
+    return Job(**stored) if stored else None
+
+
+def _store(workspace: Workspace, job: Job, **changes: Any) -> Job:
+    job = dataclasses.replace(job, **changes)
+    workspace.write("job", dataclasses.asdict(job))
+    return job
