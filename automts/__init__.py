@@ -13,6 +13,7 @@ __all__ = [
     "InputError",
     "Record",
     "Result",
+    "Site",
     "StreamCleaner",
     "abnormal_days",
     "apply_recipe",
@@ -33,6 +34,7 @@ _MODULES = {
     "InputError": "automts.errors",
     "Record": "automts.core.record",
     "Result": "automts.api.result",
+    "Site": "automts.sites.site",
     "StreamCleaner": "automts.stream.cleaner",
     "abnormal_days": "automts.analysis.curves",
     "apply_recipe": "automts.api.file_cleaning",
@@ -59,6 +61,7 @@ if TYPE_CHECKING:
     from automts.errors import InputError
     from automts.files.reader import read
     from automts.imputers import Imputer
+    from automts.sites.site import Site
     from automts.stream.cleaner import StreamCleaner
 else:
 

@@ -18,13 +18,15 @@ from automts.core.registers import consumption
 from automts.core.restarts import running_index
 from automts.core.signals import DAY, Signal
 from automts.errors import InputError, require_one_of
+from automts.preparation.granularity import coarsen
 from automts.preparation.prepare import prepare
+from automts.sites.site import Site
 from automts.state.settings import Settings
 from automts.state.traces import Reason, Trace
 from automts.utils.arrays import Mask
 from automts.utils.units import rate_unit, states_a_rate, states_another_unit, volume_unit
 
-Data: TypeAlias = Record | Result | pd.DataFrame | pd.Series
+Data: TypeAlias = Record | Result | Site | pd.DataFrame | pd.Series
 Overrule: TypeAlias = str | Mapping[str, str] | None  # a part of a profile, for all sensors or by sensor
 USES_ESTIMATES = (
     "too few readings were measured, so the values that the file flags as estimates were used too"
@@ -92,10 +94,13 @@ def sensors_of(
     kind: Overrule = None,
     missing_rows: Overrule = None,
 ) -> Sensors:
-    """Of raw data, only duplicates and impossible values are dropped. A result gives its cleaned values."""
+    """Of raw data, only duplicates and impossible values are dropped. A result or a site is cleaned."""
     settings = Settings(
         outliers=None, sensors=sensor_names(names), country=country, kind=kind, missing_rows=missing_rows
     )
+    if isinstance(data, Site):
+        data = data.export(sensors=settings.sensors)
+        settings = replace(settings, sensors=None)
     if isinstance(data, Result):
         refuse_overrules(kind, missing_rows)
         cleaned = cleaned_record(data)
@@ -133,12 +138,18 @@ def refuse_overrules(kind: Overrule, missing_rows: Overrule) -> None:
 
 
 def _regular(trace: Trace) -> Trace:
-    """Cleaned bills or samples, at equal steps."""
-    if not trace.clock.by_dates:
+    """Cleaned bills or samples at equal steps, and a sensor whose step has changed at the longest of them."""
+    if not trace.clock.by_dates and trace.steps is None:
         return trace
     frame = pd.DataFrame({trace.name: trace.cleaned}, trace.index)[trace.shown]
+    estimated = _flagged_as_estimates(trace)[trace.shown]
+    if trace.steps is not None:
+        step = pd.Timedelta(seconds=trace.steps.max())
+        estimated = coarsen(pd.Series(trace.estimated, trace.index)[trace.shown], step, "max").to_numpy()
+        how = {"amount": "sum", "register": "first"}.get(trace.profile.kind, "mean")
+        frame = coarsen(frame[trace.name], step, how).to_frame()
     settings = Settings(outliers=None, country=trace.clock.country, kind=trace.profile.kind)
-    marks = mark_table(frame[trace.name], _flagged_as_estimates(trace)[trace.shown] * Mark.ESTIMATED)
+    marks = mark_table(frame[trace.name], estimated * Mark.ESTIMATED)
     record = Record(frame, units={trace.name: trace.unit}, marks={trace.name: marks})
     return prepare(record, settings, [], regular=True)[trace.name]
 

@@ -201,8 +201,16 @@ def clean_with(
     reject: Keep = None,
     log: LogSource | None = None,
 ) -> Result:
+    record, decisions = decisions_from(record.answering_to(settings.named_sensors()), keep, reject, log)
+    return as_result(finish(examine(record, settings, progress, decisions.rows, decisions.log), decisions))
+
+
+def decisions_from(
+    record: Record, keep: Keep, reject: Keep, log: LogSource | None = None
+) -> tuple[Record, Decisions]:
+    """With the record, whose sensors take the names that the decisions call them by."""
     (kept, to_keep), (rejected, to_reject) = (_times_or_table(given, record) for given in (keep, reject))
-    record = record.answering_to([*kept, *rejected, *settings.named_sensors()])
+    record = record.answering_to([*kept, *rejected])
     keep_stretches, remove_stretches = (
         Log() if table is None else read_stretch_table(table, record, f"the table to {verb}")
         for verb, table in (("keep", to_keep), ("reject", to_reject))
@@ -215,7 +223,7 @@ def clean_with(
         log=Log() if log is None else read_log(log, record),
     )
     decisions.check(list(record.frame))
-    return as_result(finish(examine(record, settings, progress, decisions.rows, decisions.log), decisions))
+    return record, decisions
 
 
 def _times_or_table(given: Keep, record: Record) -> tuple[Mapping[str, Any], LogSource | None]:

@@ -46,7 +46,7 @@ def account_of(trace: Trace) -> Account:
         if trace.cumulative:
             return total_use(np.where(rows, trace.running(values), np.nan))
         if measure == "total":
-            return per_value * float(values[rows].sum())
+            return per_value * float((values * weights_of(trace))[rows].sum())
         if not rows.any():
             return np.nan
         return float(
@@ -100,6 +100,13 @@ def unplaced(trace: Trace) -> dict[str, float]:
         listed = sum(total for reason, total in totals.items() if reason != "duplicate")
         totals["missing"] = trace.recorded["value"].sum() - listed - np.nansum(trace.raw)
     return {str(reason): total for reason, total in totals.items()}
+
+
+def weights_of(trace: Trace) -> Floats:
+    """How many of the clock's steps each value counts for in a total. An amount is its step's total already."""
+    if trace.steps is None or trace.profile.kind in ("amount", "register"):
+        return np.ones(len(trace.raw))
+    return trace.steps / trace.clock.step.total_seconds()
 
 
 def measure_of(trace: Trace) -> tuple[str, str, float]:

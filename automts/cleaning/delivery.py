@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from automts.cleaning.accounts import measure_of
+from automts.cleaning.accounts import measure_of, weights_of
 from automts.cleaning.own_times import at_own_times
 from automts.cleaning.value_flags import coarsen_flags, flag_words, flags_of
 from automts.core.marks import Mark
@@ -146,6 +146,8 @@ def _aggregated(trace: Trace, column: pd.Series, settings: Settings, notes: list
         trace.clock.step,
         _period(trace, settings),
     )
+    if how in ("volume", "integral"):
+        column = column * weights_of(trace)[trace.shown]
     if how == "volume":
         column, how = column * measure_of(trace)[2], "sum"
     elif how == "integral":

@@ -49,6 +49,10 @@ def _may_be_a_demand(trace: Trace) -> bool:
 
 
 def _common_step(flows: Sequence[Trace], granularity: str | None) -> pd.Timedelta:
+    if changing := [trace.name for trace in flows if trace.steps is not None]:
+        raise InputError(
+            f"A pattern needs one step, but that of '{changing[0]}' changes. Choose other dates."
+        )
     steps = [trace.clock.step for trace in flows]
     if granularity:
         steps.append(parse_duration(granularity, "granularity"))

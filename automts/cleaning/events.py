@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
+from automts.cleaning.accounts import weights_of
 from automts.cleaning.log_events import with_log
 from automts.state.decisions import Note, rows_at
 from automts.state.log import Log
@@ -96,7 +97,7 @@ def find_events(trace: Trace) -> pd.DataFrame:
     readings, about = np.diff(first, append=len(rows)), about.iloc[event[first]]
     event = np.repeat(np.arange(len(first)), readings)
     first_row, last_row = rows[first], rows[first + readings - 1]
-    values, departure = trace.as_read, np.nan_to_num(trace.raw - trace.expected)[rows]
+    values, departure = trace.as_read, np.nan_to_num((trace.raw - trace.expected) * weights_of(trace))[rows]
     worst = rows[np.lexsort((-np.abs(np.nan_to_num(values - trace.expected)[rows]), event))[first]]
     per_reading = 1 if trace.profile.kind == "amount" else trace.clock.step / rate_unit(trace.label)[1]
 
@@ -112,9 +113,7 @@ def find_events(trace: Trace) -> pd.DataFrame:
             "kind": np.where(about["kind"].isin(["", "spike", "burst", "drop"]), by_shape, about["kind"]),
             "start": trace.index[first_row],
             "end": trace.index[last_row],
-            "duration": pd.to_timedelta(
-                (last_row - first_row + 1) * trace.clock.step.total_seconds(), unit="s"
-            ),
+            "duration": pd.to_timedelta((last_row - first_row + 1) * trace.seconds[first_row], unit="s"),
             "readings": readings,
             "value": values[worst],
             "expected": trace.expected[worst],

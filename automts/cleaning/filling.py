@@ -123,12 +123,7 @@ def refill(before: Trace, after: Trace, signal: Signal, settings: Settings) -> T
     """Only the gaps in or beside a reading that changed are filled again, so no decision moves a fill elsewhere."""
     old, new = before.signal().values, after.signal().values
     changed, gaps = (old != new) & ~(np.isnan(old) & np.isnan(new)), np.isnan(new)
-    beside = np.convolve(changed, np.ones(3))[1:-1] > 0
-    starts, lengths = runs(gaps)
-    touched = np.zeros(len(gaps), dtype=bool)
-    touched[gaps] = (
-        np.repeat(np.logical_or.reduceat(beside & gaps, starts), lengths) if len(starts) else False
-    )
+    touched = gaps_beside(changed, gaps)
     fresh = fill(after, signal.with_values(new), after.imputer, settings) if touched.any() else before
 
     def joined(name: str, standing: Any) -> np.ndarray:
@@ -142,6 +137,17 @@ def refill(before: Trace, after: Trace, signal: Signal, settings: Settings) -> T
         upper=joined("upper", np.nan),
         bridged=joined("bridged", False),
     )
+
+
+def gaps_beside(changed: Mask, gaps: Mask) -> Mask:
+    """Each whole gap that holds or borders a changed row."""
+    beside = np.convolve(changed, np.ones(3))[1:-1] > 0
+    starts, lengths = runs(gaps)
+    touched = np.zeros(len(gaps), dtype=bool)
+    touched[gaps] = (
+        np.repeat(np.logical_or.reduceat(beside & gaps, starts), lengths) if len(starts) else False
+    )
+    return touched
 
 
 def _no_stranger(trace: Trace, signal: Signal, filled: Floats) -> Floats:

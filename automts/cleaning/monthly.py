@@ -7,7 +7,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from automts.cleaning.accounts import measure_of
+from automts.cleaning.accounts import measure_of, weights_of
 from automts.cleaning.delivery import as_consumption
 from automts.cleaning.value_flags import flags_of
 from automts.core.marks import Mark
@@ -28,8 +28,14 @@ def _months(trace: Trace) -> pd.DataFrame:
         values, estimated = as_consumption(trace).cleaned, estimated | np.append(estimated[1:], True)
         corrected = ~estimated & (corrected | np.append(corrected[1:], False))
     rows = trace.shown & ~np.isnan(values)
-    size = np.abs(values) if measure == "total" else np.ones(len(values))
-    parts = {"value": values * per_value, "size": size, "estimated": estimated, "corrected": corrected}
+    weights = weights_of(trace)
+    size = weights * (np.abs(values) if measure == "total" else 1)
+    parts: dict[str, np.ndarray] = {
+        "value": values * weights * per_value,
+        "size": size,
+        "seconds": trace.seconds,
+    }
+    parts |= {"estimated": estimated, "corrected": corrected}
     parts |= {f"{part} size": size * parts[part] for part in ("estimated", "corrected")}
     months = trace.index.tz_localize(None).to_period("M")
     every = months[trace.shown].unique()
@@ -52,10 +58,10 @@ def _months(trace: Trace) -> pd.DataFrame:
             "sensor": trace.name,
             "measure": measure,
             "unit": unit,
-            "value": sums["value"] if measure == "total" else sums["value"] / counts,
+            "value": sums["value"] if measure == "total" else sums["value"] / sums["size"],
             "estimated (%)": percentage("estimated"),
             "corrected (%)": percentage("corrected"),
-            "month covered (%)": (100 * counts / ((edges[1] - edges[0]) / trace.clock.step))
+            "month covered (%)": (100 * sums["seconds"].fillna(0) / (edges[1] - edges[0]).total_seconds())
             .clip(0, 100)
             .round(2),
         }

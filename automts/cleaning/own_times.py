@@ -69,6 +69,8 @@ def at_own_times(trace: Trace) -> Trace:
         offset=None,
         factor=None,
         edited=None if trace.edited is None else np.where(whole_step, trace.edited[rows], ""),
+        methods=None if trace.methods is None else np.where(whole_step, trace.methods[rows], ""),
+        steps=None,
         metered=None,
         implied=None,
         history_rows=(0, 0),

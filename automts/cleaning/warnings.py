@@ -7,7 +7,15 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from automts.cleaning.accounts import MATERIAL, MUCH_ESTIMATED, Account, measure_of, recoding_errors, unplaced
+from automts.cleaning.accounts import (
+    MATERIAL,
+    MUCH_ESTIMATED,
+    Account,
+    measure_of,
+    recoding_errors,
+    unplaced,
+    weights_of,
+)
 from automts.cleaning.filling import dead_for_long, flagged_as_faults, unfilled_ends
 from automts.core.profile import MISSING_ROWS
 from automts.core.registers import breaks, without_false_readings
@@ -107,7 +115,9 @@ def real_water_removed(traces: Sequence[Trace], settings: Settings) -> list[str]
         measure, unit, per_value = measure_of(trace)
         if measure == "total" and trace.suspicion is not None and not trace.cumulative:
             rows = trace.flagged & trace.shown & ~flagged_as_faults(trace)
-            if net := per_value * float((trace.raw - np.nan_to_num(trace.cleaned))[rows].sum()):
+            if net := per_value * float(
+                ((trace.raw - np.nan_to_num(trace.cleaned)) * weights_of(trace))[rows].sum()
+            ):
                 by_unit.setdefault(unit, {})[trace.name] = net
     return [
         f"Events that are real or unsure were replaced too. That {'takes' if total > 0 else 'adds'} "
@@ -162,7 +172,7 @@ def _moves(trace: Trace, account: Account) -> dict[str, float]:
         left = read & ~np.isnan(trace.cleaned)
         per_value, vacant = 1 / read.sum(), trace.cleaned[left].mean() if left.any() else 0.0
     change = per_value * (np.where(np.isnan(trace.cleaned), vacant, trace.cleaned) - trace.raw)
-    by_reason = np.bincount(trace.reason[read], change[read], len(Reason))
+    by_reason = np.bincount(trace.reason[read], (change * weights_of(trace))[read], len(Reason))
     moves = {cause: float(by_reason[reason]) for reason, cause in _CAUSES.items()}
     moves[_RECODED] = -per_value * float(recoding_errors(trace)[read].sum())
     for reason, total in unplaced(trace).items():

@@ -25,12 +25,38 @@ class _Parser(argparse.ArgumentParser):
 
 
 def build_parser() -> argparse.ArgumentParser:
-    from automts.cli import balance, batch, breaks, clean, curves, inspect, methods, replay, serve, stream
+    from automts.cli import (
+        balance,
+        batch,
+        breaks,
+        clean,
+        curves,
+        inspect,
+        methods,
+        replay,
+        serve,
+        site,
+        stream,
+        user,
+    )
 
     parser = _Parser(prog="automts", description="Clean sensor time series.", allow_abbrev=False)
     parser.add_argument("--version", action="version", version=f"automts {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for command in (serve, clean, inspect, methods, stream, replay, batch, curves, breaks, balance):
+    for command in (
+        serve,
+        clean,
+        site,
+        user,
+        inspect,
+        methods,
+        stream,
+        replay,
+        batch,
+        curves,
+        breaks,
+        balance,
+    ):
         command.add(commands)
     for subparser in commands.choices.values():
         subparser.allow_abbrev = False  # a new flag must never break a script's abbreviation

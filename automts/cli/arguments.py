@@ -15,6 +15,8 @@ from automts.errors import InputError
 from automts.files.options import ReadOptions
 from automts.files.reader import read_with
 from automts.files.writers.writer import check_destination
+from automts.sites.site import Site
+from automts.sites.store import is_site
 from automts.state.settings import Settings
 
 VOLUME_PARTS = ("kind", "missing_rows")  # the parts of a profile that a volume depends on
@@ -57,7 +59,7 @@ def print_notes(notes: Iterable[str]) -> None:
 def add_question(parser: argparse.ArgumentParser) -> None:
     """What the commands that ask something of a record share."""
     add = parser.add_argument
-    add("file", type=Path)
+    add("file", type=Path, help="a file of readings, or a site")
     add("-o", "--output", type=Path, required=True, metavar="OUT", help="a .csv, or .xlsx for every table")
     add("--sensor", action="append", dest="sensors", metavar="NAME", help="only this sensor; repeatable")
     add("--country", metavar="CODE", help="whose public holidays count as Sundays, such as PT or DE-BY")
@@ -66,8 +68,12 @@ def add_question(parser: argparse.ArgumentParser) -> None:
     add_reading(parser)
 
 
-def record_in_question(args: argparse.Namespace) -> Record:
+def readings_in(path: Path, args: argparse.Namespace) -> Record | Site:
+    return Site(path) if is_site(path) else read_with(path, read_options(args))
+
+
+def record_in_question(args: argparse.Namespace) -> Record | Site:
     """The output is checked first, so that no work is done in vain."""
     check_destination(args.output)
     check_distinct([args.file], [args.output])
-    return read_with(args.file, read_options(args))
+    return readings_in(args.file, args)

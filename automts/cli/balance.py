@@ -21,11 +21,11 @@ from automts.cli.arguments import (
     print_notes,
     profile_options,
     read_options,
+    readings_in,
 )
 from automts.cli.terminal import print_line, print_table
 from automts.errors import InputError
 from automts.files.options import ReadOptions
-from automts.files.reader import read_with
 from automts.files.writers.writer import check_destination
 from automts.utils.formatting import number
 
@@ -59,7 +59,7 @@ def add(commands: argparse._SubParsersAction) -> None:
     add("--days", type=float, metavar="N", help="the length of the period, such as 365")
 
     add = parser.add_argument_group("system input from flow sensors").add_argument
-    add("--inflow", type=Path, metavar="FILE", help="a file of readings, which is cleaned and added up")
+    add("--inflow", type=Path, metavar="FILE", help="a file of readings to clean and add up, or a site")
     add("--sensor", action="append", dest="sensors", metavar="NAME", help="an inlet's sensor; repeatable")
     add("--start", metavar="DATE", help="such as 2021-01-01")
     add("--end", metavar="DATE", help="included")
@@ -91,7 +91,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _inflow(args: argparse.Namespace) -> Inflow:
-    record = read_with(args.inflow, read_options(args))
+    record = readings_in(args.inflow, args)
     result = cleaned(
         record, args.sensors, only="gaps" if args.keep_outliers else None, **profile_options(args)
     )

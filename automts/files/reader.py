@@ -24,7 +24,7 @@ from automts.files.formats.parquet import read_parquet
 from automts.files.formats.sizes import check_text
 from automts.files.formats.workbook import is_workbook
 from automts.files.layouts.blocks import read_blocks
-from automts.files.layouts.joining import join_records
+from automts.files.layouts.joining import Labelled, join_records, reconciled
 from automts.files.layouts.metadata import LEAST_RATIO, MOST_DATED_ROWS
 from automts.files.layouts.sheets import read_workbook
 from automts.files.options import Assumption, ReadOptions
@@ -150,6 +150,27 @@ def _read_all(source: Sources, options: ReadOptions, names: Sequence[str]) -> Re
             "Limits: " + ", ".join(f"'{sensor}' {bounds}" for sensor, bounds in limits.items()) + "."
         )
     return replace(record, frame=frame, limits=limits, notes=notes)
+
+
+def read_apart(
+    source: Sources, options: ReadOptions, names: Sequence[str] = ()
+) -> tuple[Labelled, list[str]]:
+    """Each file as a record of its own, under what the user calls it, and the notes. The limits are the files'."""
+    sources, options = (
+        list(source) if isinstance(source, list | tuple) else [source],
+        replace(options, limits=None),
+    )
+    labels = labels_of(names or list(map(name_of, sources)))
+    if len(sources) < 2:
+        record = read_with(source, options)
+        return {labels[0]: record}, record.notes
+    notes: list[str] = []
+    records = reconciled(
+        _read_several(dict(zip(labels, sources, strict=True)), options), options.overlap, notes
+    )
+    return {
+        label: replace(r, frame=without_unset_clock(r.frame, notes)) for label, r in records.items()
+    }, notes
 
 
 def _read_several(sources: Mapping[str, Source], options: ReadOptions) -> dict[str, Record]:

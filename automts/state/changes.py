@@ -62,7 +62,7 @@ def _replaced(trace: Trace) -> pd.DataFrame:
             "original": np.where(trace.reason == Reason.IMPLIED, np.nan, trace.raw)[rows],
             "cleaned": trace.cleaned[rows],
             "reason": pd.array(trace.reason_names(rows), dtype="str"),
-            "method": pd.array(_methods(trace, rows), dtype="str"),
+            "method": pd.array(methods_of(trace, rows), dtype="str"),
             "score": np.where(trace.flagged, trace.score, np.nan)[rows],
             "lower": trace.lower[rows],
             "upper": trace.upper[rows],
@@ -70,8 +70,14 @@ def _replaced(trace: Trace) -> pd.DataFrame:
     )
 
 
-def _methods(trace: Trace, rows: np.ndarray) -> np.ndarray:
+def methods_of(trace: Trace, rows: np.ndarray) -> np.ndarray:
     """What removed the reading and what filled it, as in "iqr + linear"."""
+    if trace.methods is None:
+        return _methods(trace, rows)
+    return np.where(trace.methods[rows] == "", _methods(trace, rows), trace.methods[rows])
+
+
+def _methods(trace: Trace, rows: np.ndarray) -> np.ndarray:
     removers = [
         "",
         "limits",

@@ -87,12 +87,20 @@ class Trace:
     )
     marks: Marks | None = None  # what the file said of the readings; once delivered, each value's flag
     history_rows: tuple[int, int] = (0, 0)  # at the start and at the end; they are only learnt from
+    # Only a trace that a site has joined from several cleanings has these two.
+    methods: np.ndarray | None = None  # what changed each value, as the list of changes says it
+    steps: Floats | None = None  # each row's step in seconds, if they differ; the clock then has the shortest
 
     @property
     def own(self) -> Mask:
         """The rows of the record itself, and not of its history."""
         rows = np.arange(len(self.raw))
         return (rows >= self.history_rows[0]) & (rows < len(rows) - self.history_rows[1])
+
+    @property
+    def seconds(self) -> Floats:
+        """The time that each row stands for."""
+        return np.full(len(self.raw), self.clock.step.total_seconds()) if self.steps is None else self.steps
 
     @property
     def label(self) -> str:

@@ -36,7 +36,7 @@ def retrying(action: Callable[[], T]) -> T:
 @contextlib.contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Yield a temporary path, which takes the place and mode of `path`'s file if the block succeeds."""
-    with _beside(path) as (target, temporary, mode):
+    with beside(path) as (target, temporary, mode):
         yield temporary
         with retrying(lambda: temporary.open("rb+")) as file:
             os.fsync(file.fileno())
@@ -48,13 +48,13 @@ def replacing(path: Path) -> Iterator[Path]:
 
 def check_replaceable(path: Path) -> None:
     """Raise the error that `replacing` would, as far as it can be known beforehand."""
-    with _beside(path) as (target, _, mode):
+    with beside(path) as (target, _, mode):
         if mode is not None:
             _when_free(lambda: target.open("rb+").close())
 
 
 @contextlib.contextmanager
-def _beside(path: Path) -> Iterator[tuple[Path, Path, int | None]]:
+def beside(path: Path) -> Iterator[tuple[Path, Path, int | None]]:
     """The file behind any links, an empty temporary file in its folder, and its mode if it exists."""
     target = Path(os.path.realpath(path))
     mode = _writable_mode(target)

@@ -40,6 +40,13 @@ _POWER_UNIT = (
     r"(?i)(?<![a-z])(?:[km]w|kva|kvar|hz|rpm)(?![a-z]|-?\d)|[(\[](?:w|watts?|va|hp|m?v|ma|volts?|amps?)[)\]]"
 )
 _PER_ANOTHER = r"(?i)(?:/|\bper )\s*(?:m\^?[23²³]|[km]?wh|k?gal|m?l|kg|cap\w*|pe|person|head)(?![a-z])"
+# "m" is no pressure here, since it may be a level or a head above some datum.
+_SIZES = {
+    "pressure": {"pa": 1, "hpa": 100, "mbar": 100, "kpa": 1e3, "bar": 1e5, "psi": 6_894.757_293_168}
+    | dict.fromkeys(("mh2o", "mca", "mws"), 9_806.65),
+    "length": {"mm": 0.001, "cm": 0.01, "m": 1, "in": 0.0254, "ft": 0.3048},
+    "flow": {"cfs": 0.3048**3, "ft3/s": 0.3048**3},
+}
 _FURTHER_UNITS = r"(?i)cm|ft|mbar|hpa|mca|mh2o|mws|kgal|ccf"
 
 
@@ -71,6 +78,24 @@ def known_unit_in_name(name: str) -> str:
 def units_clash(one: str, other: str) -> bool:
     """Whether both are stated, and differ by more than their spelling."""
     return bool(one and other) and _spelling(one) != _spelling(other)
+
+
+def conversion(unit: str, wanted: str) -> float | None:
+    """The factor from one unit to another: 1 if either is not stated, and None if it is not surely known."""
+    if not units_clash(unit, wanted):
+        return 1.0
+    (kind, size), (other_kind, other_size) = _size(unit), _size(wanted)
+    return size / other_size if kind and kind == other_kind else None
+
+
+def _size(unit: str) -> tuple[str, float]:
+    """What the unit measures, and its size in SI units."""
+    if (volume := volume_unit(f"({unit})")) and unit.count("/") < 2 and not states_a_ratio(unit):
+        if states_a_rate(f"({unit})"):
+            return "flow", volume[1] / rate_unit(f"({unit})")[1].total_seconds()
+        return "volume", volume[1]
+    spelt = _spelling(unit)
+    return next(((kind, sizes[spelt]) for kind, sizes in _SIZES.items() if spelt in sizes), ("", 1.0))
 
 
 def _spelling(unit: str) -> str:

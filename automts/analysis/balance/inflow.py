@@ -15,6 +15,7 @@ from automts.api.result import Result
 from automts.core.record import as_record
 from automts.core.signals import DAY
 from automts.errors import InputError, require_one_of
+from automts.sites.site import Site
 from automts.utils.arrays import Floats, interpolate
 from automts.utils.formatting import count, listing, moment
 from automts.utils.units import (
@@ -65,7 +66,9 @@ def cleaned(
     kind: Overrule = None,
     missing_rows: Overrule = None,
 ) -> Result:
-    """A result stays as it is. Anything else is cleaned by the default methods."""
+    """A result or a site stays as it is. Anything else is cleaned by the default methods."""
+    if isinstance(data, Site):
+        data = data.export(sensors=names or None)
     present = list(data.frame if isinstance(data, Result) else as_record(data).frame)
     if not names and len(present) > 1:
         raise InputError(f"Say which sensors measure the system input: {listing(present, 12)}.")

@@ -30,12 +30,8 @@ def join_records(records: Labelled, overlap: str | None = None) -> Record:
     """Unless one wins each `overlap`, readings of one sensor at one time become repeated rows, and so duplicates."""
     if len(records) == 1:
         return next(iter(records.values()))
-    notes = _notes_of(records)
-    records = _told_apart(in_one_zone(records, notes), notes)
-    records = with_common_names(records, notes)
-    notes += _other_scales(records)
-    if one_wins := overlap in ("latest", "earliest"):
-        records = without_overlaps(records, str(overlap), notes)
+    notes: list[str] = []
+    records, one_wins = reconciled(records, overlap, notes), overlap in ("latest", "earliest")
     parts = list(records.values())
     frames = [part.frame for part in parts]
     notes += _overlaps(records)
@@ -53,6 +49,15 @@ def join_records(records: Labelled, overlap: str | None = None) -> Record:
         origins=tuple(origin for part in parts for origin in part.origins),
         reading={k: v for k, v in parts[0].reading.items() if all(p.reading.get(k) == v for p in parts)},
     )
+
+
+def reconciled(records: Labelled, overlap: str | None, notes: list[str]) -> Labelled:
+    """Still apart, but in one zone, with one name for each sensor, and with the overlaps settled if one wins."""
+    notes += _notes_of(records)
+    records = _told_apart(in_one_zone(records, notes), notes)
+    records = with_common_names(records, notes)
+    notes += _other_scales(records)
+    return without_overlaps(records, overlap, notes) if overlap in ("latest", "earliest") else records
 
 
 def _join_readings(frames: list[pd.DataFrame]) -> pd.DataFrame:
@@ -104,14 +109,14 @@ def with_common_names(records: Labelled, notes: list[str]) -> Labelled:
     known: dict[str, tuple[str, str]] = {}  # a sensor's unit, and which record gave it
     common = {}
     for label, record in records.items():
-        own, earlier = Counter(map(_stem, record.frame)), defaultdict(list)
+        own, earlier = Counter(map(name_stem, record.frame)), defaultdict(list)
         for name in known:
-            earlier[_stem(name)].append(name)
+            earlier[name_stem(name)].append(name)
         names = {}
         for name in record.frame:
-            alike = earlier[_stem(name)]
-            same = alike[0] if len(alike) == 1 == own[_stem(name)] else name
-            unit, (first, giver) = _unit(record, name), known.get(same, ("", ""))
+            alike = earlier[name_stem(name)]
+            same = alike[0] if len(alike) == 1 == own[name_stem(name)] else name
+            unit, (first, giver) = unit_of(record, name), known.get(same, ("", ""))
             if units_clash(unit, first):
                 raise InputError(
                     f"'{same}' is in {first} in '{giver}', but in {unit} in '{label}'. "
@@ -240,10 +245,10 @@ def _limits(records: Labelled, notes: list[str]) -> dict[str, Limits]:
     return first
 
 
-def _unit(record: Record, name: str) -> str:
+def unit_of(record: Record, name: str) -> str:
     return record.units.get(name) or known_unit_in_name(name)
 
 
-def _stem(name: str) -> str:
+def name_stem(name: str) -> str:
     bare = re.sub(r"[(\[][^(\[]*$", "", name) if known_unit_in_name(name) else name
     return " ".join(bare.casefold().split())

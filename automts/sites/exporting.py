@@ -1,0 +1,137 @@
+"""A site's values as a result. They are delivered as they are stored: no method runs again."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from datetime import UTC, datetime
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from automts.api.result import Result, as_result
+from automts.cleaning.cleaned import assemble
+from automts.core.limits import parse_limits
+from automts.core.record import Record
+from automts.errors import InputError, require_one_of
+from automts.preparation.granularity import check_granularity
+from automts.preparation.window import shown_rows
+from automts.sites import readings, values
+from automts.sites.deciding import findings_of
+from automts.sites.histories import decisions_on
+from automts.sites.matching import sensors_of
+from automts.sites.months import approved
+from automts.sites.options import OUTPUT_OPTIONS, log_of, sensor_named, settings_of
+from automts.sites.periods import When, inside, months_between, named_period, shifted
+from automts.sites.store import Store
+from automts.state.folding import timestamps
+from automts.state.settings import Settings
+from automts.state.traces import Trace
+from automts.utils.formatting import moment
+
+
+def go_back(store: Store, as_of: When) -> None:
+    """To the end of that day, by this computer's clock."""
+    start, stop = named_period(as_of)
+    limit = round((stop or start).to_pydatetime().timestamp() * 1e6) - (stop is not None)
+    if (action := store.value("SELECT max(id) FROM actions WHERE made <= ?", limit)) is None:
+        began = local_time(store.value("SELECT min(made) FROM actions"))
+        raise InputError(f"The site did not exist on {as_of}. Its first file was added on {moment(began)}.")
+    store.as_of = action
+
+
+def local_time(instant: int) -> pd.Timestamp:
+    """Of an action, by this computer's clock."""
+    return pd.Timestamp(datetime.fromtimestamp(instant // 1_000_000, UTC).astimezone())
+
+
+def result_of(store: Store, options: Mapping[str, Any], approved_only: bool = False) -> Result:
+    for name in options:
+        require_one_of("option of an export", name, [*OUTPUT_OPTIONS, "country"])
+    settings = replace(settings_of(store), **options)
+    sensors = (
+        [sensor_named(store, name) for name in settings.sensors] if settings.sensors else sensors_of(store)
+    )
+    for name in set(settings.named_sensors()) - set(settings.sensors or ()):
+        sensor_named(store, name)
+    months = _months(store, settings)
+    traces = {
+        name: replace(trace, shown=trace.shown & shown_rows(trace.index, settings))
+        for name, trace in values.traces(store, "cleaned", sensors, months[0], months[-1]).items()
+    }
+    if approved_only:
+        traces = {
+            n: replace(t, shown=t.shown & inside(timestamps(t), approved(store, n)))
+            for n, t in traces.items()
+        }
+    if not (traces := {name: trace for name, trace in traces.items() if trace.shown.any()}):
+        raise InputError(f"The site has no {'approved ' * approved_only}value in the dates and days chosen.")
+    steps = [
+        replace(t.clock, step=pd.Timedelta(seconds=step))
+        for t in traces.values()
+        for step in np.unique(t.seconds)
+    ]
+    check_granularity(steps, settings.granularity)
+    shown = np.concatenate([timestamps(trace)[trace.shown][[0, -1]] for trace in traces.values()])
+    findings = replace(
+        findings_of(store, traces),
+        settings=settings,
+        notes=_standing(store, traces),
+        origins=readings.origins(store, (shown.min(), shown.max() + 1)),
+    )
+    log = log_of(store)
+    decisions = decisions_on(store, traces, months, replace(log, entries=tuple(log.used(traces.values()))))
+    return as_result(assemble(findings, decisions, traces))
+
+
+def raw_record(store: Store, first: str, last: str) -> Record:
+    months, calendar = months_between(first, last), store.calendar
+    tables = {
+        name: pd.concat([readings.in_force(store, name, month) for month in months])
+        for name in sensors_of(store)
+    }
+    record = readings.record_of(store, tables, (calendar.stretch_of(first)[0], calendar.stretch_of(last)[1]))
+    limits = settings_of(store).limits
+    return replace(
+        record, limits={name: parse_limits(limits[name], name) for name in tables if name in limits}
+    )
+
+
+def _months(store: Store, settings: Settings) -> list[str]:
+    """With one more on either side, for the events and the steps of a register that cross the edge."""
+    first, last = store.rows("SELECT min(month), max(month) FROM cleaned WHERE action <= ?", store.as_of)[0]
+    if settings.start:
+        first = max(first, shifted(named_period(settings.start)[0].strftime("%Y-%m"), -1))
+    if settings.end:
+        last = min(last, shifted(named_period(settings.end)[0].strftime("%Y-%m"), 1))
+    return months_between(first, max(first, last))
+
+
+def _standing(store: Store, traces: Mapping[str, Trace]) -> list[str]:
+    """Who approved the values, and from when on they are provisional."""
+    sql = (
+        "SELECT sensor, start, stop, author, actions.made FROM approvals JOIN actions ON actions.id = action "
+        "WHERE approvals.made <= ?1 AND coalesce(reopened > ?1, TRUE) ORDER BY start"
+    )
+    shown = {name: timestamps(trace)[trace.shown] for name, trace in traces.items()}
+    signed: dict[tuple[str, int], list[int]] = {}
+    for sensor, start, stop, author, made in store.rows(sql, store.as_of):
+        if sensor in shown and (rows := shown[sensor].searchsorted([start, stop]))[0] < rows[1]:
+            signed.setdefault((author, made), []).extend(shown[sensor][[rows[0], rows[1] - 1]])
+    written = store.calendar.written
+    notes = [
+        f"{author} approved values from {written(min(times))} to {written(max(times))}, on {moment(local_time(made))}."
+        for (author, made), times in signed.items()
+    ]
+    left = np.concatenate(
+        [
+            timestamps(t)[t.shown & ~np.isnan(t.cleaned) & ~inside(timestamps(t), approved(store, n))]
+            for n, t in traces.items()
+        ]
+    )
+    return notes + (
+        [f"Values from {written(left.min())} to {written(left.max())} are not all approved, and may change."]
+        if len(left)
+        else []
+    )
