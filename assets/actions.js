@@ -26,6 +26,12 @@ window.automts = {
     throw new Error(answer?.error ?? automts.UNREACHABLE);
   },
 
+  async save(response, download) {
+    const file = URL.createObjectURL(await response.blob());
+    Object.assign(document.createElement("a"), { href: file, download }).click();
+    setTimeout(() => URL.revokeObjectURL(file), 60_000);
+  },
+
   async post(address, content = {}) {
     const options = { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(content) };
     return (await automts.request(address, options)).json();

@@ -46,8 +46,6 @@
       throw error;
     });
     automts.tell(""); // an earlier refusal no longer holds
-    const file = URL.createObjectURL(await answer.blob());
-    Object.assign(document.createElement("a"), { href: file, download }).click();
-    setTimeout(() => URL.revokeObjectURL(file), 60_000);
+    await automts.save(answer, download);
   };
 })();

@@ -37,6 +37,7 @@
     const { classList } = document.querySelector(".deciding");
     classList.toggle("chosen", Boolean(chosen));
     classList.toggle("correctable", Boolean(chosen?.correctable));
+    document.dispatchEvent(new CustomEvent("automts:selected"));
   }
 
   // Narrower dates may leave the selection out of sight, where it must not be acted on.
@@ -57,10 +58,13 @@
     [revision, position, refused] = [state.revision, state.position, false];
     await checklist.fill(state);
     if (selection?.id && checklist.row(selection.id)) say("about", checklist.explain(checklist.row(selection.id)));
-    automts.strictness.show(state.strictness);
     say("reviewed", state.reviewed);
     say("tally", state.tally);
-    say("preview", state.preview);
+    if (document.getElementById("preview")) {
+      // A site's month has neither of these.
+      automts.strictness.show(state.strictness);
+      say("preview", state.preview);
+    }
     for (const [name, keys] of [["undo", "Ctrl+Z"], ["redo", "Ctrl+Y"]]) {
       Object.assign(control(name), { disabled: !state[name], title: state[name] ? `${state[name]} (${keys})` : "" });
     }

@@ -1,7 +1,8 @@
 // Files go to the server as the body of one request, so that neither side holds them in memory.
 (() => {
   const input = document.getElementById("file-input");
-  const open = ({ workspace }) => location.assign(`./?w=${workspace}`);
+  const site = () => document.querySelector(".site[data-site]")?.dataset.site; // on its page, a file is for that site
+  const open = ({ workspace }) => location.assign(site() ? `./sites?w=${workspace}&site=${site()}` : `./?w=${workspace}`);
   const NEW = "api/workspaces";
   const routeTo = (part) => `${NEW}/${new URLSearchParams(location.search).get("w")}/${part}`;
   let sending = false;

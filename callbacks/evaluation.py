@@ -10,7 +10,7 @@ from dash import ALL, Input, Output, State, callback, ctx, no_update, set_props
 from automts.server import jobs
 from automts.server.jobs import runners
 from automts.server.views.review import Review
-from callbacks.context import open_workspace
+from callbacks.context import open_upload
 from callbacks.form import form_values, read_settings
 from layouts import ids
 
@@ -26,7 +26,7 @@ _SET_ABOVE_THE_PLOT = ("remove", "sensitivity", "least_departure")
     prevent_initial_call=True,
 )
 def submit(_clicks: int, _values: list[Any], key: str) -> str:
-    workspace = open_workspace(key)
+    workspace = open_upload(key)
     record = workspace.record()
     settings = read_settings(form_values(ctx.states_list[0]), list(record.frame), list(record.limits))
     held = Review.of(workspace, workspace.run).settings if workspace.run else workspace.settings()
@@ -55,7 +55,7 @@ def evaluate(_job: str) -> None:
 )
 def follow(_ticks: int, _job: str, _cancels: int, key: str, shown_run: str | None) -> dict[str, Any]:
     """Also runs when the page is drawn, which finds a job again after a reload."""
-    workspace = open_workspace(key)
+    workspace = open_upload(key)
     if f"{ids.CANCEL}.n_clicks" in ctx.triggered_prop_ids:
         jobs.cancel(workspace)
     job = jobs.current(workspace)

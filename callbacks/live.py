@@ -25,7 +25,7 @@ from automts.server.workspaces.live_rows import latest_rows
 from automts.server.workspaces.workspace import Workspace
 from automts.stream.feed import RecentActivity
 from callbacks.choices import choices_of, keep
-from callbacks.context import open_workspace
+from callbacks.context import open_upload
 from callbacks.sending import send
 from layouts import live
 from layouts.controls import options
@@ -88,7 +88,7 @@ def open_source(source: str | None, upload: dict[str, Any]) -> tuple[list[Compon
         if upload["key"] is None:
             advice = "Upload a record and come back, to see it cleaned reading by reading."
             return [], live.nothing("Nothing to watch yet", advice)
-        workspace = open_workspace(upload["key"])
+        workspace = open_upload(upload["key"])
         controls, step = chosen_controls(workspace), group_of(workspace, controls_of(workspace).sensor).step
         return live.replay_controls(list(workspace.record().frame), controls, step), live.board(live.REPLAY)
     except InputError as error:
@@ -140,7 +140,7 @@ def download(clicks: list[int | None], source: str, upload: dict[str, Any]) -> A
     if not any(clicks):  # the buttons were only drawn
         return no_update
     if source == live.REPLAY:
-        workspace = open_workspace(upload["key"])
+        workspace = open_upload(upload["key"])
         planted = "-planted-faults" if controls_of(workspace).faults else ""
         released, stem = replayed_tables(workspace), f"{PurePath(workspace.name).stem}-replay{planted}"
     else:
@@ -164,7 +164,7 @@ def _stream(name: str, sensor: str) -> dict[str, Any]:
 
 def _replay(key: str, chosen: dict[str, str], button: str) -> dict[str, Any]:
     """Only what the user just touched is sent on, and a poll reads the rest back, so that two tabs agree."""
-    workspace, touched = open_workspace(key), set(ctx.triggered_prop_ids.values())
+    workspace, touched = open_upload(key), set(ctx.triggered_prop_ids.values())
     asked = {"sensor": chosen["sensor"], "speed": int(chosen["speed"]), "faults": chosen["faults"] == "on"}
     asked |= {"remove": chosen["remove"], "sensitivity": float(chosen["sensitivity"])}
     changes = {name: value for name, value in asked.items() if _SHOWN[name].component_id in touched}

@@ -9,8 +9,11 @@ from urllib.parse import parse_qs
 from dash import Input, Output, callback, set_props
 from dash.development.base_component import Component
 
+from automts.server.http import accounts
+from automts.server.http.login import signed_in
 from automts.server.workspaces.drafts import drafted_settings
 from automts.server.workspaces.rereading import first_lines, may_be_a_table
+from automts.server.workspaces.site_view import SiteView
 from automts.server.workspaces.workspace import Workspace
 from callbacks.balance import draw_balance
 from callbacks.breaks import draw_breaks
@@ -18,6 +21,7 @@ from callbacks.context import open_workspace, show_error
 from callbacks.curves import draw_curves
 from callbacks.files import draw_files
 from callbacks.live import draw_live
+from callbacks.sites import draw_sites
 from layouts import ids
 from layouts.advice import unread_file
 from layouts.cleaning import cleaning_page, page_without_record, welcome_page
@@ -30,6 +34,7 @@ class Page(NamedTuple):
     path: str  # one segment, so that relative addresses work on every page
     title: str
     draw: Callable[[Workspace | None], Component]  # gets the open workspace, if there is one
+    takes_site: bool = True
 
 
 def draw_cleaning(workspace: Workspace | None) -> Component:
@@ -46,8 +51,9 @@ def draw_cleaning(workspace: Workspace | None) -> Component:
 
 
 PAGES = [
-    Page("", "Cleaning", draw_cleaning),
-    Page("live", "Live", draw_live),
+    Page("", "Cleaning", draw_cleaning, takes_site=False),
+    Page("sites", "Sites", draw_sites),
+    Page("live", "Live", draw_live, takes_site=False),
     Page("days", "Abnormal days", draw_curves),
     Page("breaks", "Meter breaks", draw_breaks),
     Page("balance", "Water balance", draw_balance),
@@ -71,9 +77,18 @@ def draw_page(address: str | None, search: str | None) -> tuple[Component, list[
         workspace = open_workspace(keys[0]) if keys else None
         if workspace and path and (problem := workspace.problem):  # Cleaning says so itself, with its form
             set_props(UNREAD, {"children": unread_file(workspace.key, workspace.name, problem)})
+        if page and not page.takes_site and isinstance(workspace, SiteView):
+            workspace = None
         content = page.draw(workspace) if page else empty_page("There is no such page")
     except Exception as error:
         show_error(error)
         content = page.draw(None) if page else empty_page("There is no such page")
-    titles = {page.path: page.title for page in PAGES}
-    return content, navigation(titles, path, workspace.key if workspace else None)
+    links = {page.title: (page.path, _key_on(page, workspace)) for page in PAGES}
+    return content, navigation(links, path, signed_in(), accounts.in_use())
+
+
+def _key_on(page: Page, workspace: Workspace | None) -> str | None:
+    """From one month of a site, the other pages are about all of it."""
+    if isinstance(workspace, SiteView):
+        return workspace.site_key if page.takes_site else None
+    return workspace.key if workspace else None

@@ -9,7 +9,7 @@ from dash import ALL, Input, Output, State, callback, ctx, no_update
 from automts.errors import InputError
 from automts.files.options import ReadOptions
 from automts.server.workspaces.rereading import read_again
-from callbacks.context import open_workspace
+from callbacks.context import open_upload
 from callbacks.form import Form, form_values, option_values
 from layouts import ids
 from layouts.reading import CLOCK_COLUMN, for_the_form
@@ -28,7 +28,7 @@ def submit_reading(clicks: int | None, _values: list[Any], key: str) -> tuple[An
     if not clicks:  # drawing the form triggers this too, since the address lies outside it
         return no_update, no_update
     try:
-        workspace = read_again(open_workspace(key), read_options(form_values(ctx.states_list[0], "reading")))
+        workspace = read_again(open_upload(key), read_options(form_values(ctx.states_list[0], "reading")))
     except InputError as error:
         return no_update, for_the_form(str(error))
     if workspace.key == key:

@@ -7,6 +7,7 @@ from typing import Any
 from dash import ALL, ClientsideFunction, Input, Output, State, callback, clientside_callback, no_update
 
 from automts.server.views.review import Review
+from automts.server.workspaces.site_view import SiteView
 from callbacks.choices import choices_of, keep_choices
 from callbacks.context import open_workspace
 from layouts import ids, results
@@ -27,8 +28,10 @@ keep_choices("cleaning", ids.WORKSPACE, {"reviewer": ids.REVIEWER})
 @callback(Output(ids.RESULTS, "children"), Input(ids.WORKSPACE, "data"), Input(ids.RUN, "data"))
 def draw_results(key: str, run: str | None) -> Any:
     workspace, address = open_workspace(key), _address(key, run)
-    record, form = workspace.record(), reading_form(key, workspace.options())
     chosen = choices_of(key, "cleaning")
+    if isinstance(workspace, SiteView):
+        return results.site_month(address, workspace.findings(run), chosen)
+    record, form = workspace.record(), reading_form(key, workspace.options())
     if run is None:
         earlier = [earlier_work(workspace.earlier_work)] if workspace.earlier_work else []
         return [*earlier, *results.preview(key, address, record, form, chosen)]

@@ -113,7 +113,7 @@ def decisions(history: History) -> Component:
     lines = [
         html.Li(
             [
-                html.Span(entry.label),
+                html.Span(f"{entry.author}: {entry.label}" if entry.author else entry.label),
                 action(
                     "Withdraw",
                     "withdraw",

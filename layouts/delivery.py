@@ -17,6 +17,7 @@ from automts.utils.formatting import MISSING, count, duration, moment, number, p
 from layouts import ids
 from layouts.advice import with_steps
 from layouts.controls import action, attributes, hint, menu, table
+from layouts.shell import page_address
 
 TAB = "outcome"
 _DOWNLOADS = {
@@ -53,7 +54,8 @@ def outcome_pane() -> Component:
     return html.Div(hint("Adding up…"), id=ids.OUTCOME, className="scroll")
 
 
-def finish_line(reviewer: str) -> Component:
+def finish_line(key: str, reviewer: str, has_sites: bool) -> Component:
+    keep = "Add to a site" if has_sites else "Keep as a site"
     parts = [
         html.Button("Clean", id=ids.CLEAN, className="primary", title="See what you get, then download"),
         html.P(id=ids.WITHHELD, className="notice", role="status"),
@@ -61,6 +63,12 @@ def finish_line(reviewer: str) -> Component:
         html.P("Counting…", id=ids.PREVIEW, role="status"),
         html.Div(id=ids.DELIVERY, role="status"),
         reviewer_field(reviewer),
+        html.A(
+            keep,
+            href=page_address("sites", key),
+            className="link to-site",
+            title="Carry this file and your decisions into a record that lasts",
+        ),
         dcc.Store(id=ids.CLEAN_REQUEST),
     ]
     return html.Div(parts, className="card finish")

@@ -34,7 +34,7 @@ def ranking(findings: Findings, sensor: str) -> list[Component]:
         why = (
             "No method could be scored on this sensor. Remarks, below, says why."
             if scored
-            else "A recipe's methods are not scored."
+            else "The methods of a recipe or a site are not scored again."
         )
         return [html.H3(f"Used on {sensor}"), bullets(used), hint(why)]
     return [

@@ -10,6 +10,7 @@ from dash.development.base_component import Component
 
 from automts.core.record import Record
 from automts.server.workspaces.choices import Choices
+from automts.server.workspaces.site_folder import site_paths
 from automts.state.findings import Findings
 from layouts import delivery, ids
 from layouts.advice import with_steps
@@ -63,8 +64,28 @@ def review(
     return [
         strictness(findings.settings),
         html.Div([bench, _tabbed(tabs)], className="panes"),
-        delivery.finish_line(chosen.text("reviewer")),
+        delivery.finish_line(key, chosen.text("reviewer"), bool(site_paths())),
     ]
+
+
+def site_month(address: str, findings: Findings, chosen: Choices) -> list[Component]:
+    """assets/sites.js says where the selected value came from."""
+    sensors = list(findings.traces)
+    origin = html.Dl(
+        id="origin", className="origin", tabIndex=0, **attributes(aria_label="Where the value came from")
+    )
+    tabs = {
+        "outliers": ("Events", checklist(sensors, findings.settings.outliers is not None)),
+        "decisions": (
+            "Decisions and methods",
+            _sections(
+                fold("Decisions", html.Div(id=ids.HISTORY), open=True),
+                fold("Methods", html.Div(id=ids.RANKING, className="stack"), open=True),
+            ),
+        ),
+    }
+    bench = workbench(address, sensors, sensors, chosen, reviewing=True)
+    return [html.Div([bench, _tabbed(tabs, origin)], className="panes")]
 
 
 def from_recipe(notes: Sequence[str]) -> Component:
@@ -76,7 +97,7 @@ def _sections(*folds: Component) -> Component:
     return html.Div(list(folds), className="sections stack scroll")
 
 
-def _tabbed(tabs: Mapping[str, tuple[str, Any]]) -> Component:
+def _tabbed(tabs: Mapping[str, tuple[str, Any]], *below: Component) -> Component:
     first = next(iter(tabs))
     panes = [
         html.Div(
@@ -85,4 +106,6 @@ def _tabbed(tabs: Mapping[str, tuple[str, Any]]) -> Component:
         for name, (_, pane) in tabs.items()
     ]
     titles = {name: title for name, (title, _) in tabs.items()}
-    return html.Div([switch(ids.TAB, "Results", titles, first, "tabs"), *panes], className="card lower")
+    return html.Div(
+        [switch(ids.TAB, "Results", titles, first, "tabs"), *panes, *below], className="card lower"
+    )

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from dash import dcc, html
 from dash.development.base_component import Component
 
+from automts.server.people import Person
 from layouts import ids
 from layouts.controls import attributes
 
@@ -50,15 +51,27 @@ def page_address(path: str, key: str | None) -> str:
     return f"./{path}?w={key}" if key else f"./{path}"
 
 
-def navigation(titles: Mapping[str, str], current: str, key: str | None) -> list[Component]:
-    return [
+def navigation(
+    links: Mapping[str, tuple[str, str | None]], current: str, person: Person | None, has_accounts: bool
+) -> list[Component]:
+    """`links` has each page's path, and the key to open it with, by its title."""
+    pages = [
         html.A(
             title,
             href=page_address(path, key),
             **attributes(aria_current="page" if path == current else "false"),
         )
-        for path, title in titles.items()
+        for title, (path, key) in links.items()
     ]
+    if person:
+        leave = html.Button("Sign out", className="link")
+        return [
+            *pages,
+            html.Form(
+                [html.Span(person.name, title=f"May {person.role}"), leave], method="post", action="logout"
+            ),
+        ]
+    return [*pages, *([html.A("Sign in", href="login")] * has_accounts)]
 
 
 def sheet(title: str, *children: Component) -> Component:

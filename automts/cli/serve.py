@@ -30,6 +30,9 @@ def add(commands: argparse._SubParsersAction) -> None:
     parser.add_argument("--host", default="127.0.0.1", help="address to listen on (default: %(default)s)")
     parser.add_argument("--port", type=int, help=f"port to listen on (default: {DEFAULT_PORT})")
     parser.add_argument("--no-browser", action="store_true", help="do not open the dashboard in a browser")
+    parser.add_argument(
+        "--sites", type=Path, metavar="FOLDER", help="where the sites are (default: with the server's data)"
+    )
     parser.set_defaults(run=run)
 
 
@@ -38,7 +41,7 @@ def run(args: argparse.Namespace) -> int:
     by_person = _at_terminal()
     wanted = DEFAULT_PORT if args.port is None else args.port
     listener = _listen(args.host, wanted, may_move=by_person and args.port is None)
-    _settle_environment(args.host)
+    _settle_environment(args.host, args.sites)
     address, port = listener.getsockname()[:2]
     url = _announce(args.host, ipaddress.ip_address(address), port)
     if by_person and not args.no_browser and ipaddress.ip_address(address).is_loopback and _has_desktop():
@@ -80,8 +83,9 @@ def _choose_server() -> str:
     return name
 
 
-def _settle_environment(host: str) -> None:
+def _settle_environment(host: str, sites: Path | None) -> None:
     """A setting that is wrong is told now, not at the first request that needs it."""
+    from automts.server.workspaces.site_folder import sites_folder
     from automts.server.workspaces.workspace import keep_days
     from automts.utils.data_folder import data_folder
     from automts.utils.workers import cores
@@ -90,6 +94,9 @@ def _settle_environment(host: str) -> None:
     cores()
     FILE_SIZE.check(0, "An empty file is")
     os.environ["AUTOMTS_DATA_DIR"] = str(data_folder("workspaces").parent)  # absolute from here on
+    if sites:
+        os.environ["AUTOMTS_SITES"] = str(sites)
+    os.environ["AUTOMTS_SITES"] = str(sites_folder())
     if not _is_address(host):
         os.environ["AUTOMTS_HOSTS"] = f"{os.environ.get('AUTOMTS_HOSTS', '')} {host}"
 
@@ -102,9 +109,10 @@ def _is_address(host: str) -> bool:
 
 
 def _announce(host: str, address: ipaddress.IPv4Address | ipaddress.IPv6Address, port: int) -> str:
+    from automts.server.http import accounts
     from automts.server.http.access import password
 
-    if not address.is_loopback and not password():
+    if not address.is_loopback and not password() and not accounts.in_use():
         print(
             f"Warning: anyone who can reach {address} can use AutoMTS. Set AUTOMTS_PASSWORD to prevent that.",
             file=sys.stderr,
@@ -151,6 +159,7 @@ def _waitress(listener: socket.socket) -> None:
         sockets=[listener],
         threads=WORKERS * THREADS,
         max_request_body_size=int((FILE_SIZE.value + 100) * MEGABYTE),  # so that AutoMTS words the refusal
+        clear_untrusted_proxy_headers=False,  # only the scheme is read, for the cookies
         _quiet=True,
     )
 

@@ -24,11 +24,10 @@ from automts.utils.progress import Progress
 MOST_NAMED = 5  # events in a warning
 
 
-def mark_reviewed(store: Store, month: str, sensors: Collection[str] | None) -> str:
-    names = _chosen(store, sensors)
-    for name in names:
-        store.rows("UPDATE months SET reviewed = ? WHERE sensor = ? AND month = ?", store.action, name, month)
-    store.log("review", told := f"Marked {month} as reviewed, for {_which(store, names)}.")
+def mark_reviewed(store: Store, month: str) -> str:
+    """Until more readings arrive for it."""
+    store.rows("UPDATE months SET reviewed = ? WHERE month = ?", store.action, month)
+    store.log("review", told := f"Marked {month} as reviewed.")
     return told
 
 
@@ -64,7 +63,7 @@ def approve(store: Store, until: When, sensors: Collection[str] | None) -> tuple
     for name, own in stretches.items():
         for start, stop in own:
             store.put("approvals", None, name, start, stop, store.action, store.action, None)
-    told, warning = f"Approved {_described(store, stretches)}.", unreviewed(store, stretches)
+    told, warning = f"Approved {described(store, stretches)}.", unreviewed(store, stretches)
     store.log("approve", f"{told} {warning}".strip())
     return told, warning
 
@@ -122,7 +121,7 @@ def reopen(
         raise InputError(
             f"Nothing is approved from {start}{f' to {until}' if until else ' on'}, so there is nothing to reopen."
         )
-    told, notes = [f"Reopened {_described(store, opened)}: {reason.strip().rstrip('.')}."], list[str]()
+    told, notes = [f"Reopened {described(store, opened)}: {reason.strip().rstrip('.')}."], list[str]()
     if taken:
         told.append(f"Now in force: {count(taken, 'reading')} that had been kept aside.")
     judge(store, renew, progress, notes)
@@ -142,7 +141,7 @@ def _which(store: Store, names: Collection[str]) -> str:
     return "all sensors" if len(names) == len(sensors_of(store)) > 1 else listing(names)
 
 
-def _described(store: Store, stretches: dict[str, list[Stretch]]) -> str:
+def described(store: Store, stretches: dict[str, list[Stretch]]) -> str:
     first, stop = (
         min(min(own)[0] for own in stretches.values()),
         max(max(own)[1] for own in stretches.values()),

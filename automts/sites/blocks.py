@@ -96,7 +96,7 @@ def block_of(trace: Trace, delivered: bool) -> Block:
     methods = np.full(len(times), "", dtype=object)
     methods[trace.reason != 0] = methods_of(trace, trace.reason != 0) if delivered else ""
     arrays = {name: getattr(trace, name) for name in _ARRAYS | _OPTIONAL} | {
-        "score": np.where(plain, np.nan, trace.score),
+        "score": np.where(plain & (not trace.cumulative), np.nan, trace.score),
         "expected": np.where(plain, _roughly(trace.expected) if delivered else np.nan, trace.expected),
         "implied": None if delivered or trace.implied is None else _roughly(trace.implied),
         "methods": methods,

@@ -86,12 +86,12 @@ def result_of(store: Store, options: Mapping[str, Any], approved_only: bool = Fa
 
 
 def raw_record(store: Store, first: str, last: str) -> Record:
-    months, calendar = months_between(first, last), store.calendar
+    months = months_between(first, last)
     tables = {
         name: pd.concat([readings.in_force(store, name, month) for month in months])
         for name in sensors_of(store)
     }
-    record = readings.record_of(store, tables, (calendar.stretch_of(first)[0], calendar.stretch_of(last)[1]))
+    record = readings.record_of(store, tables, first, last)
     limits = settings_of(store).limits
     return replace(
         record, limits={name: parse_limits(limits[name], name) for name in tables if name in limits}

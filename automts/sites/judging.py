@@ -105,7 +105,7 @@ def _judge_part(store: Store, months: Months, progress: Progress, notes: list[st
     joined = {name: pd.concat(tables.values()) for name, tables in read.items()}
     found, cleaned = dict[str, Trace](), dict[str, Trace]()
     if any(len(table) for table in joined.values()):
-        record, log = readings.record_of(store, joined, stretch), log_of(store)
+        record, log = readings.record_of(store, joined, around[0], around[-1]), log_of(store)
         findings = examine(record, _settings(store, record, notes), progress, log=log)
         notes += [note for note in findings.notes if note not in notes]
         store_settings(store, with_found_methods(settings_of(store), findings.traces))

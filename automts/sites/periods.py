@@ -75,6 +75,10 @@ def shifted(month: str, months: int) -> str:
     return str(np.datetime64(month, "M") + months)
 
 
+def last_day(month: str) -> str:
+    return str(np.datetime64(shifted(month, 1), "D") - 1)
+
+
 def months_between(first: str, last: str) -> list[str]:
     return [str(month) for month in np.arange(np.datetime64(first, "M"), np.datetime64(last, "M") + 1)]
 

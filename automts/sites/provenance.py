@@ -16,7 +16,7 @@ from automts.sites import readings
 from automts.sites.exporting import local_time, result_of
 from automts.sites.histories import history_of
 from automts.sites.options import sensor_named
-from automts.sites.periods import When, inside, named_period, shifted
+from automts.sites.periods import When, inside, last_day, named_period, shifted
 from automts.sites.store import Store
 from automts.state.decisions import rows_at
 from automts.state.folding import timestamps
@@ -29,10 +29,7 @@ MOST_READINGS = 6  # that are named, of those that went into one step
 def why(store: Store, name: str, when: When) -> dict[str, Any]:
     sensor, time = sensor_named(store, name), named_period(when)[0]
     [month] = store.calendar.months_of([store.calendar.instant(time)])
-    dates = {
-        "start": f"{shifted(month, -1)}-01",
-        "end": str(named_period(shifted(month, 2))[0] - pd.Timedelta(seconds=1)),
-    }
+    dates = {"start": f"{shifted(month, -1)}-01", "end": last_day(shifted(month, 1))}
     try:
         result = result_of(store, {"sensors": [sensor], **dates, "list_repeats": False})
     except InputError:

@@ -21,6 +21,7 @@ from automts.sites.packing import pack, unpack
 from automts.sites.periods import Stretch, inside, merged, shared
 from automts.sites.store import Store
 
+_EMPTY_ROWS = b""  # in place of a sensor; no name equals it. They tell when a reading was due.
 DIFFERENCE_COLUMNS = ["time", "sensor", "reading", "sent_again", "file"]
 
 
@@ -49,6 +50,10 @@ def store_file(store: Store, name: str, record: Record, columns: Collection[Colu
         for month, own in table.groupby(months[known]):
             data = pack({"readings": pa.table({title: own[title].to_numpy() for title in own})})
             store.put("readings", column.sensor, month, file, len(own), data)
+    empty = record.frame.isna().all(axis=1).to_numpy()
+    for month in set(months[empty]):
+        data = pack({"readings": pa.table({"time": times[empty & (months == month)]})})
+        store.put("readings", _EMPTY_ROWS, month, file, 0, data)
     return file
 
 
@@ -100,18 +105,23 @@ def coverage(store: Store, sensor: str) -> list[Stretch]:
     return merged(store.rows(sql, sensor))
 
 
-def record_of(store: Store, readings: Mapping[str, pd.DataFrame], stretch: Stretch) -> Record:
-    """`readings` are by sensor, as `in_force` gives them. The first and last rows of the files are there too."""
+def record_of(store: Store, readings: Mapping[str, pd.DataFrame], first: str, last: str) -> Record:
+    """`readings` are by sensor, as `in_force` gives them. The files' empty rows in these months are there too."""
     calendar, units = store.calendar, store.fact("sensors")
     columns = {
         name: pd.Series(own["value"].to_numpy(), calendar.times(own["time"].to_numpy()), name=name)
         for name, own in readings.items()
     }
     frame = join([column.to_frame() for column in columns.values()])
-    files = [(start, stop) for name in readings for start, stop in coverage(store, name)]
-    ends = np.array([time for start, stop in merged(files) for time in (start, stop - 1)], dtype=np.int64)
-    blank = calendar.times(ends[inside(ends, [stretch])]).difference(frame.index)
-    frame = pd.concat([frame, frame[:0].reindex(blank)]).sort_index(kind="stable").rename_axis("time")
+    sql = (
+        "SELECT data FROM readings JOIN files ON id = file "
+        "WHERE sensor = ? AND month BETWEEN ? AND ? AND removed IS NULL"
+    )
+    stored = [
+        unpack(data)["readings"]["time"].to_numpy() for (data,) in store.rows(sql, _EMPTY_ROWS, first, last)
+    ]
+    empty = calendar.times(np.concatenate([np.empty(0, np.int64), *stored])).difference(frame.index)
+    frame = pd.concat([frame, frame[:0].reindex(empty)]).sort_index(kind="stable").rename_axis("time")
     marks = {
         name: mark_table(columns[name], own["mark"].to_numpy())
         for name, own in readings.items()

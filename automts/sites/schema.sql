@@ -8,6 +8,7 @@ CREATE TABLE actions (id INTEGER PRIMARY KEY, made INTEGER NOT NULL, author TEXT
 CREATE TABLE facts (name TEXT NOT NULL, action INTEGER NOT NULL, json TEXT NOT NULL, PRIMARY KEY (name, action));
 
 -- The raw readings, as they were sent. `factor` converts them to the sensor's unit.
+-- The times of a file's empty rows stand among the readings, under an empty BLOB as their sensor.
 CREATE TABLE files (id INTEGER PRIMARY KEY, action INTEGER NOT NULL, name TEXT NOT NULL, sha256 TEXT NOT NULL, digest TEXT NOT NULL, start INTEGER NOT NULL, stop INTEGER NOT NULL, removed INTEGER);
 CREATE TABLE columns (sensor TEXT NOT NULL, file INTEGER NOT NULL, title TEXT NOT NULL, unit TEXT NOT NULL, factor REAL NOT NULL, PRIMARY KEY (sensor, file));
 CREATE TABLE readings (sensor TEXT NOT NULL, month TEXT NOT NULL, file INTEGER NOT NULL, count INTEGER NOT NULL, data BLOB NOT NULL, PRIMARY KEY (sensor, month, file));

@@ -59,11 +59,15 @@ def traces_of(store: Store, loaded: Mapping[str, tuple[Block, Mapping[str, Any]]
             store.calendar.times(times), pd.Timedelta(microseconds=step), store.fact("settings")["country"]
         )
         for name in names:
-            block = blocks.pop(name)
-            if len(absent := np.setdiff1d(times, block.times, assume_unique=True)):
-                block = Block.joined([block, Block.empty_at(absent, step)])
-            made[name] = trace_of(name, block, loaded[name][1], clock)
+            made[name] = on_clock(name, blocks.pop(name), loaded[name][1], clock)
     return {name: made[name] for name in loaded if name in made}
+
+
+def on_clock(name: str, block: Block, described: Mapping[str, Any], clock: Clock) -> Trace:
+    """The clock may have more times than the block. They are empty."""
+    if len(absent := np.setdiff1d(microseconds(clock.index), block.times, assume_unique=True)):
+        block = Block.joined([block, Block.empty_at(absent, clock.step // pd.Timedelta(microseconds=1))])
+    return trace_of(name, block, described, clock)
 
 
 def replace_rows(

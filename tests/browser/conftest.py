@@ -38,7 +38,7 @@ def visit(chromium):
     another host fails the test."""
     contexts, faults = [], []
 
-    def open_page(address, **options):
+    def open_page(address, button="Choose a file", **options):
         context = chromium.new_context(viewport={"width": 1366, "height": 768}, **options)
         contexts.append(context)
         context.set_default_timeout(PATIENCE)
@@ -50,7 +50,7 @@ def visit(chromium):
         context.on("request", lambda sent: sent.url.startswith(ours) or faults.append(sent.url))
         page = context.new_page()
         page.goto(address)
-        page.get_by_role("button", name="Choose a file").wait_for()
+        page.get_by_role("button", name=button).wait_for()
         return page
 
     yield open_page

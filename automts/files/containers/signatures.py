@@ -19,6 +19,7 @@ _TO_CONVERT = {
     rb"7z\xbc\xaf|Rar!|BZh\d1AY|\xfd7zXZ|\x28\xb5\x2f\xfd|.{257}ustar[\0 ]": (
         "an archive other than zip or gzip. Unpack it first"
     ),
+    rb"SQLite format 3\0.{52}AMTS": "an AutoMTS site, and holds cleaned values already. Use `automts site export`",
     rb"SQLite format 3\0|.{4}Standard (?:Jet|ACE) DB": "a database. Export its readings as .csv",
     rb"\x89HDF|CDF[\x01\x02\x05]": "in HDF5 or NetCDF format. Export its readings as .csv",
 }

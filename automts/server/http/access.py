@@ -1,4 +1,4 @@
-"""Access control (Host, Origin and password checks) and security headers."""
+"""Access control (Host, Origin, account and password checks) and security headers."""
 
 from __future__ import annotations
 
@@ -11,6 +11,9 @@ from collections.abc import Callable, Sequence
 from urllib.parse import urlsplit
 
 import flask
+
+from automts.server.http import accounts
+from automts.server.http.login import OPEN_PATHS, signed_in, to_login
 
 SECONDS_AFTER_WRONG_PASSWORD = 0.5
 
@@ -64,8 +67,16 @@ def _check_request() -> flask.Response | None:
         return _error_response(
             403, "The request came from another site. Behind a proxy, add its name to AUTOMTS_HOSTS."
         )
+    if accounts.in_use() and (request.path in OPEN_PATHS or signed_in()):
+        return None
+    if accounts.in_use() and not password():
+        return to_login() or _error_response(401, "You are signed out. Reload the page, and sign in.")
     if password() and not _has_valid_password():
-        response = _error_response(401, "AutoMTS needs its password, with any user name.")
+        response = _error_response(
+            401,
+            "AutoMTS needs its password, with any user name."
+            + " With an account, open /login." * accounts.in_use(),
+        )
         response.headers["WWW-Authenticate"] = 'Basic realm="AutoMTS", charset="UTF-8"'
         return response
     return None

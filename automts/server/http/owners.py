@@ -25,6 +25,14 @@ def owner_folder(cookies: Mapping[str, str]) -> Path:
     return data_folder("workspaces") / hashlib.sha256(token.encode()).hexdigest()
 
 
+def is_https() -> bool:
+    """Any proxy is believed, since a false claim only makes the claimant's own cookies stricter."""
+    request = flask.request
+    forwarded = request.headers.get("X-Forwarded-Proto", "").partition(",")[0].strip().lower()
+    standard = re.search(r'(?i)\bproto="?https\b', request.headers.get("Forwarded", "").partition(",")[0])
+    return request.is_secure or forwarded == "https" or bool(standard)
+
+
 def set_owner_cookie(response: flask.Response) -> flask.Response:
     """Only HTML responses set it, so that the parallel requests of a first visit cannot each set their own."""
     if flask.request.method == "GET" and response.mimetype == "text/html":
@@ -35,6 +43,6 @@ def set_owner_cookie(response: flask.Response) -> flask.Response:
             max_age=_COOKIE_SECONDS,
             httponly=True,
             samesite="Lax",  # under Strict, a link from another site would replace the cookie
-            secure=flask.request.is_secure,
+            secure=is_https(),
         )
     return response

@@ -12,7 +12,7 @@ from flask.typing import ResponseReturnValue
 from automts.cleaning.recipes import MOST_BYTES, Recipe
 from automts.errors import InputError
 from automts.server import jobs
-from automts.server.http.owners import owner_folder
+from automts.server.http.opening import open_either, open_upload
 from automts.server.jobs import runners
 from automts.server.views import checklist, editing, overview, plotting, selecting
 from automts.server.views.review import Review, download_name
@@ -114,7 +114,7 @@ def apply_recipe(key: str) -> ResponseReturnValue:
     if (flask.request.content_length or 0) > MOST_BYTES:
         raise InputError("That file is too large to be an AutoMTS recipe.")
     recipe = Recipe.parse(flask.request.stream.read(MOST_BYTES))
-    earlier = _open(key)
+    earlier = open_upload(flask.request.cookies, key)
     # What the user has said of this file outranks what was true of the recipe's.
     workspace = read_again(earlier, dataclasses.replace(recipe.reading, **earlier.options().given()))
     settings, notes = recipe.settings_for(workspace.record())
@@ -133,4 +133,4 @@ def _window() -> Sequence[pd.Timestamp] | None:
 
 
 def _open(key: str) -> Workspace:
-    return Workspace.open(owner_folder(flask.request.cookies), key)
+    return open_either(flask.request.cookies, key)

@@ -15,9 +15,13 @@ from werkzeug.exceptions import HTTPException
 from automts.datasets.example import showcase_csv
 from automts.errors import InputError
 from automts.server.failures import plain_message
+from automts.server.http.login import use_sessions
+from automts.server.http.opening import open_upload
 from automts.server.http.owners import owner_folder, set_owner_cookie
 from automts.server.http.review_routes import review_routes
+from automts.server.http.site_routes import site_routes
 from automts.server.jobs import maintenance
+from automts.server.people import NotAllowedError
 from automts.server.workspaces.rereading import with_history
 from automts.server.workspaces.stored_log import receive_log, remove_log
 from automts.server.workspaces.uploads import Announced
@@ -30,7 +34,8 @@ LARGEST_REQUEST = 64 * MEGABYTE  # other than an upload; these are read into mem
 _PAGE_TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
 
 _routes = flask.Blueprint("automts", __name__)
-_routes.register_blueprint(review_routes)  # nested, so that it shares the error handler
+for _nested in (review_routes, site_routes):  # so that they share the error handler
+    _routes.register_blueprint(_nested)
 
 
 def create_server() -> flask.Flask:
@@ -40,6 +45,7 @@ def create_server() -> flask.Flask:
     server.config["MAX_CONTENT_LENGTH"] = LARGEST_REQUEST
     server.register_blueprint(_routes)
     server.after_request(set_owner_cookie)
+    use_sessions(server)
     return server
 
 
@@ -65,19 +71,19 @@ def upload() -> ResponseReturnValue:
 @_routes.post("/api/workspaces/<key>/history-files")
 def upload_history(key: str) -> ResponseReturnValue:
     """As an upload. With no file, the history is taken away."""
-    earlier, (files, body) = Workspace.open(owner_folder(flask.request.cookies), key), _files_sent()
+    earlier, (files, body) = open_upload(flask.request.cookies, key), _files_sent()
     return {"workspace": with_history(earlier, files if flask.request.args else [], body).key}, 201
 
 
 @_routes.post("/api/workspaces/<key>/log")
 def upload_log(key: str) -> ResponseReturnValue:
-    receive_log(Workspace.open(owner_folder(flask.request.cookies), key), *_files_sent())
+    receive_log(open_upload(flask.request.cookies, key), *_files_sent())
     return {}, 201
 
 
 @_routes.delete("/api/workspaces/<key>/log")
 def delete_log(key: str) -> ResponseReturnValue:
-    remove_log(Workspace.open(owner_folder(flask.request.cookies), key))
+    remove_log(open_upload(flask.request.cookies, key))
     return {}
 
 
@@ -91,7 +97,7 @@ def example() -> ResponseReturnValue:
 
 @_routes.delete("/api/workspaces/<key>")
 def delete(key: str) -> ResponseReturnValue:
-    maintenance.delete(Workspace.open(owner_folder(flask.request.cookies), key))
+    maintenance.delete(open_upload(flask.request.cookies, key))
     return {}
 
 
@@ -99,7 +105,8 @@ def delete(key: str) -> ResponseReturnValue:
 def error_response(error: Exception) -> ResponseReturnValue:
     if isinstance(error, HTTPException):
         return {"error": error.description}, error.code or 500
-    return {"error": plain_message(error)}, 400 if isinstance(error, InputError) else 500
+    status = 403 if isinstance(error, NotAllowedError) else 400 if isinstance(error, InputError) else 500
+    return {"error": plain_message(error)}, status
 
 
 def _check_upload_size(size: int) -> None:

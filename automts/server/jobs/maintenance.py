@@ -35,7 +35,8 @@ def resume_queue() -> None:
 
 
 def delete(workspace: Workspace) -> None:
-    jobs.cancel(workspace)
+    for kind in (jobs.EVALUATION, jobs.TO_SITE):
+        jobs.cancel(workspace, kind)
     workspace.delete()
 
 
@@ -52,6 +53,10 @@ def delete_expired() -> None:
         with contextlib.suppress(FileNotFoundError):
             if path.stat().st_mtime < time.time() - keep_days() * DAY:
                 path.unlink()
+    for folder in data_folder("site-views").glob("*/*/"):  # a browser's choices on a site, and never the site
+        with contextlib.suppress(FileNotFoundError):
+            if folder.stat().st_mtime < time.time() - keep_days() * DAY:
+                shutil.rmtree(folder, ignore_errors=True)
 
 
 def _maintenance_loop() -> None:

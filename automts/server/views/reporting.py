@@ -33,7 +33,7 @@ def save_report(workspace: Workspace, result: Result, path: Path, reviewer: str)
     for upload in workspace.uploads:
         with upload.path.open("rb") as file:
             origins.append(replace(origin_of(file, upload.name), history=upload.history))
-    findings = replace(cleaned.findings, origins=tuple(origins))
+    findings = replace(cleaned.findings, origins=tuple(origins) or cleaned.findings.origins)
     try:
         table = health_of_workspace(workspace, findings.settings.limits).table
         families = dict(zip(table.index, table["family"], strict=True)) if "family" in table else {}

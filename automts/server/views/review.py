@@ -22,7 +22,7 @@ from automts.cleaning.logged import settle
 from automts.errors import InputError, require_one_of
 from automts.pipeline import decide, finish
 from automts.server.views.reporting import save_report
-from automts.server.workspaces.stored_log import log_json, parse_log
+from automts.server.workspaces.stored_log import parse_log
 from automts.server.workspaces.workspace import Workspace
 from automts.state.decisions import Decisions
 from automts.state.findings import Findings
@@ -47,7 +47,7 @@ DOWNLOADS: dict[str, Callable[..., None]] = {
     "recipe.json": Result.save_recipe,
 }
 # What the page asks for. Without it, an address gives what a program has always got from it.
-_FOR_PEOPLE = {
+FOR_PEOPLE = {
     "changes.csv": {"excel": True},
     **{
         name: {"excel": True, "keep_time_title": True}
@@ -68,6 +68,7 @@ class SensorReview:
     remove: Mask
     decisions: Decisions
     digest: str  # of the decisions and options that change values
+    stored: Trace | None = None  # a site's values, which are shown as they are
     _derived: dict[object, object] = field(default_factory=dict, repr=False)
 
     def derived(self, make: Callable[..., T], *arguments: object) -> T:
@@ -78,6 +79,8 @@ class SensorReview:
 
     @functools.cached_property
     def trace(self) -> Trace:
+        if self.stored:
+            return self.stored
         trace = self.decisions.apply(self.found)
         if trace is self.found and not (trace.listed & trace.untouched).any():
             return trace
@@ -137,7 +140,7 @@ class Review:
         workspace.run_folder(run)  # refuses an outdated run, which the cache would still answer for
         names = _findings(workspace, run, options).traces
         by_sensor = tuple((name, sensor_entries(name)) for name in names)
-        return cls(workspace, run, by_sensor, options, log_json(workspace))
+        return cls(workspace, run, by_sensor, options, workspace.log_json())
 
     @property
     def log(self) -> Log:
@@ -174,7 +177,7 @@ class Review:
             check_covered(evaluated, settings, self.workspace.record())
             now, then = vars(settings), vars(evaluated.settings)
             changed = {name: now[name] for name in LIVE_OPTIONS if now[name] != then[name]}
-            self.workspace.write("view", {"run": self.run, "options": changed})
+            self.workspace.change_live_options(self.run, changed)
 
     @property
     def sensors(self) -> list[str]:
@@ -186,13 +189,13 @@ class Review:
         entries = dict(self.entries_json)[name]
         held = latest.get(name)
         if held is None or held[0] != entries:
-            held = latest[name] = entries, _apply_entries(self.findings, name, entries, self.log)
+            held = latest[name] = entries, _apply_entries(self, name, entries)
         return held[1]
 
     def refilled(self, name: str) -> Trace | None:
         """The sensor as it will be delivered, or None if that needs `refill` first."""
         sensor = self.sensor(name)
-        if sensor.trace is self.findings.traces[name]:
+        if sensor.stored or sensor.trace is self.findings.traces[name]:
             return sensor.trace
         try:
             return replace(sensor.trace, **_load_fills(self._fills(name)))
@@ -214,7 +217,7 @@ class Review:
     def download(self, name: str, reviewer: str = "", for_people: bool = False) -> Path:
         """A file is stored under the revision that made it, so a stale one is never found."""
         require_one_of("download", name, DOWNLOADS)
-        keywords = _FOR_PEOPLE.get(name, {}) if for_people else {}
+        keywords = FOR_PEOPLE.get(name, {}) if for_people else {}
         path = self.workspace.run_folder(self.run) / f"{_digest([self.revision, reviewer, keywords])}-{name}"
         if not path.exists():
             if name == "report.html":
@@ -248,19 +251,24 @@ def _latest(
     return {}
 
 
-def _apply_entries(findings: Findings, name: str, sensor_entries: str, log: Log) -> SensorReview:
+def _apply_entries(review: Review, name: str, sensor_entries: str) -> SensorReview:
+    findings, log = review.findings, review.log
     found, steps = findings.traces[name], json.loads(sensor_entries)
     keep, remove, decisions = fold(found, steps)
     decisions = replace(decisions, log=log)
     trace = select(settle(found, decisions), findings.settings)
+    if stored := review.workspace.stored_trace(found):  # it may be approved, and older than the settings
+        trace = replace(trace, suspicion=stored.suspicion)
     logged = [[entry.verdict, first, stop] for entry, first, stop in log.spans(found) if entry.verdict]
     chosen = [getattr(findings.settings, option) for option in _CHANGING_FILLS]
     digest = _digest([chosen, [step for step in steps if step[0] not in ("note", "add_note")], *logged])
-    return SensorReview(trace, findings.settings, keep, remove, decisions, digest)
+    return SensorReview(trace, findings.settings, keep, remove, decisions, digest, stored)
 
 
 @functools.lru_cache(maxsize=1)
 def _result(review: Review) -> Result:
+    if stored := review.workspace.stored_result():
+        return stored
     decisions = Decisions.joined([review.sensor(name).decisions for name in review.sensors], review.log)
     return as_result(finish(review.findings, decisions))
 

@@ -8,6 +8,7 @@ from automts.api.result import Result
 from automts.core.record import Record
 from automts.errors import require_one_of
 from automts.server.views.review import Review
+from automts.server.workspaces.site_view import SiteView
 from automts.server.workspaces.workspace import Workspace
 
 
@@ -29,6 +30,8 @@ class Source:
 
 def inherited_filters(workspace: Workspace) -> str:
     """What the cleaned data lacks through the choices under Cleaning, in words. Empty before an evaluation."""
+    if isinstance(workspace, SiteView):
+        return f"Cleaned data is the record of the site {workspace.path.stem}, whether approved or not."
     if workspace.run is None:
         return ""
     review = Review.of(workspace, workspace.run)

@@ -6,8 +6,9 @@ import functools
 import json
 import shutil
 import tempfile
+from dataclasses import replace
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import pandas as pd
 
@@ -22,13 +23,13 @@ FORMAT = 1
 _UPLOAD = "log-upload"
 
 
-def log_json(workspace: Workspace) -> str:
-    """The log in use as text, which can be compared and be a cache's key."""
-    return json.dumps(workspace.read("log"))
-
-
 def log_of(workspace: Workspace) -> Log:
-    return parse_log(log_json(workspace))
+    return parse_log(workspace.log_json())
+
+
+def log_as_json(log: Log) -> dict[str, Any]:
+    entries = [vars(entry) | {"start": str(entry.start), "end": str(entry.end)} for entry in log.entries]
+    return {"format": FORMAT, "name": log.name, "entries": entries, "notes": log.notes}
 
 
 @functools.lru_cache(maxsize=4)
@@ -69,8 +70,7 @@ def carry_log(earlier: Workspace, workspace: Workspace) -> None:
 
 
 def _store(workspace: Workspace, upload: Path, name: str, log: Log) -> None:
-    entries = [vars(entry) | {"start": str(entry.start), "end": str(entry.end)} for entry in log.entries]
     with workspace.lock():
         with replacing(workspace.folder / _UPLOAD) as temporary:
             shutil.copyfile(upload, temporary)
-        workspace.write("log", {"format": FORMAT, "name": name, "entries": entries, "notes": log.notes})
+        workspace.write("log", log_as_json(replace(log, name=name)))

@@ -5,15 +5,17 @@ from __future__ import annotations
 import contextlib
 import dataclasses
 import functools
+import json
 import os
 import re
 import secrets
 import shutil
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, BinaryIO
 
+from automts.api.result import Result
 from automts.core.record import Record
 from automts.errors import InputError
 from automts.files.options import ReadOptions
@@ -24,6 +26,7 @@ from automts.server.workspaces.uploads import Announced, Upload, read_uploads, r
 from automts.state.findings import Findings
 from automts.state.history import Change, History
 from automts.state.settings import Settings
+from automts.state.traces import Trace
 from automts.utils.atomic import retrying
 from automts.utils.environment import positive_number
 
@@ -144,6 +147,17 @@ class Workspace(Documents):
                 self.write("history", history.to_json())
         return told
 
+    def log_json(self) -> str:
+        """The maintenance log as text, which can be compared and be a cache's key."""
+        return json.dumps(self.read("log"))
+
+    def stored_trace(self, found: Trace) -> Trace | None:
+        """Like `stored_result`, None for an upload, whose values are worked out from its decisions when needed."""
+        return None
+
+    def stored_result(self) -> Result | None:
+        return None
+
     def options(self) -> ReadOptions:
         return ReadOptions(**self.read("reading").get("options", {}))
 
@@ -169,6 +183,9 @@ class Workspace(Documents):
         """Those that differ from what the run was evaluated with."""
         view = self.read("view")
         return view["options"] if view and view["run"] == run else {}
+
+    def change_live_options(self, run: str | None, options: Mapping[str, Any]) -> None:
+        self.write("view", {"run": run, "options": options})
 
     @property
     def run(self) -> str | None:
