@@ -26,6 +26,7 @@ nav:
       - cli.md
       - library.md
       - maintenance-log.md
+  - Keep a record: sites.md
   - What is done to it:
       - reading.md
       - profiles.md

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import io
 import shutil
 import tempfile
 from pathlib import Path
 
 from playwright.sync_api import Page, sync_playwright
 
+import automts
+from automts.datasets.example import showcase_csv
 from tests.browser.serving import Server
 from tests.browser.steps import press
 
@@ -52,6 +55,15 @@ def follow_tutorial(page: Page) -> None:
     take(page, "images/outcome.png", top=80)
 
 
+def show_site(page: Page, address: str, folder: Path) -> None:
+    site = automts.Site(folder / "Old Town.automts", user="operator")
+    site.add(io.BytesIO(showcase_csv()))
+    site.approve("2025-03")
+    page.goto(f"{address}/sites")
+    page.get_by_role("link", name="Old Town").click()
+    take(page, "images/site.png")
+
+
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder, Server(Path(folder)) as server, sync_playwright() as driver:
         browser = driver.chromium.launch(executable_path=shutil.which("chromium"))
@@ -59,6 +71,7 @@ def main() -> None:
         page.set_default_timeout(90_000)
         page.goto(server.address)
         follow_tutorial(page)
+        show_site(page, server.address, server.data / "sites")
 
 
 if __name__ == "__main__":

@@ -15,7 +15,9 @@ from automts.datasets.example import true_network
 from automts.detectors import DETECTORS
 from automts.fleet import manifest
 from automts.imputers import IMPUTERS
+from automts.server.http import accounts
 from automts.server.workspaces import choices, documents, live_rows, storage, stored_log
+from automts.sites import store
 from automts.state import history
 from automts.stream import feed, state
 from automts.stream.io import checkpoints
@@ -55,7 +57,7 @@ def test_every_public_name_and_command_is_listed():
         name for name in automts.__all__ if not re.search(rf"`(automts\.)?{name}\b", text("library.md"))
     ] == []
     commands = re.findall(r"^ {4}(\w+)", build_parser().format_help(), re.MULTILINE)
-    assert len(commands) == 10
+    assert len(commands) == 12
     assert [name for name in commands if f"`automts {name}" not in text("cli.md")] == []
 
 
@@ -93,6 +95,8 @@ def test_the_listed_versions_of_stored_formats_are_current():
         "Its maintenance log": stored_log.FORMAT,
         "Its choices": choices.FORMAT,
         "Its replayed rows": live_rows.FORMAT,
+        "Site": store.VERSION,
+        "Accounts": accounts.VERSION,
         "Recipe": recipes.VERSION,
         "Stream state": state.VERSION,
         "Stream journal": checkpoints.VERSION,

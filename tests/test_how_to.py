@@ -51,6 +51,15 @@ def april(folder):
     return flows.loc["2025-04"]
 
 
+def test_a_site_month_by_month(april, capsys):
+    follow("how-to.md", "Keep a site, month by month")
+    volumes = pd.read_excel("daily.xlsx", index_col=0, engine="openpyxl").loc["2025-04", "North inflow (m³)"]
+    assert volumes.sum() == approx(
+        3.6 * april[NORTH].sum(), abs=50
+    )  # with the burst, and without the false reading
+    assert "Raw reading: 99.99, from april.csv" in capsys.readouterr().out
+
+
 def test_monthly_files_with_a_recipe(april):
     scope = follow("how-to.md", "Clean each month's file the same way")
     cleaned = pd.read_csv("april-clean.csv", index_col=0, parse_dates=True)[NORTH]

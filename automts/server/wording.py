@@ -16,7 +16,7 @@ _PAGE_WORDS = {
     r"the reference needs": "learning what is normal needs",
     r"the reference's last day": "the day",
     r" \((?:mains_km|connections|pressure_m|days)\)": "",
-    r'Give --match ".*" if it is another sensor': 'Choose "A new sensor" for it if it is another one',
+    r'Give --match ".*"': 'Choose "A new sensor" for it',
     r"--true-units corrects": "a new Evaluate corrects",
     r" \(--[a-z-]+(?: [a-z]+)?\)": "",
     r"(?s)(\(from \S+\) failed on .*?\.) \w+: .*": r"\1 Choose another method, and tell its author.",

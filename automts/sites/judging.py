@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from automts.cleaning.filling import gaps_beside
-from automts.cleaning.flagging import select
+from automts.cleaning.flagging import crowding_warnings, select
 from automts.core.profile import Profile
 from automts.core.record import Record
 from automts.pipeline import decide, examine
@@ -24,6 +24,7 @@ from automts.sites.months import approved, summaries, summarise
 from automts.sites.options import log_of, settings_of, store_settings, with_found_methods
 from automts.sites.periods import Stretch, inside, merged, months_between, shared, shifted
 from automts.sites.store import Store
+from automts.state.findings import Findings
 from automts.state.folding import fold, spans_of, timestamps
 from automts.state.history import Entry
 from automts.state.settings import Settings
@@ -34,7 +35,7 @@ from automts.utils.progress import Progress, stages
 
 SOUND_HOURS, SOUND_READINGS = 11 * 7 * 24, 60  # of each sensor, that a history should hold
 MOST_MONTHS, FEW_READINGS = 12, 50_000  # a history is longer only while it holds few readings
-MOST_AT_ONCE = 1_500_000  # readings; a longer file is cleaned in parts
+MOST_AT_ONCE = 1_000_000  # readings; a longer file is cleaned in parts
 SETTLED_HOURS = 4 * 7 * 24  # of sound readings, from which a sensor keeps its profile
 SAME_EVENT = 0.8  # the part of an event that was kept, for the rest to be kept when it arrives
 
@@ -107,7 +108,9 @@ def _judge_part(store: Store, months: Months, progress: Progress, notes: list[st
     if any(len(table) for table in joined.values()):
         record, log = readings.record_of(store, joined, around[0], around[-1]), log_of(store)
         findings = examine(record, _settings(store, record, notes), progress, log=log)
-        notes += [note for note in findings.notes if note not in notes]
+        notes += [
+            note for note in _notes(findings, [calendar.stretch_of(m) for m in own]) if note not in notes
+        ]
         store_settings(store, with_found_methods(settings_of(store), findings.traces))
         found = {
             name: _as_declared(store, findings.traces[name]) for name in months if name in findings.traces
@@ -127,6 +130,16 @@ def _judge_part(store: Store, months: Months, progress: Progress, notes: list[st
         again = values.replace_rows(store, "found", name, found.get(name), stretches, kept)
         again += values.replace_rows(store, "cleaned", name, cleaned.get(name), stretches, kept)
         summarise(store, name, sorted(set(again)), to_review=True)
+
+
+def _notes(findings: Findings, own: list[Stretch]) -> list[str]:
+    """The warning of many flags is about the new months, and not about their history."""
+    chosen = [select(trace, findings.settings) for trace in findings.traces.values()]
+    outdated, inner = crowding_warnings(chosen), []
+    for trace in chosen:
+        before, until = timestamps(trace).searchsorted([own[0][0], own[-1][1]]).tolist()
+        inner.append(replace(trace, history_rows=(before, len(trace.raw) - until)))
+    return [note for note in findings.notes if note not in outdated] + crowding_warnings(inner)
 
 
 def _readings(store: Store, sensor: str, own: list[str], around: list[str]) -> dict[str, pd.DataFrame]:
@@ -158,11 +171,12 @@ def _settings(store: Store, record: Record, notes: list[str]) -> Settings:
         old, new = settled.get(name), trace.profile
         if old is None or np.isnan(trace.raw).all():
             continue
-        # A dead probe looks like an idle pump. But a first flood, or a first missing row, does teach something.
+        # A dead probe looks like an idle pump. But a flow may truly stop, and a first flood teaches something.
+        stops = not new.idle_level and new.quantity in ("flow", "rain", "")
+        idles = new.behaviour in ("on-off", "intermittent") and old.behaviour in ("continuous", "stormy")
         holds = {
             "kind": True,
-            "behaviour": new.behaviour in ("on-off", "intermittent")
-            and old.behaviour in ("continuous", "stormy"),
+            "behaviour": idles and not stops,
             "missing_rows": old.missing_rows != "unknown",
         }
         for part in (part for part in fixed if holds[part] and part not in new.declared):

@@ -116,6 +116,6 @@ def test_three_months_are_added_reviewed_and_approved_by_a_second_account(tmp_pa
         press(approver, "Reopen")
         expect(approver.locator("#site-told")).to_contain_text("Now in force: 1 reading")
         approver.get_by_role("link", name="Abnormal days").click()
-        expect(approver.locator(".answer h1")).to_contain_text("DMA 1 (L/s)")
+        expect(approver.locator(".answer h1")).to_contain_text("of 91 days")
         press(approver, "Sign out")
         expect(approver.get_by_label("Password")).to_be_visible()

@@ -148,6 +148,8 @@ _whole_result = functools.lru_cache(maxsize=1)(_result)
 def _record(view: SiteView) -> Record:
     with reading(view.path) as store:
         months = [view.month] if view.month else held_months(store)
+        if not months:
+            raise InputError("The site has no readings. Add a file.")
         return exporting.raw_record(store, months[0], months[-1])
 
 
