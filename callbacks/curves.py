@@ -14,10 +14,10 @@ from dash.exceptions import PreventUpdate
 from automts.analysis.curves import AbnormalDays
 from automts.analysis.curves.api import score_sensors, skip_note
 from automts.analysis.curves.detectors import DETECTORS
-from automts.analysis.curves.hours import NIGHT
 from automts.analysis.curves.options import Options
 from automts.analysis.curves.result import build_result
 from automts.analysis.curves.scoring import ScoredDays, score_days
+from automts.analysis.hours import NIGHT
 from automts.analysis.sensors import Sensors, sensors_of
 from automts.errors import InputError
 from automts.server.views.sources import Source, inherited_filters

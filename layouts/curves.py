@@ -11,9 +11,9 @@ from dash.development.base_component import Component
 from automts.analysis.curves import AbnormalDays
 from automts.analysis.curves.detectors import DEFAULT, DETECTORS
 from automts.analysis.curves.detectors.foada import views
-from automts.analysis.curves.hours import NIGHT
 from automts.analysis.curves.scoring import ScoredDays
 from automts.analysis.curves.tables import HIGHER, NORMAL
+from automts.analysis.hours import NIGHT
 from automts.figures import curves as figures
 from automts.server.workspaces.choices import Choices
 from automts.utils.calendars import countries

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from automts.analysis.curves import AbnormalDays, abnormal_days
 from automts.analysis.curves.detectors import DEFAULT, DETECTORS
-from automts.analysis.curves.hours import NIGHT
+from automts.analysis.hours import NIGHT
 from automts.cli.arguments import (
     add_question,
     print_notes,

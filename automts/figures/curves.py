@@ -10,9 +10,9 @@ import plotly.graph_objects as go
 from plotly.colors import sample_colorscale
 
 from automts.analysis.curves.archetypoids import archetypoids
-from automts.analysis.curves.hours import clock_time
 from automts.analysis.curves.scoring import ScoredDays
 from automts.analysis.curves.tables import HIGHER, LOWER, NORMAL, OTHER_SHAPE
+from automts.analysis.hours import clock_time
 from automts.figures import style
 from automts.utils import colours
 from automts.utils.arrays import Floats, Mask

@@ -34,7 +34,7 @@ def check_granularity(clocks: Sequence[Clock], granularity: str | None) -> None:
 
 def coarsen(values: pd.Series, period: pd.Timedelta, how: str) -> pd.Series:
     """`how` is "mode", "direction" or one of pandas's aggregates. A sum with a value missing is left empty."""
-    starts = _period_starts(values.index, period)
+    starts = period_starts(values.index, period)
     groups = values.groupby(starts)
     if how == "direction":
         means = through_components(lambda part: pd.Series(part).groupby(starts).mean(), values.to_numpy())
@@ -50,11 +50,11 @@ def coarsen(values: pd.Series, period: pd.Timedelta, how: str) -> pd.Series:
 def is_partial(index: pd.DatetimeIndex, step: pd.Timedelta, period: pd.Timedelta) -> bool:
     """Whether the first or the last period is only partly covered."""
     around = index[[0, -1]].append([index[:1] - step, index[-1:] + step])
-    starts = _period_starts(around, period)
+    starts = period_starts(around, period)
     return bool((starts[:2] == starts[2:]).any())
 
 
-def _period_starts(index: pd.DatetimeIndex, period: pd.Timedelta) -> pd.DatetimeIndex:
+def period_starts(index: pd.DatetimeIndex, period: pd.Timedelta) -> pd.DatetimeIndex:
     wall = index.tz_localize(None)
     into = (wall - A_MONDAY) % period
     if index.tz is None or period <= pd.Timedelta(hours=1):

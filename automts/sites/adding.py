@@ -10,28 +10,27 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from automts.api.cleaning import Keep, decisions_from
+from automts.api.cleaning import Keep
 from automts.core.record import Record
 from automts.errors import InputError, require_one_of
+from automts.files.layouts.joining import OTHER_SCALE
 from automts.files.logs.reader import read_log
 from automts.files.logs.table import LogSource
 from automts.preparation.grid import stray_times
-from automts.sites import options, readings, values
+from automts.sites import options, readings
+from automts.sites.carried import carried, named, whole_site
+from automts.sites.clocks import on_site_clock, zone_name
 from automts.sites.deciding import add_decisions
-from automts.sites.histories import decisions_on
 from automts.sites.judging import judge
-from automts.sites.matching import Column, in_site_zone, matched, sensors_of, zone_name
-from automts.sites.months import approved, held_months, summaries
-from automts.sites.periods import Calendar, Stretch, inside, shared, without
+from automts.sites.matching import Column, matched, sensors_of
+from automts.sites.months import approved, summaries
+from automts.sites.periods import Stretch, inside, shared, without
 from automts.sites.store import Store
-from automts.state.folding import spans_of
 from automts.state.history import Entry
 from automts.state.log import Log
 from automts.state.settings import Settings
-from automts.utils.formatting import count, listing, moment
+from automts.utils.formatting import count, listing, moment, number
 from automts.utils.progress import Progress
-
-_IN_THE_UNIT = ("correct", "type", "shift")  # the decisions whose numbers are values of the sensor
 
 
 @dataclass(frozen=True)
@@ -80,8 +79,12 @@ def add(store: Store, addition: Addition, progress: Progress) -> list[str]:
         store.remember("two_people", addition.two_people)
         done.append(f"The approver {'must not' if addition.two_people else 'may'} be the editor.")
     judge(store, {sensor: own for sensor, own in renew.items() if own}, progress, notes)
-    entries = [_carried(store, entry, columns, addition) for entry in addition.decisions]
-    if decided := add_decisions(store, [e for e in entries if e.spans] + _named(store, addition), notes):
+    entries = [
+        carried(store, entry, columns, next(iter(addition.records.values()))) for entry in addition.decisions
+    ]
+    if decided := add_decisions(
+        store, [e for e in entries if e.spans] + named(store, addition.keep, addition.reject), notes
+    ):
         done.append(f"Took over {count(decided, 'decision')}.")
     if done:
         store.log("add" if addition.records else "set", " ".join(done))
@@ -102,10 +105,10 @@ def remove(store: Store, file: str | int, reason: str, progress: Progress) -> li
         raise InputError(
             f"Several files are named {file}. Give the number of one: {', '.join(str(row[0]) for row in found)}."
         )
-    [(number, name, start, stop)] = found
-    sensors = [sensor for (sensor,) in store.rows("SELECT sensor FROM columns WHERE file = ?", number)]
+    [(file_id, name, start, stop)] = found
+    sensors = [sensor for (sensor,) in store.rows("SELECT sensor FROM columns WHERE file = ?", file_id)]
     before = _state(store, sensors, (start, stop))
-    store.rows("UPDATE files SET removed = ? WHERE id = ?", store.action, number)
+    store.rows("UPDATE files SET removed = ? WHERE id = ?", store.action, file_id)
     renew, notes = defaultdict[str, set[str]](set), list[str]()
     for (sensor, month), after in _state(store, sensors, (start, stop)).items():
         signed, old = approved(store, sensor), before[sensor, month]
@@ -114,7 +117,7 @@ def remove(store: Store, file: str | int, reason: str, progress: Progress) -> li
         if _differs(old, after):
             renew[sensor].add(month)
     judge(store, renew, progress, notes)
-    store.log("remove", told := f"Removed {name} (file {number}): {reason.strip()}")
+    store.log("remove", told := f"Removed {name} (file {file_id}): {reason.strip()}")
     return [told, *notes]
 
 
@@ -131,17 +134,24 @@ def _add_file(
         return []
     if stray := stray_times(record.frame.index):
         raise InputError(f"{stray} Correct it in the file.")
-    if store.fact("dialect") is None:
+    if not sensors_of(store):
         store.remember("zone", zone_name(record))
         store.remember("dialect", asdict(record.dialect))
-    record = in_site_zone(store, name, record, notes)
+    record = on_site_clock(store, name, record, notes)
     columns = matched(store, record, match, notes)
-    sql = "SELECT name FROM files WHERE digest = ? AND removed IS NULL"
-    if (earlier := store.value(sql, readings.digest_of(record, columns))) is not None:
+    sql = "SELECT id, name FROM files WHERE digest = ? AND removed IS NULL"
+    for file, earlier in store.rows(sql, readings.digest_of(record, columns)):
+        sql = (
+            "SELECT b.name FROM files a JOIN files b ON b.id > a.id AND b.start < a.stop AND a.start < b.stop"
+        )
+        later = [other for (other,) in store.rows(f"{sql} WHERE a.id = ? AND b.removed IS NULL", file)]
         notes.append(
-            f"The readings of {name} were added before" + (f", as {earlier}." if earlier != name else ".")
+            f"The readings of {name} were added before{f', as {earlier}' * (earlier != name)}."
+            + f" Where {listing(later)} came later with the same times, that still counts, unless you remove it."
+            * bool(later)
         )
         return columns
+    _check_scale(store, name, record, columns, notes)
     first, last = record.frame.index[[0, -1]]
     stretch, sensors = (
         (store.calendar.instant(first), store.calendar.instant(last) + 1),
@@ -165,6 +175,31 @@ def _add_file(
             f"{moment(aside['time'].min())} to {moment(aside['time'].max())}. Those were kept aside."
         )
     return columns
+
+
+def _check_scale(
+    store: Store, name: str, record: Record, columns: Collection[Column], notes: list[str]
+) -> None:
+    """In a short file, 1.234 may be a thousand times what it was read as."""
+    for column in columns:
+        if not (months := [month for month, own in summaries(store, column.sensor).items() if own.sound]):
+            continue
+        old, new = (
+            readings.in_force(store, column.sensor, months[-1])["value"],
+            record.frame[column.title].dropna(),
+        )
+        before, now = (float(own.abs().median()) for own in (old, new * column.factor))
+        if before > 0 and now > 0 and not 1 / OTHER_SCALE < now / before < OTHER_SCALE:
+            told = f"'{column.title}' reads about {number(now)} in {name}, but {number(before)} in the site."
+            if (
+                record.dialect.decimal != store.fact("dialect")["decimal"]
+                and "decimal" not in record.reading
+                and record.origins
+            ):
+                raise InputError(
+                    f"{told} Its decimal mark may have been misread. Set it in the reading options (--decimal)."
+                )
+            notes.append(f"{told} Check its unit.")
 
 
 State = tuple[pd.DataFrame, list[Stretch]]
@@ -216,25 +251,14 @@ def _in_words(settings: Settings, name: str) -> str:
     return name if name == "learnt" else f"{name} = {value}"
 
 
-def _whole_site(store: Store) -> Record:
-    """All that a log or a list of readings is read against: the sensors, the first and last times, the day order."""
-    ends = store.rows("SELECT min(start), max(stop) - 1 FROM files WHERE removed IS NULL")[0]
-    if not (names := options.names_of(store)):
-        raise InputError("The site has no sensor. Add a file first.")
-    frame = pd.DataFrame(np.nan, store.calendar.times(ends), sensors_of(store))
-    return Record(
-        frame, reading=store.fact("reading", {}), aliases={t: n for t, n in names.items() if t != n}
-    )
-
-
 def _add_log(
     store: Store, given: Log | LogSource, renew: dict[str, set[str]], done: list[str], notes: list[str]
 ) -> None:
-    log = given if isinstance(given, Log) else read_log(given, _whole_site(store))
+    log = given if isinstance(given, Log) else read_log(given, whole_site(store))
     notes += [f"Log: {note}" for note in log.notes]
     changed, late = options.extend_log(store, log), 0
-    for named, stretch in changed:
-        sensors = [named] if named else sensors_of(store)
+    for name, stretch in changed:
+        sensors = [name] if name else sensors_of(store)
         late += any(shared([stretch], approved(store, sensor)) for sensor in sensors)
         for sensor in sensors:
             renew[sensor] |= _open_months(store, sensor) & set(store.calendar.months_in(stretch))
@@ -245,52 +269,3 @@ def _add_log(
         notes.append(
             f"Log: the approved values under {count(late, 'entry', 'entries')} stay as they are, unless reopened."
         )
-
-
-def _carried(store: Store, entry: Entry, columns: Collection[Column], addition: Addition) -> Entry:
-    """With the site's names, clock and units."""
-    own, theirs = (
-        {column.title: column for column in columns},
-        Calendar(zone_name(next(iter(addition.records.values())))),
-    )
-
-    def moved(spans: list[list[int]]) -> list[list[int]]:
-        if bool(theirs.zone) == bool(store.calendar.zone):
-            return spans
-        return [
-            [store.calendar.instant(a), store.calendar.instant(b, is_end=True)]
-            for a, b in map(theirs.times, spans)
-        ]
-
-    spans = {own[title].sensor: moved(spans) for title, spans in entry.spans.items() if title in own}
-    factor = own[next(iter(entry.spans))].factor if spans and entry.action in _IN_THE_UNIT else 1
-    return replace(
-        entry, spans=spans, restores=moved(entry.restores), offsets=[n * factor for n in entry.offsets]
-    )
-
-
-def _named(store: Store, addition: Addition) -> list[Entry]:
-    """The readings to keep and to reject, as decisions. Those that are decided so already are left out."""
-    if addition.keep is None and addition.reject is None:
-        return []
-    record, names = _whole_site(store), options.names_of(store)
-    given = decisions_from(record, addition.keep, addition.reject)[1]
-    keep, reject = ({names[name]: times for name, times in own.items()} for own in (given.keep, given.remove))
-    given = replace(given, keep=keep, remove=reject)
-    months, entries = held_months(store), []
-    tables = [*given.keep_stretches.entries, *given.remove_stretches.entries]
-    for sensor in sensors_of(store):
-        if sensor not in (*given.keep, *given.remove) and not any(
-            names.get(e.sensor) in (None, sensor) for e in tables
-        ):
-            continue
-        trace = values.traces(store, "found", [sensor], months[0], months[-1])[sensor]
-        decided = decisions_on(store, {sensor: trace}, months, Log()).rows(trace)
-        for (action, word), asked, held in zip(
-            (("keep", "Kept"), ("remove", "Removed")), given.rows(trace), decided, strict=True
-        ):
-            if len(rows := np.flatnonzero(asked & ~held)):
-                where = " to ".join(dict.fromkeys(map(moment, trace.index[rows[[0, -1]]])))
-                label = f"{word} {count(len(rows), 'reading')} of {sensor}, {where}"
-                entries.append(Entry(action, label, {sensor: spans_of(trace, rows)}))
-    return entries

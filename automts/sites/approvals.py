@@ -9,13 +9,12 @@ import numpy as np
 import pandas as pd
 
 from automts.errors import InputError
-from automts.preparation.sampling import microseconds
-from automts.sites import readings
+from automts.sites import readings, values
 from automts.sites.histories import history_of
 from automts.sites.judging import judge
 from automts.sites.matching import sensors_of
-from automts.sites.months import approved, summaries
-from automts.sites.options import sensor_named
+from automts.sites.months import FEWEST_FOR_A_KIND, approved, summaries
+from automts.sites.options import sensor_named, settings_of
 from automts.sites.periods import EARLIEST, LATEST, Stretch, When, inside, shared, without
 from automts.sites.store import Store
 from automts.utils.formatting import count, listing
@@ -33,15 +32,40 @@ def mark_reviewed(store: Store, month: str) -> str:
 
 def to_approve(store: Store, until: When, sensors: Collection[str] | None) -> dict[str, list[Stretch]]:
     """Only the times that the site has values for, so that a file which comes late can still be added."""
-    limit = [(EARLIEST, store.calendar.stop_of(until))]
-    found = {}
+    stop, found = store.calendar.stop_of(until), {}
     for name in _chosen(store, sensors):
         held = [stretch for own in summaries(store, name).values() for stretch in own.stretches]
-        found[name] = without(shared(held, limit), approved(store, name))
+        found[name] = without(
+            shared(held, [(EARLIEST, _with_closing_reading(store, name, stop))]), approved(store, name)
+        )
     return {name: stretches for name, stretches in found.items() if stretches}
 
 
-def unreviewed(store: Store, stretches: dict[str, list[Stretch]]) -> str:
+def _with_closing_reading(store: Store, sensor: str, stop: int) -> int:
+    """A register's use in the last step rests on the reading after it, which is approved too."""
+    [month] = store.calendar.months_of([stop])
+    block, described = values.load(store, "cleaned", sensor, month, month)
+    later = block.times[block.times >= stop]
+    return int(later[0]) + 1 if len(later) and described["profile"]["kind"] == "register" else stop
+
+
+def warning_of(store: Store, stretches: dict[str, list[Stretch]]) -> str:
+    """What to look at before these are approved, if anything."""
+    settings = settings_of(store)
+    young = [
+        name
+        for name in stretches
+        if 0 < sum(own.sound for own in summaries(store, name).values()) < FEWEST_FOR_A_KIND
+        and not settings.of_sensor("kind", name)
+    ]
+    advice = (
+        f"There are too few readings of {listing(young)} to tell a meter's index from its use. "
+        "If it is an index, say so (--kind)."
+    )
+    return f"{_unreviewed(store, stretches)} {advice * bool(young)}".strip()
+
+
+def _unreviewed(store: Store, stretches: dict[str, list[Stretch]]) -> str:
     """A warning of the large events in them that nobody has reviewed, if there are any."""
     events = [
         (size, f"{name}: {kind} from {store.calendar.written(start)}")
@@ -56,14 +80,14 @@ def unreviewed(store: Store, stretches: dict[str, list[Stretch]]) -> str:
 
 
 def approve(store: Store, until: When, sensors: Collection[str] | None) -> tuple[str, str]:
-    """Returns what was done, and the warning of `unreviewed`."""
+    """Returns what was done, and any warning."""
     if not (stretches := to_approve(store, until, sensors)):
         return f"Nothing up to {until} is left to approve.", ""
     require_second_person(store, stretches)
     for name, own in stretches.items():
         for start, stop in own:
             store.put("approvals", None, name, start, stop, store.action, store.action, None)
-    told, warning = f"Approved {described(store, stretches)}.", unreviewed(store, stretches)
+    told, warning = f"Approved {described(store, stretches)}.", warning_of(store, stretches)
     store.log("approve", f"{told} {warning}".strip())
     return told, warning
 
@@ -101,28 +125,29 @@ def reopen(
     calendar = store.calendar
     period = [(calendar.start_of(start), LATEST if until is None else calendar.stop_of(until))]
     opened, renew = defaultdict[str, list[Stretch]](list), defaultdict[str, set[str]](set)
-    aside, taken = readings.differences(store), 0
+    aside, before = len(readings.differences(store)), dict[tuple[str, str], pd.DataFrame]()
     for name in _chosen(store, sensors):
         sql = "SELECT id, start, stop, action FROM approvals WHERE sensor = ? AND reopened IS NULL"
         for number, low, high, action in store.rows(sql, name):
             if not (both := shared([(low, high)], period)):
                 continue
             opened[name] += both
+            months = [month for month in calendar.months_in(both[0]) if (name, month) not in before]
+            before |= {(name, month): readings.in_force(store, name, month) for month in months}
             store.rows("UPDATE approvals SET reopened = ? WHERE id = ?", store.action, number)
             for left in without([(low, high)], period):
                 store.put("approvals", None, name, *left, action, store.action, None)
             if store.fact("changed", 0) > action:
                 renew[name] |= set(calendar.months_in(both[0]))
-        times = microseconds(pd.DatetimeIndex(aside["time"][aside["sensor"] == name]))
-        if len(times := times[inside(times, opened.get(name, ()))]):
-            renew[name] |= set(calendar.months_of(times))
-            taken += len(times)
+    for (name, month), old in before.items():
+        if not old.equals(readings.in_force(store, name, month)):
+            renew[name].add(month)
     if not opened:
         raise InputError(
             f"Nothing is approved from {start}{f' to {until}' if until else ' on'}, so there is nothing to reopen."
         )
     told, notes = [f"Reopened {described(store, opened)}: {reason.strip().rstrip('.')}."], list[str]()
-    if taken:
+    if taken := aside - len(readings.differences(store)):
         told.append(f"Now in force: {count(taken, 'reading')} that had been kept aside.")
     judge(store, renew, progress, notes)
     store.log("reopen", " ".join(told))

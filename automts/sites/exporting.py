@@ -15,7 +15,7 @@ from automts.cleaning.cleaned import assemble
 from automts.core.limits import parse_limits
 from automts.core.record import Record
 from automts.errors import InputError, require_one_of
-from automts.preparation.granularity import check_granularity
+from automts.preparation.granularity import check_granularity, period_starts
 from automts.preparation.window import shown_rows
 from automts.sites import readings, values
 from automts.sites.deciding import findings_of
@@ -23,11 +23,12 @@ from automts.sites.histories import decisions_on
 from automts.sites.matching import sensors_of
 from automts.sites.months import approved
 from automts.sites.options import OUTPUT_OPTIONS, log_of, sensor_named, settings_of
-from automts.sites.periods import When, inside, months_between, named_period, shifted
+from automts.sites.periods import When, inside, last_day, merged, months_between, named_period, shifted
 from automts.sites.store import Store
 from automts.state.folding import timestamps
 from automts.state.settings import Settings
 from automts.state.traces import Trace
+from automts.utils.durations import parse_duration
 from automts.utils.formatting import moment
 
 
@@ -49,7 +50,12 @@ def local_time(instant: int) -> pd.Timestamp:
 def result_of(store: Store, options: Mapping[str, Any], approved_only: bool = False) -> Result:
     for name in options:
         require_one_of("option of an export", name, [*OUTPUT_OPTIONS, "country"])
-    settings = replace(settings_of(store), **options)
+    months_named = {
+        name: f"{text}-01" if name == "start" else last_day(text)
+        for name in ("start", "end")
+        if len(text := str(options.get(name, ""))) == len("2024-03") and named_period(text)
+    }
+    settings = replace(settings_of(store), **{**options, **months_named})
     sensors = (
         [sensor_named(store, name) for name in settings.sensors] if settings.sensors else sensors_of(store)
     )
@@ -61,10 +67,7 @@ def result_of(store: Store, options: Mapping[str, Any], approved_only: bool = Fa
         for name, trace in values.traces(store, "cleaned", sensors, months[0], months[-1]).items()
     }
     if approved_only:
-        traces = {
-            n: replace(t, shown=t.shown & inside(timestamps(t), approved(store, n)))
-            for n, t in traces.items()
-        }
+        traces = {name: _approved_part(store, trace, settings) for name, trace in traces.items()}
     if not (traces := {name: trace for name, trace in traces.items() if trace.shown.any()}):
         raise InputError(f"The site has no {'approved ' * approved_only}value in the dates and days chosen.")
     steps = [
@@ -83,6 +86,22 @@ def result_of(store: Store, options: Mapping[str, Any], approved_only: bool = Fa
     log = log_of(store)
     decisions = decisions_on(store, traces, months, replace(log, entries=tuple(log.used(traces.values()))))
     return as_result(assemble(findings, decisions, traces))
+
+
+def _approved_part(store: Store, trace: Trace, settings: Settings) -> Trace:
+    """Without any figure that rests on a value which may still change, or is still to come."""
+    stretches, times = merged(approved(store, trace.name)), timestamps(trace)
+    signed = inside(times, stretches)
+    if trace.cumulative:
+        trace = replace(trace, cleaned=np.where(signed, trace.cleaned, np.nan))
+    if (
+        settings.granularity
+        and (period := parse_duration(settings.granularity, "granularity")) > trace.clock.step
+    ):
+        last = np.flatnonzero(signed & ~np.append(signed[1:], False))
+        following = store.calendar.times(times[last] + (trace.seconds[last] * 1e6).astype(np.int64))
+        signed &= ~period_starts(trace.index, period).isin(period_starts(following, period))
+    return replace(trace, shown=trace.shown & signed)
 
 
 def raw_record(store: Store, first: str, last: str) -> Record:

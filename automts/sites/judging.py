@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -20,9 +21,9 @@ from automts.preparation.sampling import sampling_of
 from automts.sites import readings, values
 from automts.sites.histories import by_month, decisions_on, history_of, store_history
 from automts.sites.matching import sensors_of
-from automts.sites.months import approved, summaries, summarise
+from automts.sites.months import FEWEST_FOR_A_KIND, approved, summaries, summarise
 from automts.sites.options import log_of, settings_of, store_settings, with_found_methods
-from automts.sites.periods import Stretch, inside, merged, months_between, shared, shifted
+from automts.sites.periods import Calendar, Stretch, inside, merged, months_between, shared, shifted
 from automts.sites.store import Store
 from automts.state.findings import Findings
 from automts.state.folding import fold, spans_of, timestamps
@@ -95,10 +96,8 @@ def _parts(store: Store, months: list[str]) -> Iterator[list[str]]:
 
 
 def _judge_part(store: Store, months: Months, progress: Progress, notes: list[str]) -> None:
-    calendar, own = (
-        store.calendar,
-        months_between(min(map(min, months.values())), max(map(max, months.values()))),
-    )
+    calendar = store.calendar
+    own = months_between(min(map(min, months.values())), max(map(max, months.values())))
     around = window(store, months, own[0], own[-1])
     stretch = calendar.stretch_of(around[0])[0], calendar.stretch_of(around[-1])[1]
     covered = {name: readings.coverage(store, name) for name in sensors_of(store)}
@@ -113,7 +112,9 @@ def _judge_part(store: Store, months: Months, progress: Progress, notes: list[st
         ]
         store_settings(store, with_found_methods(settings_of(store), findings.traces))
         found = {
-            name: _as_declared(store, findings.traces[name]) for name in months if name in findings.traces
+            name: _as_stored(store, findings.traces[name], around)
+            for name in months
+            if name in findings.traces
         }
         findings = replace(findings, traces=findings.traces | found)
         for trace in found.values():
@@ -122,14 +123,26 @@ def _judge_part(store: Store, months: Months, progress: Progress, notes: list[st
     for name, renewed in months.items():
         stretches, kept = [calendar.stretch_of(month) for month in renewed], list[Stretch]()
         if name in cleaned:
-            step = int(cleaned[name].seconds[0] * 1e6)
-            bridged = merged(covered[name], max(values.LONGEST_BRIDGED, 3 * step // 2))
-            kept = [(start - step + 1, stop + step // 2) for start, stop in bridged]
+            kept = _covered(calendar, cleaned[name], covered[name])
             usable = [calendar.stretch_of(month) for month in read[name]]
-            stretches += shared(_across_edges(store, cleaned[name], stretches, around), usable)
+            # A few readings cannot tell a sensor's step or kind, so their months follow the later ones.
+            young = 0 < sum(own.sound for own in summaries(store, name).values()) < SOUND_READINGS
+            stretches += (
+                usable if young else shared(_across_edges(store, cleaned[name], stretches, around), usable)
+            )
         again = values.replace_rows(store, "found", name, found.get(name), stretches, kept)
         again += values.replace_rows(store, "cleaned", name, cleaned.get(name), stretches, kept)
         summarise(store, name, sorted(set(again)), to_review=True)
+
+
+def _covered(calendar: Calendar, trace: Trace, files: Sequence[Stretch]) -> list[Stretch]:
+    """The times to store values for: those of the files, and those between them that wait for no file of their own."""
+    step = int(trace.seconds[0] * 1e6)
+    if trace.profile.missing_rows != "unknown":  # such a file may start late in its month, and end early
+        pairs = [(stop, start) for (_, stop), (start, _) in pairwise(files)]
+        files = [*files, *(between for between in pairs if len(calendar.months_in(between)) <= 2)]
+    bridged = merged(files, max(values.LONGEST_BRIDGED + step, 3 * step // 2))
+    return [(start - step + 1, stop + step // 2) for start, stop in bridged]
 
 
 def _notes(findings: Findings, own: list[Stretch]) -> list[str]:
@@ -191,22 +204,35 @@ def _settings(store: Store, record: Record, notes: list[str]) -> Settings:
 
 def _settled_profile(store: Store, sensor: str) -> Profile | None:
     held = summaries(store, sensor)
-    if not held or not (
-        approved(store, sensor) or sum(own.sound_hours for own in held.values()) >= SETTLED_HOURS
-    ):
-        return None
-    if sum(own.sound for own in held.values()) < SOUND_READINGS // 3:
+    sound, hours = sum(own.sound for own in held.values()), sum(own.sound_hours for own in held.values())
+    if not sound or not (approved(store, sensor) or (hours >= SETTLED_HOURS and sound >= FEWEST_FOR_A_KIND)):
         return None
     return Profile.from_json(values.load(store, "found", sensor, max(held), max(held))[1]["profile"])
 
 
-def _as_declared(store: Store, trace: Trace) -> Trace:
-    """A part of the profile that the site has settled is not one that the user set."""
-    settings = settings_of(store)
+def _as_stored(store: Store, trace: Trace, around: list[str]) -> Trace:
+    """A part of the profile that the site has settled is not one that the user set.
+
+    Readings at about one time of day keep the approved grid, or one could stand beside its own approved copy.
+    """
+    settings, times = settings_of(store), timestamps(trace)
     declared = tuple(
         part for part in trace.profile.declared if settings.of_sensor(part, trace.name) is not None
     )
-    return replace(trace, profile=replace(trace.profile, declared=declared))
+    trace, step = (
+        replace(trace, profile=replace(trace.profile, declared=declared)),
+        int(trace.seconds[0] * 1e6),
+    )
+    old = values.load(store, "found", trace.name, around[0], around[-1])[0]
+    alike = old.times[
+        (old.column("step", np.int64(0)) == step) & inside(old.times, approved(store, trace.name))
+    ]
+    if not len(alike) or trace.recorded is not None or trace.clock.by_dates:
+        return trace
+    shift = int(alike[-1] - times[np.abs(times - alike[-1]).argmin()])
+    if not 0 < abs(shift) <= step // 2:
+        return trace
+    return replace(trace, clock=replace(trace.clock, index=trace.index + pd.Timedelta(microseconds=shift)))
 
 
 def _across_edges(store: Store, trace: Trace, renewed: list[Stretch], around: list[str]) -> list[Stretch]:

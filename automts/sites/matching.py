@@ -1,20 +1,14 @@
-"""Which of a site's sensors each column of a file is, in what unit, and on which clock."""
+"""Which of a site's sensors each column of a file is, and in what unit."""
 
 from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Collection, Mapping
-from dataclasses import replace
-from datetime import timezone
 from typing import NamedTuple
-from zoneinfo import ZoneInfo
 
-import pandas as pd
-
-from automts.core.marks import marks_at
 from automts.core.record import Record
 from automts.errors import InputError, require_one_of
-from automts.files.layouts.joining import in_one_zone, name_stem, unit_of
+from automts.files.layouts.joining import name_stem, unit_of
 from automts.sites.store import Store
 from automts.utils.formatting import listing
 from automts.utils.units import conversion
@@ -96,32 +90,3 @@ def matched(store: Store, record: Record, asked: Mapping[str, str], notes: list[
         "matches", store.fact("matches", {}) | {t: name for t, name in sensors.items() if t != name}
     )
     return columns
-
-
-def in_site_zone(store: Store, label: str, record: Record, notes: list[str]) -> Record:
-    own, site = record.frame.index.tz, store.calendar.times([0])
-    if str(own) == str(site.tz):
-        return record
-    if own is None:
-        record = in_one_zone({"the site": Record(pd.DataFrame(index=site)), label: record}, notes)[label]
-        return replace(record, frame=record.frame.tz_convert(site.tz))
-    if site.tz is None:
-        notes.append(
-            f"The site's times name no zone, so those of '{label}' were taken as a clock in {own} shows them."
-        )
-    frame = record.frame.tz_convert(site.tz) if site.tz else record.frame.tz_localize(None)
-    return replace(record, frame=frame.sort_index(kind="stable"), marks=marks_at(record, frame.index))
-
-
-def zone_name(record: Record) -> str | None:
-    """As pandas reads it back."""
-    if (zone := record.frame.index.tz) is None:
-        return None
-    if (offset := zone.utcoffset(None)) is not None:
-        return str(timezone(offset))
-    try:
-        return ZoneInfo(getattr(zone, "key", None) or getattr(zone, "zone", "")).key
-    except (KeyError, ValueError):
-        raise InputError(
-            "The time zone has no name. Convert the times to one, such as Europe/Lisbon."
-        ) from None

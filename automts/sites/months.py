@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Collection
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -26,6 +26,7 @@ from automts.state.traces import Trace
 from automts.utils.arrays import Mask, runs_of
 
 TO_REVIEW, REVIEWED, APPROVED = "to review", "reviewed", "approved"
+FEWEST_FOR_A_KIND = 10  # readings, to tell a meter's index from its use
 _NO_TIME = np.iinfo(np.int64).min
 STATUS_COLUMNS = [
     *("sensor", "month", "state", "approved_until", "unreviewed", "measure", "unit", "value"),
@@ -67,7 +68,9 @@ def approved(store: Store, sensor: str) -> list[Stretch]:
     return store.rows(sql, sensor, store.as_of)
 
 
-def summarise(store: Store, sensor: str, months: Iterable[str], to_review: bool = False) -> None:
+def summarise(
+    store: Store, sensor: str, months: Collection[str], to_review: bool = False, closing: bool = True
+) -> None:
     """`to_review` takes back that someone marked these months as reviewed."""
     for month in months:
         reviewed = store.value("SELECT reviewed FROM months WHERE sensor = ? AND month = ?", sensor, month)
@@ -76,8 +79,8 @@ def summarise(store: Store, sensor: str, months: Iterable[str], to_review: bool 
             continue
         summary = json.dumps(asdict(_summary(store, trace, month)))
         store.put("months", sensor, month, None if to_review else reviewed, summary)
-        if trace.cumulative and to_review:  # its first reading ends the last step of the month before
-            summarise(store, sensor, [shifted(month, -1)])
+        if trace.cumulative and (before := shifted(month, -1)) not in months and closing:
+            summarise(store, sensor, [before], closing=False)  # its first reading ends that month's last step
 
 
 def status(store: Store) -> pd.DataFrame:

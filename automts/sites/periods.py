@@ -66,6 +66,8 @@ def named_period(when: When) -> tuple[pd.Timestamp, pd.Timestamp | None]:
         raise InputError(
             f"{text!r} is no date. Write it as 2024-03, 2024-03-31 or 2024-03-31 18:00."
         ) from None
+    if not 1700 <= start.year <= 2200:
+        raise InputError(f"The year of {text!r} must be from 1700 to 2200.")
     if len(text) > 10:
         return start, None
     return start, start + (pd.DateOffset(months=1) if is_month else pd.DateOffset(days=1))

@@ -27,7 +27,7 @@ DIFFERENCE_COLUMNS = ["time", "sensor", "reading", "sent_again", "file"]
 
 def digest_of(record: Record, columns: Collection[Column]) -> str:
     """Of what was read, and not of the bytes: a file that is read with other options is another file."""
-    digest = hashlib.sha256(microseconds(record.frame.index).tobytes())
+    digest = hashlib.sha256(microseconds(record.frame.index.tz_localize(None)).tobytes())
     for column in sorted(columns):
         values = record.frame[column.title]
         digest.update(

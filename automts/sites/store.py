@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import functools
 import json
 import os
 import secrets
@@ -56,7 +55,7 @@ class Store:
             self.put("facts", name, self.action, text)
         return changed
 
-    @functools.cached_property
+    @property
     def calendar(self) -> Calendar:
         return Calendar(self.fact("zone"))
 

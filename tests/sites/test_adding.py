@@ -1,3 +1,5 @@
+import io
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -193,3 +195,82 @@ def test_a_refused_first_file_leaves_no_site(tmp_path, options, says):
     with pytest.raises(InputError, match=says):
         Site(tmp_path / "town.automts").add(steady("2024-01-01", "2024-01-02"), **options)
     assert list(tmp_path.iterdir()) == []
+
+
+def test_local_times_keep_the_hour_that_repeats_after_the_site_began(site, tmp_path):
+    frame = town("2024-09-25", "2024-10-31 23:00", zone="Europe/Rome")[[NORTH]]
+    frame.iloc[30] = 500
+    september, october = (
+        saved(frame.loc[month].tz_localize(None), tmp_path / f"{month}.csv")
+        for month in ("2024-09", "2024-10")
+    )
+    log = stretch(NORTH, "2024-09-27 10:00", verdict="fault")
+    site.add(september, keep=[("2024-09-26 06:00", NORTH)], log=log, **QUICK)
+    site.approve("2024-09")
+    site.export(tmp_path / "before.csv", flags=True)
+    site.add(october)
+    assert site.add(september)[0] == "Nothing has changed."
+    assert site.export(start="2024-10").frame.to_numpy().tolist() == frame.loc["2024-10"].to_numpy().tolist()
+    for options in ({"approved_only": True}, {"as_of": site.log()["time"][1].isoformat()}):
+        site.export(tmp_path / "after.csv", flags=True, **options)
+        assert (tmp_path / "after.csv").read_text() == (tmp_path / "before.csv").read_text()
+    assert site.why(NORTH, "2024-09-26 06:00")["decisions"] and site.why(NORTH, "2024-09-27 10:00")["event"]
+    assert site.status()["state"].tolist() == ["approved", "to review"]
+
+
+def test_a_guessed_zone_gives_way_to_the_site_s(site, tmp_path):
+    frame = town("2024-10-28", "2024-11-06", zone="America/Chicago")
+    site.add(frame.loc["2024-10"], **QUICK)
+    site.add(saved(frame.loc["2024-11"].tz_localize(None), tmp_path / "november.csv"))  # read as New York's
+    assert site.export().frame.equals(frame)
+
+
+def test_a_daily_round_at_varying_times_has_one_row_a_reading(site):
+    minutes = np.random.default_rng(3).integers(-80, 80, 16)
+    times = pd.date_range("2024-01-01 08:00", periods=16) + pd.to_timedelta(minutes, unit="min")
+    use = pd.Series(100.0 + np.arange(16) * 7 % 11, times, name="Use (m3)")
+    site.add(use[:12], only="gaps")
+    for day in range(12, 16):
+        site.approve(times[day - 1].date())
+        site.add(use[day : day + 1])
+    assert site.export().frame["Use (m3)"].tolist() == use.tolist()
+
+
+def test_monthly_reads_one_at_a_time_become_an_index(site):
+    index = pd.Series(
+        1_000.0 + np.cumsum(300 + np.arange(12) % 3), pd.date_range("2023-01", periods=12, freq="MS")
+    )
+    for month in range(12):
+        site.add(index[month : month + 1].rename("Meter (m3)"))
+    assert site.export().frame["Meter (m3)"].tolist() == index.tolist()
+    assert site.status()["value"].tolist()[:-1] == np.diff(index).tolist()
+
+
+def test_a_dry_spell_over_the_edge_of_a_month_is_dry_and_a_week_between_files_is_filled(site):
+    hours = pd.date_range("2024-01-03", "2024-02-25", freq="h")
+    wet = hours[(hours.day % 4 == 3) & (hours.hour < 5) & ((hours < "2024-01-20") | (hours > "2024-02-10"))]
+    rain = pd.Series(0.2 * (1 + np.arange(len(wet)) % 3), wet, name="Rain (mm)")
+    for month in ("2024-01", "2024-02"):
+        site.add(rain.loc[month], missing_rows={"Rain (mm)": "zero"}, **QUICK)
+    assert site.export(start="2024-01-21", end="2024-02-09").frame["Rain (mm)"].tolist() == [0] * 20 * 24
+    site.add(steady("2024-01-01", "2024-01-07 23:00"))
+    site.add(steady("2024-01-15", "2024-01-16"))
+    assert site.export(sensors=NORTH).frame[NORTH].notna().all()
+
+
+def test_a_thousands_mark_in_a_short_file_is_not_taken_for_a_decimal_one(site):
+    site.add(
+        io.BytesIO(b"date;Use (m3)\n2024-01-29;1.131,5\n2024-01-30;2.012,0\n2024-01-31;1.500,5\n"), **QUICK
+    )
+    short = b"date;Use (m3)\n2024-02-01;1.234\n2024-02-02;2.100\n"
+    with pytest.raises(InputError, match="decimal mark may have been misread"):
+        site.add(io.BytesIO(short))
+    site.add(io.BytesIO(short), decimal=",")
+    assert site.export(start="2024-02").frame["Use (m3)"].tolist() == [1_234, 2_100]
+
+
+def test_a_removed_first_file_leaves_no_zone_behind(site):
+    site.add(town(end="2024-01-02", zone="UTC"), **QUICK)
+    site.remove(1, "The wrong town")
+    site.add(frame := steady("2024-01-01", "2024-01-02"))
+    assert site.export().frame.equals(frame)

@@ -167,3 +167,31 @@ def test_nothing_but_a_reopening_changes_an_approved_value(tmp_path_factory, ste
         now = approved()
         assert now.loc[before.index].equals(before)
         before = now
+
+
+def test_no_approved_figure_rests_on_a_value_that_may_change(site):
+    def daily():
+        return site.export(approved_only=True, cumulative="consumption", granularity="1d").frame
+
+    frame = steady("2024-01-20", "2024-02-05").assign(
+        **{"Meter (m3)": lambda own: own[NORTH].cumsum() + 5_000}
+    )
+    site.add(frame[:"2024-02-01 05:00"], imputer="linear")
+    site.approve("2024-01")
+    assert daily().loc["2024-01-31"].tolist() == [10, 240]
+    site.approve("2024-02", sensors=[NORTH])
+    before = daily()
+    site.add(frame.loc["2024-02"] + 30)
+    assert daily().equals(before) and before.index[-1] == pd.Timestamp("2024-01-31")
+    assert site.status().query("month == '2024-01'")["value"].tolist() == pytest.approx([12 * 864, 12 * 240])
+
+
+def test_a_reopening_takes_in_flags_too(site, tmp_path):
+    frame = steady("2024-01-01", "2024-01-02").assign(**{f"{NORTH} flag": "measured"})
+    site.add(saved(frame, tmp_path / "first.csv"), **QUICK)
+    site.approve("2024-01")
+    frame.iloc[3, 1] = "estimated"
+    site.add(saved(frame, tmp_path / "again.csv"))
+    assert site.why(NORTH, "2024-01-01 03:00")["flag"] == "measured"
+    site.reopen("2024-01", "New flags")
+    assert site.why(NORTH, "2024-01-01 03:00")["flag"] == "estimated"

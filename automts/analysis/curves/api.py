@@ -6,10 +6,10 @@ import datetime
 from collections.abc import Callable, Mapping, Sequence
 
 from automts.analysis.curves.detectors import DEFAULT
-from automts.analysis.curves.hours import NIGHT
 from automts.analysis.curves.options import Options
 from automts.analysis.curves.result import AbnormalDays, build_result
 from automts.analysis.curves.scoring import ScoredDays, score_days
+from automts.analysis.hours import NIGHT
 from automts.analysis.sensors import Data, Sensors, sensors_of
 from automts.errors import InputError
 from automts.utils.formatting import count

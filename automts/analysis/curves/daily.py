@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from automts.analysis.curves.hours import MINUTES_A_DAY, Hours
+from automts.analysis.hours import MINUTES_A_DAY, Hours
 from automts.analysis.sensors import Sensor
 from automts.errors import InputError
 from automts.models.like_days import FEWEST_DAYS

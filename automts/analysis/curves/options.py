@@ -7,7 +7,7 @@ import math
 from dataclasses import dataclass
 
 from automts.analysis.curves.detectors import DEFAULT, DETECTORS
-from automts.analysis.curves.hours import NIGHT, Hours
+from automts.analysis.hours import NIGHT, Hours
 from automts.errors import InputError, require_one_of
 
 

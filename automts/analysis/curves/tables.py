@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from automts.analysis.curves.hours import clock_time
 from automts.analysis.curves.scoring import ScoredDays
+from automts.analysis.hours import clock_time
 from automts.analysis.sensors import Sensor
 from automts.utils.arrays import Floats
 from automts.utils.formatting import number, round_significant

@@ -25,6 +25,7 @@ DST_ZONES = {
     "Pacific/Auckland": "New Zealand",
 }
 AS_DECLARED = "header"
+GUESSED = "The times follow the clock changes of"  # opens the note on a zone that the file does not name
 _FIXED_ZONES = {"MEZ": "UTC+01:00", "MESZ": "UTC+02:00", "CEST": "UTC+02:00", "Z": "UTC", "0": "UTC"}
 
 
@@ -120,7 +121,7 @@ def from_wall(wall: Ints, series: Ints, zone: str | None, notes: list[str]) -> p
         for name, region in DST_ZONES.items():
             if evidence := _clock_changes(wall, series, sundays, name, shift):
                 notes.append(
-                    f"The times follow the clock changes of {region}: {' and '.join(evidence)}. They were read "
+                    f"{GUESSED} {region}: {' and '.join(evidence)}. They were read "
                     f"as {name}, so that no reading is lost or invented. Set the time zone if it is another."
                 )
                 return _localise(wall - shift, series, zoneinfo.ZoneInfo(name)) + pd.Timedelta(shift, "us")

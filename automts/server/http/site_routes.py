@@ -18,6 +18,7 @@ from automts.server.http.review_routes import disable_caching
 from automts.server.jobs import runners
 from automts.server.views.review import DOWNLOADS, FOR_PEOPLE
 from automts.server.views.selecting import UNREADABLE
+from automts.server.wording import for_page
 from automts.server.workspaces.carrying import SiteRequest
 from automts.server.workspaces.site_folder import new_site_path, site_path
 from automts.server.workspaces.site_view import SiteView
@@ -64,7 +65,7 @@ def preview_approval(key: str) -> ResponseReturnValue:
         question = f"Approve {approvals.described(store, stretches)}? The values will no longer change."
         return {
             "question": question,
-            "warning": approvals.unreviewed(store, stretches),
+            "warning": for_page(approvals.warning_of(store, stretches)),
             "seen": store.last_action,
         }
 

@@ -16,10 +16,10 @@ from automts.analysis.curves.detectors import DETECTORS
 from automts.analysis.curves.detectors.base import Sample
 from automts.analysis.curves.detectors.outliergram import parabola_distances
 from automts.analysis.curves.distances import band_depths, robust_distances
-from automts.analysis.curves.hours import Hours
 from automts.analysis.curves.phases import remove_outliers
 from automts.analysis.curves.splines import elbow, pooled_variances, smoother
 from automts.analysis.curves.tolerance import false_readings, tolerance_factor
+from automts.analysis.hours import Hours
 
 rngs = st.integers(0, 9_999).map(np.random.default_rng)
 T = np.linspace(0, 1, 50)
