@@ -1,6 +1,6 @@
 // What all scripts share: the message banner, requests, and buttons that name a `data-action`.
 window.automts = {
-  actions: { dismiss: () => automts.tell("") },
+  actions: { dismiss: () => automts.tell(""), print: () => print() },
 
   tell(text) {
     dash_clientside.set_props("message-text", { children: text });

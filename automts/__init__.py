@@ -19,6 +19,7 @@ __all__ = [
     "apply_recipe",
     "check_method",
     "clean",
+    "leaks",
     "meter_breaks",
     "parameter",
     "read",
@@ -40,6 +41,7 @@ _MODULES = {
     "apply_recipe": "automts.api.file_cleaning",
     "check_method": "automts.api.methods",
     "clean": "automts.api.cleaning",
+    "leaks": "automts.analysis.leaks.api",
     "meter_breaks": "automts.analysis.breaks",
     "parameter": "automts.core.methods",
     "read": "automts.files.reader",
@@ -51,6 +53,7 @@ if TYPE_CHECKING:
     from automts.analysis.balance import water_balance
     from automts.analysis.breaks import meter_breaks
     from automts.analysis.curves import abnormal_days
+    from automts.analysis.leaks.api import leaks
     from automts.api.cleaning import clean
     from automts.api.file_cleaning import apply_recipe
     from automts.api.methods import check_method, register

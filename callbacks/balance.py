@@ -38,7 +38,9 @@ def draw_balance(workspace: Workspace | None) -> Component:
     form = choices_of(key, _PAGE)
     if not form and typed_last:  # from here on it is this upload's own, whatever is typed for another
         keep(key, _PAGE, form := typed_last)
-    return balance.balance_page(key, list(sensors), inherited_filters(workspace), form)
+    return balance.balance_page(
+        key, [*sensors, *workspace.settings().zone_names], inherited_filters(workspace), form
+    )
 
 
 clientside_callback(

@@ -14,7 +14,7 @@ from automts.analysis.breaks.options import METHODS, Options, check_threshold
 from automts.analysis.breaks.result import build_result, summary_parts
 from automts.analysis.sensors import sensors_of
 from automts.errors import InputError
-from automts.server.views.sources import Source, inherited_filters
+from automts.server.views.sources import Source, inherited_filters, sensors_and_zones
 from automts.server.workspaces.workspace import Workspace
 from callbacks.choices import choices_of, keep_choices
 from callbacks.context import open_workspace
@@ -39,7 +39,7 @@ def draw_breaks(workspace: Workspace | None) -> Component:
             "Which meters have begun to read low?",
             "Upload a month or more of daily or finer readings. Two years tell a season from a break.",
         )
-    sensors, chosen = list(workspace.record().frame), choices_of(workspace.key, _PAGE)
+    sensors, chosen = sensors_and_zones(workspace), choices_of(workspace.key, _PAGE)
     return breaks.breaks_page(workspace.key, sensors, inherited_filters(workspace), chosen)
 
 
@@ -91,7 +91,7 @@ def download(clicks: list[int | None], kind: str, method: str, decompose: str, t
 
 @functools.lru_cache(maxsize=8)
 def _fitted_meters(source: Source, options: Options) -> FittedMeters:
-    return fit_meters(sensors_of(source.data()), options)
+    return fit_meters(sensors_of(source.data(), zones=source.zones), options)
 
 
 def _threshold(typed: str | None) -> float:

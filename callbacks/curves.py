@@ -20,7 +20,7 @@ from automts.analysis.curves.scoring import ScoredDays, score_days
 from automts.analysis.hours import NIGHT
 from automts.analysis.sensors import Sensors, sensors_of
 from automts.errors import InputError
-from automts.server.views.sources import Source, inherited_filters
+from automts.server.views.sources import Source, inherited_filters, sensors_and_zones
 from automts.server.workspaces.workspace import Workspace
 from automts.utils.workers import one_thread
 from callbacks.choices import choices_of, keep_choices
@@ -62,7 +62,7 @@ class Question(NamedTuple):
 
 @functools.lru_cache(maxsize=2)
 def _sensors(source: Source, country: str | None) -> Sensors:
-    return sensors_of(source.data(), country=country)
+    return sensors_of(source.data(), country=country, zones=source.zones)
 
 
 @functools.lru_cache(maxsize=16)
@@ -88,7 +88,7 @@ def draw_curves(workspace: Workspace | None) -> Component:
             "Find the days that were not like the others",
             "Leaks, bursts and odd use show in a night's curve. This needs two weeks of hourly or finer readings.",
         )
-    sensors, chosen = list(workspace.record().frame), choices_of(workspace.key, _PAGE)
+    sensors, chosen = sensors_and_zones(workspace), choices_of(workspace.key, _PAGE)
     return page.curves_page(
         workspace.key, sensors, inherited_filters(workspace), workspace.settings().country, chosen
     )

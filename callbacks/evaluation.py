@@ -14,7 +14,7 @@ from callbacks.context import open_upload
 from callbacks.form import form_values, read_settings
 from layouts import ids
 
-_SET_ABOVE_THE_PLOT = ("remove", "sensitivity", "least_departure")
+_NOT_IN_THE_FORM = ("remove", "sensitivity", "least_departure", "zones")
 
 
 @callback(
@@ -30,7 +30,7 @@ def submit(_clicks: int, _values: list[Any], key: str) -> str:
     record = workspace.record()
     settings = read_settings(form_values(ctx.states_list[0]), list(record.frame), list(record.limits))
     held = Review.of(workspace, workspace.run).settings if workspace.run else workspace.settings()
-    settings = replace(settings, **{name: getattr(held, name) for name in _SET_ABOVE_THE_PLOT})
+    settings = replace(settings, **{name: getattr(held, name) for name in _NOT_IN_THE_FORM})
     job = jobs.submit(workspace, settings)
     set_props(ids.MESSAGE, {"hidden": True})
     return job.key

@@ -20,6 +20,7 @@ from callbacks.breaks import draw_breaks
 from callbacks.context import open_workspace, show_error
 from callbacks.curves import draw_curves
 from callbacks.files import draw_files
+from callbacks.leaks import draw_leaks
 from callbacks.live import draw_live
 from callbacks.sites import draw_sites
 from layouts import ids
@@ -54,6 +55,7 @@ PAGES = [
     Page("", "Cleaning", draw_cleaning, takes_site=False),
     Page("sites", "Sites", draw_sites),
     Page("live", "Live", draw_live, takes_site=False),
+    Page("leaks", "Leaks", draw_leaks),
     Page("days", "Abnormal days", draw_curves),
     Page("breaks", "Meter breaks", draw_breaks),
     Page("balance", "Water balance", draw_balance),

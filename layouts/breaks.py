@@ -166,7 +166,7 @@ def _meters(result: MeterBreaks, shown: str) -> Component | None:
 
 
 def _breaks(breaks: pd.DataFrame) -> Component:
-    head = ["First day", "Likely range", "Change", "Level before", "Level after", "Unregistered since"]
+    head = ["First day", "Likely range", "Change", "Level before", "Level after", "Unregistered since", "Why"]
     rows = [
         _row(
             _date(row.date),
@@ -176,6 +176,7 @@ def _breaks(breaks: pd.DataFrame) -> Component:
             row.direction if pd.isna(row.change_pct) else f"{row.change_pct:+.1f}%",
             *map(number, (row.level_before, row.level_after)),
             missed(row) or "–",
+            html.Small(row.why),
         )
         for row in breaks.itertuples()
     ]

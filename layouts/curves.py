@@ -80,7 +80,7 @@ def curves_page(
         labelled(
             _UNTIL,
             _box(UNTIL, chosen.text("until"), "The end, or YYYY-MM-DD"),
-            "Each later day is judged from its past alone, so a leak that stays is flagged every day.",
+            "Each later day is judged from its past alone, so any lasting change is flagged every day.",
         ),
         labelled(
             "Holidays of",

@@ -35,6 +35,7 @@ _OTHER_FORMATS = {
     "long.csv": ("Long .csv", "A row for each value: time, sensor, value"),
     "cleaned.parquet": ("Parquet", "The data alone, for Python, R or a database"),
     "patterns.inp": ("EPANET patterns", "Each flow as multipliers of its base demand"),
+    "typical-days.inp": ("EPANET typical days", "Each flow's usual weekday and weekend day, hour by hour"),
 }
 _GAPS = ("1h", "6h", "1d", "7d")
 _HEAD = (

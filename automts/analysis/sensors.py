@@ -11,12 +11,15 @@ import pandas as pd
 
 from automts.api.cleaning import sensor_names
 from automts.api.result import Result, cleaned_record
+from automts.cleaning.cleaned import CleanedRecord
+from automts.cleaning.zones import with_zones
 from automts.core.marks import Mark, mark_table
 from automts.core.profile import MISSING_ROWS, Profile
 from automts.core.record import Dialect, Record, as_record
 from automts.core.registers import consumption
 from automts.core.restarts import running_index
 from automts.core.signals import DAY, Signal
+from automts.core.zones import Zones
 from automts.errors import InputError, require_one_of
 from automts.preparation.granularity import coarsen
 from automts.preparation.prepare import prepare
@@ -93,26 +96,24 @@ def sensors_of(
     country: str | None = None,
     kind: Overrule = None,
     missing_rows: Overrule = None,
+    zones: Zones = (),
 ) -> Sensors:
     """Of raw data, only duplicates and impossible values are dropped. A result or a site is cleaned."""
     settings = Settings(
-        outliers=None, sensors=sensor_names(names), country=country, kind=kind, missing_rows=missing_rows
+        outliers=None,
+        sensors=sensor_names(names),
+        country=country,
+        kind=kind,
+        missing_rows=missing_rows,
+        zones=zones,  # type: ignore[arg-type]
     )
-    if isinstance(data, Site):
-        data = data.export(sensors=settings.sensors)
-        settings = replace(settings, sensors=None)
-    if isinstance(data, Result):
+    if isinstance(data, Result | Site):
         refuse_overrules(kind, missing_rows)
-        cleaned = cleaned_record(data)
-        # An integral's column may have been renamed to its true unit.
-        by_name = dict(zip(data.frame, cleaned.traces.values(), strict=False)) | cleaned.traces
-        for name in settings.sensors or ():
-            require_one_of("sensor", name, list(by_name))
-        traces = [by_name[name] for name in settings.sensors or cleaned.traces]
-        return Sensors({t.name: _sensor(_regular(t), country) for t in traces}, cleaned.findings.dialect, [])
+        cleaned = cleaned_record(data.export() if isinstance(data, Site) else data)
+        return sensors_among(cleaned, cleaned.traces, settings)
     record = as_record(data)
     notes = list(record.notes)
-    traces = list(prepare(record, settings, notes, regular=True).values())
+    traces = list(with_zones(prepare(record, settings, notes, regular=True), settings, notes).values())
     notes += [
         f"A missing row of '{t.name}' is taken to be {MISSING_ROWS[t.profile.missing_rows]}. "
         "If it is a gap, set --missing-rows unknown."
@@ -120,6 +121,25 @@ def sensors_of(
         if t.profile.missing_rows != "unknown" and "missing_rows" not in t.profile.declared
     ]
     return Sensors({t.name: _sensor(t, country) for t in traces}, record.dialect, notes)
+
+
+def sensors_among(cleaned: CleanedRecord, traces: Mapping[str, Trace], asked: Settings) -> Sensors:
+    """`traces` are the result's sensors. Its zones are made of them, and so are any further ones."""
+    # An integral's column may have been renamed to its true unit.
+    known = dict(zip(cleaned.frame, cleaned.delivered, strict=True)) | {name: name for name in traces}
+    settings = cleaned.findings.settings.overridden({"zones": asked.zones})
+    known |= {name: name for name in settings.zone_names}
+    for name in asked.sensors or ():
+        require_one_of("sensor", name, list(known))
+    chosen = [known[name] for name in asked.sensors or ()] or [*cleaned.delivered, *asked.zone_names]
+    notes: list[str] = []
+    zones = [text for text, name in zip(settings.zones, settings.zone_names, strict=True) if name in chosen]
+    every = with_zones(traces, replace(settings, sensors=chosen, zones=zones), notes)
+    return Sensors(
+        {name: _sensor(_regular(every[name]), asked.country) for name in chosen},
+        cleaned.findings.dialect,
+        notes,
+    )
 
 
 def judged(sensor: Sensor, judge: Callable[[Sensor], _Found]) -> _Found:

@@ -12,6 +12,7 @@ import pandas as pd
 from automts.api.result import Result, as_result
 from automts.core.options import values_among
 from automts.core.record import Record, as_record
+from automts.core.zones import Zones
 from automts.errors import InputError, require_one_of
 from automts.files.logs.keep_list import read_keep_list
 from automts.files.logs.reader import read_log, read_stretch_table
@@ -41,6 +42,7 @@ def clean(
     log: LogSource | None = None,
     limits: Mapping[str, Any] | None = None,
     sensors: Sequence[str] | None = None,
+    zones: Zones = (),
     start: str | date | None = None,
     end: str | date | None = None,
     calendar: str | Sequence[str] = (),
@@ -102,6 +104,8 @@ def clean(
         By sensor, `(low, high)` or text such as "0-?". They override the record's.
     sensors : sequence of str, default=None
         The sensors to clean and deliver. None takes all.
+    zones : str, sequence of str or mapping, default=()
+        Sums of meters to deliver too, such as "North = Inlet A + Inlet B - Export". `sensors` may name one.
     start : str or date, default=None
         The first date to deliver.
     end : str or date, default=None

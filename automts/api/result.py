@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from automts.cleaning.cleaned import CleanedRecord
-from automts.cleaning.demands import demand_patterns
+from automts.cleaning.demands import demand_patterns, typical_days
 from automts.cleaning.long_layout import long_table
 from automts.cleaning.monthly import monthly_totals
 from automts.cleaning.recipes import Recipe
@@ -84,19 +84,28 @@ class Result:
         layout: str = "wide",
         keep_time_title: bool = False,
         excel: bool = False,
+        patterns: str = "record",
     ) -> None:
         """Write the data as .csv or .parquet, a workbook as .xlsx, or EPANET demand patterns as .inp.
 
         `layout="long"` gives a row for each value. `keep_time_title` titles the times as the input did.
-        `excel` marks a CSV file with accents as UTF-8. See docs/writing.md.
+        `excel` marks a CSV file with accents as UTF-8. `patterns="typical"` gives EPANET a weekday and a weekend
+        day in place of the whole record, and "typical-use" leaves the leakage out of them. See docs/writing.md.
         """
-        options, cleaned, path = WriteOptions(layout, keep_time_title, excel), self._cleaned, Path(path)
+        options, cleaned, path = (
+            WriteOptions(layout, keep_time_title, excel, patterns),
+            self._cleaned,
+            Path(path),
+        )
         check_destination(path, DATA_SUFFIXES)
-        traces = list(cleaned.traces.values())
+        traces = list(cleaned.delivered.values())
         if path.suffix.lower() == PATTERNS_SUFFIX:
-            patterns = demand_patterns(traces, cleaned.findings.settings.granularity)
+            if patterns == "record":
+                demands = demand_patterns(traces, cleaned.findings.settings.granularity)
+            else:
+                demands = typical_days(traces, None if patterns == "typical" else {})
             with writing(path, DATA_SUFFIXES) as file:
-                write_patterns(file, patterns)
+                write_patterns(file, demands)
             return
         sheets = [self._data_sheet(options)]
         if path.suffix.lower() == ".xlsx":

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import functools
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
@@ -15,6 +17,7 @@ from automts.cleaning.events import for_the_file, list_events
 from automts.cleaning.file_totals import as_in_table, summed_rates
 from automts.cleaning.filling import unfilled_ends
 from automts.cleaning.warnings import real_water_removed, warnings_of
+from automts.cleaning.zones import with_zones
 from automts.core.methods import Method
 from automts.state.changes import REASONS, list_changes
 from automts.state.decisions import Decisions
@@ -22,10 +25,15 @@ from automts.state.findings import Findings
 from automts.state.settings import Settings
 from automts.state.traces import Reason, Trace
 
+T = TypeVar("T")
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class CleanedRecord:
-    """`changed` marks the cells of `frame` that differ from the upload. `traces` have the decisions applied."""
+    """`changed` marks the cells of `frame` that differ from the upload.
+
+    `traces` are the sensors' with the decisions applied, and `delivered` are those of the columns, zones included.
+    """
 
     frame: pd.DataFrame
     changes: pd.DataFrame
@@ -37,30 +45,36 @@ class CleanedRecord:
     findings: Findings
     decisions: Decisions
     traces: dict[str, Trace]
+    delivered: dict[str, Trace]
 
     @functools.cached_property
     def flags(self) -> pd.DataFrame:
         settings = self.findings.settings
-        return deliver_flags([as_delivered(t, settings) for t in self.traces.values()], settings, self.frame)
+        return deliver_flags(
+            [as_delivered(t, settings) for t in self.delivered.values()], settings, self.frame
+        )
 
 
 def assemble(findings: Findings, decisions: Decisions, decided: dict[str, Trace]) -> CleanedRecord:
     settings, decided = findings.settings, _without_empty_rows(decided, findings.settings)
-    on_grids = list(decided.values())
-    traces = [as_delivered(trace, settings) for trace in on_grids]
-    on_grids = [
-        own if own.clock is sent.clock else _without_silences(own)
-        for own, sent in zip(on_grids, traces, strict=True)
-    ]
-    accounts = list(map(account_of, on_grids))
-    notes = [*findings.notes, *warnings_of(on_grids, accounts, settings)]
+    notes = list(findings.notes)
+    delivered = with_zones(decided, settings, notes)
+    every = decided | delivered
+    sent = {name: as_delivered(trace, settings) for name, trace in every.items()}
+    on_grids = {
+        name: own if own.clock is sent[name].clock else _without_silences(own) for name, own in every.items()
+    }
+    accounts = {name: account_of(trace) for name, trace in on_grids.items()}
+    notes += warnings_of(_some(on_grids, decided), _some(accounts, decided), settings)
     notes += decisions.remarks(decided.values())
-    frame, changed = deliver(traces, settings, notes)
-    accounts = as_in_table(on_grids, accounts, frame, settings, notes)
+    frame, changed = deliver(_some(sent, delivered), settings, notes)
+    in_table = as_in_table(_some(on_grids, delivered), _some(accounts, delivered), frame, settings, notes)
+    accounts |= zip(delivered, in_table, strict=True)
     events = for_the_file(list_events(decided, decisions.notes, decisions.log), decided)
-    changes = with_causes(list_changes(traces), events, decided)
-    notes += summed_rates(on_grids, settings) + real_water_removed(on_grids, settings)
-    summary = _summary(traces, decided, changes).join(pd.DataFrame(accounts))
+    changes = with_causes(list_changes(_some(sent, decided)), events, decided)
+    notes += summed_rates(_some(on_grids, delivered), settings)
+    notes += real_water_removed(_some(on_grids, decided), settings)
+    summary = _summary(list(sent.values()), every, changes).join(pd.DataFrame(list(accounts.values())))
     return CleanedRecord(
         frame,
         changes,
@@ -72,7 +86,12 @@ def assemble(findings: Findings, decisions: Decisions, decided: dict[str, Trace]
         findings,
         decisions,
         decided,
+        delivered,
     )
+
+
+def _some(by_name: Mapping[str, T], names: Iterable[str]) -> list[T]:
+    return [by_name[name] for name in names]
 
 
 def _without_empty_rows(traces: dict[str, Trace], settings: Settings) -> dict[str, Trace]:

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import datetime as dt
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -19,17 +20,15 @@ from automts.utils.durations import parse_duration
 from automts.utils.formatting import count, duration, moment, percent
 from automts.utils.units import states_another_unit, volume_unit
 
-SECOND = pd.Timedelta(seconds=1)
+SECOND, HOUR = pd.Timedelta(seconds=1), pd.Timedelta(hours=1)
+NIGHT_USE_SHARE = 0.2
 
 
 def demand_patterns(traces: Sequence[Trace], granularity: str | None) -> Patterns:
     """`traces` are on their grids."""
-    flows = [as_consumption(t) if t.cumulative else t for t in traces if _may_be_a_demand(t)]
-    if not flows:
-        raise InputError("Demand patterns need a flow, a volume or a meter's index, and no sensor is one.")
+    flows, notes = _flows(traces)
     step = _common_step(flows, granularity)
     values = _at_one_step(flows, step)
-    notes = [f"Left out, as no flow: {trace.name}" for trace in traces if not _may_be_a_demand(trace)]
     first, last = _shared_span(values, step)
     if cut := len(values) - len(values.loc[first:last]):
         notes.append(f"Left out at the ends, where not every sensor has a full value: {count(cut, 'step')}.")
@@ -39,6 +38,66 @@ def demand_patterns(traces: Sequence[Trace], granularity: str | None) -> Pattern
         used = trace.shown & (_elapsed(trace, first) >= first) & (_elapsed(trace, first) < last + step)
         notes.append(f"{percent(float((~trace.standing[used]).mean()))} estimated: {trace.name}")
     return Patterns(first, step, [_demand(trace, values[trace.name]) for trace in flows], notes)
+
+
+def typical_days(traces: Sequence[Trace], leakage: Mapping[str, float] | None) -> Patterns:
+    """Each flow's median weekday and weekend day, hour by hour, from readings and not from fills.
+
+    Unless `leakage` is None it is taken off. It is by name, in each flow's own unit, and is estimated for the rest.
+    """
+    (flows, notes), demands = _flows(traces), []
+    for trace in flows:
+        if trace.seconds.max() > HOUR.total_seconds():
+            raise InputError(
+                f"A typical day needs hourly or finer readings, which '{trace.name}' does not have."
+            )
+        rows, clock = trace.shown & ~trace.estimated, trace.clock
+        values = trace.cleaned / (
+            trace.seconds / clock.step.total_seconds() if trace.profile.kind != "rate" else 1
+        )
+        table = pd.DataFrame(
+            {"weekend": clock.weekday >= 5, "hour": clock.wall.hour, "day": clock.day, "value": values}
+        )
+        hours = (
+            table[rows]
+            .groupby(["weekend", "hour", "day"])["value"]
+            .mean()
+            .groupby(["weekend", "hour"])
+            .median()
+        )
+        days = (
+            hours.unstack().reindex(index=[False, True], columns=range(24)).set_axis(["weekday", "weekend"])
+        )
+        if days.isna().any(axis=None):
+            raise InputError(
+                f"A typical day needs readings of '{trace.name}' in every hour of a weekday and of a weekend."
+            )
+        if leakage is not None:
+            mean = np.average(days.mean(axis=1), weights=[5, 2])
+            lost = min(
+                leakage.get(trace.name, steady_leakage(days.min(axis=None), mean)),
+                max(0, days.min(axis=None)),
+            )
+            how = "" if trace.name in leakage else f", if night use is {NIGHT_USE_SHARE:.0%} of the mean use"
+            notes.append(f"Without a steady leakage of {lost:.6g}{how}: {trace.name}")
+            days -= lost
+        demands += [
+            replace(_demand(trace, day), sensor=f"{trace.name} {kind}") for kind, day in days.iterrows()
+        ]
+    return Patterns(None, HOUR, demands, notes)
+
+
+def steady_leakage(night_flow: float, mean_flow: float) -> float:
+    """Night use that is not known is taken as a share of the mean use, and the rest of the night flow leaks."""
+    return max(0.0, min(night_flow, (night_flow - NIGHT_USE_SHARE * mean_flow) / (1 - NIGHT_USE_SHARE)))
+
+
+def _flows(traces: Sequence[Trace]) -> tuple[list[Trace], list[str]]:
+    """With a note on each of the others."""
+    flows = [as_consumption(t) if t.cumulative else t for t in traces if _may_be_a_demand(t)]
+    if not flows:
+        raise InputError("Demand patterns need a flow, a volume or a meter's index, and no sensor is one.")
+    return flows, [f"Left out, as no flow: {trace.name}" for trace in traces if not _may_be_a_demand(trace)]
 
 
 def _may_be_a_demand(trace: Trace) -> bool:

@@ -26,7 +26,7 @@ def check_covered(findings: Findings, settings: Settings, record: Record) -> Non
     """Refuse settings that ask for more than was evaluated, or for nothing."""
     for sensor in settings.named_sensors():
         require_one_of("sensor", sensor, list(record.frame))
-    names, times = list(settings.sensors or record.frame), record.frame.index
+    names, times = settings.needed_sensors(list(record.frame)), record.frame.index
     if absent := [name for name in names if name not in findings.traces]:
         raise InputError(
             f"The evaluation left out {listing(absent)}. Evaluate again, or choose fewer sensors."
@@ -47,7 +47,7 @@ def with_settings(findings: Findings, settings: Settings) -> Findings:
         return findings
     traces = {
         name: _narrowed(_with_long_gaps(findings, name, settings), evaluated, settings)
-        for name in dict.fromkeys(settings.sensors or findings.traces)
+        for name in settings.needed_sensors(findings.traces)
     }
     outdated = crowding_warnings(select(trace, evaluated) for trace in findings.traces.values())
     notes = [note for note in findings.notes if note not in outdated]

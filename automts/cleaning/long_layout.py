@@ -13,7 +13,7 @@ from automts.utils.arrays import Mask
 def long_table(cleaned: CleanedRecord, time_title: str) -> tuple[pd.DataFrame, Mask]:
     """The table in order of time, and its changed cells. A gap has a row; a time with no value due has none."""
     settings, frame = cleaned.findings.settings, cleaned.frame
-    own = [delivered_column(trace, settings).index for trace in cleaned.traces.values()]
+    own = [delivered_column(trace, settings).index for trace in cleaned.delivered.values()]
     rows, columns = np.nonzero(np.column_stack([frame.index.isin(times) for times in own]))
     table = pd.DataFrame({"sensor": frame.columns[columns], "value": frame.to_numpy()[rows, columns]})
     if settings.flags:

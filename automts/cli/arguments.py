@@ -11,6 +11,7 @@ from typing import Any
 from automts.cli.option_flags import add_flags, given_values
 from automts.core.options import options_of
 from automts.core.record import Record
+from automts.core.zones import EXAMPLE
 from automts.errors import InputError
 from automts.files.options import ReadOptions
 from automts.files.reader import read_with
@@ -64,8 +65,16 @@ def add_question(parser: argparse.ArgumentParser) -> None:
     add("--sensor", action="append", dest="sensors", metavar="NAME", help="only this sensor; repeatable")
     add("--country", metavar="CODE", help="whose public holidays count as Sundays, such as PT or DE-BY")
     add("-q", "--quiet", action="store_true", help="print nothing but errors")
+    add_zones(parser)
     add_profile(parser)
     add_reading(parser)
+
+
+def add_zones(parser: argparse.ArgumentParser) -> None:
+    help = f"a sum of meters, such as '{EXAMPLE}'; repeatable"
+    parser.add_argument(
+        "--zone", action="append", default=[], dest="zones", metavar="NAME=FORMULA", help=help
+    )
 
 
 def readings_in(path: Path, args: argparse.Namespace) -> Record | Site:

@@ -17,6 +17,7 @@ from automts.analysis.balance.tables import read_statement
 from automts.cli.arguments import (
     add_profile,
     add_reading,
+    add_zones,
     check_distinct,
     print_notes,
     profile_options,
@@ -65,6 +66,7 @@ def add(commands: argparse._SubParsersAction) -> None:
     add("--end", metavar="DATE", help="included")
     add("--flow-unit", metavar="UNIT", help=f"of sensors that state none: {', '.join(FLOW_UNITS)}")
     add("--keep-outliers", action="store_true", help="only fill gaps, so that bursts count in full")
+    add_zones(parser)
     add_profile(parser)
     add_reading(parser)
     parser.set_defaults(run=run)
@@ -93,7 +95,11 @@ def run(args: argparse.Namespace) -> int:
 def _inflow(args: argparse.Namespace) -> Inflow:
     record = readings_in(args.inflow, args)
     result = cleaned(
-        record, args.sensors, only="gaps" if args.keep_outliers else None, **profile_options(args)
+        record,
+        args.sensors,
+        zones=args.zones,
+        only="gaps" if args.keep_outliers else None,
+        **profile_options(args),
     )
     if not args.quiet:
         print_notes(result.notes)

@@ -62,6 +62,7 @@ def run(args: argparse.Namespace) -> int:
         decompose=args.decompose,
         threshold=args.threshold,
         sensors=args.sensors,
+        zones=args.zones,
         country=args.country,
         **profile_options(args),
     )

@@ -41,6 +41,7 @@ def run(args: argparse.Namespace) -> int:
     result = abnormal_days(
         record_in_question(args),
         sensors=args.sensors,
+        zones=args.zones,
         hours=args.hours,
         method=args.method,
         reference_until=args.reference_until,

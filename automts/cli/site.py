@@ -37,7 +37,7 @@ _OF_A_SITE = [
     for name in SITE_OPTIONS
     if name != "limits"
 ]
-_OF_AN_EXPORT = [_DECLARED[name] for name in (*OUTPUT_OPTIONS, "country")]
+_OF_AN_EXPORT = [_DECLARED[name] for name in (*OUTPUT_OPTIONS, "country", "zones")]
 _DATE = "a month, a day or a time, such as 2024-03-31"
 
 
@@ -72,6 +72,9 @@ def add(commands: argparse._SubParsersAction) -> None:
         "--two-people",
         action=argparse.BooleanOptionalAction,
         help="nobody may approve what they added or decided",
+    )
+    own.add_argument(
+        "--without-zone", action="append", default=[], metavar="NAME", help="forget this zone; repeatable"
     )
     add_flags(_add_settings(own), [options_of(ReadOptions)["limits"]])
 
@@ -160,7 +163,9 @@ def _add(site: Site, args: argparse.Namespace) -> None:
 
 def _set(site: Site, args: argparse.Namespace) -> None:
     with progress_bar(args.quiet) as progress:
-        told = site.configure(two_people=args.two_people, progress=progress, **_settings(args))
+        told = site.configure(
+            two_people=args.two_people, without_zones=args.without_zone, progress=progress, **_settings(args)
+        )
     _tell(() if args.quiet else told)
 
 

@@ -8,6 +8,7 @@ from numbers import Integral, Real
 from typing import Any
 
 from automts.core.limits import parse_limits
+from automts.core.zones import split_zone
 from automts.errors import InputError, require_one_of
 from automts.utils.durations import duration_text, parse_duration
 
@@ -111,6 +112,22 @@ class Several(Kind):
 
     def show(self, value: Any) -> str:
         return ", ".join(map(self.each.show, value))
+
+
+class Formulas(Several):
+    """Texts such as "North = Inlet A - Export", or formulas by name. A later one replaces an earlier of its name."""
+
+    def __init__(self) -> None:
+        super().__init__(Text())
+
+    def normalise(self, given: Any, noun: str) -> list[str]:
+        if isinstance(given, Mapping):
+            given = [f"{name} = {formula}" for name, formula in given.items()]
+        formulas = dict(map(split_zone, super().normalise(given or (), noun)))
+        return [f"{name} = {formula}" for name, formula in formulas.items()]
+
+    def show(self, value: Any) -> str:
+        return "; ".join(value)
 
 
 class PerSensor(Kind):

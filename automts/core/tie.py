@@ -26,7 +26,12 @@ class Tie:
     error: Floats  # the standard error of `expected`
     breaches: tuple[Breach, ...]
     shares_head: bool  # pressures and levels alone imply it, so no valve can set it apart from them
-    follows_flows: bool = False  # it is a level whose rise and fall the flows tell
+    tank_flows: tuple[str, ...] = ()  # it is a level, whose rise and fall these tell
+    sum_of: tuple[tuple[str, int], ...] = ()  # it reads the same water as these, each with its sign
+
+    @property
+    def follows_flows(self) -> bool:
+        return bool(self.tank_flows)
 
     def excerpt(self, start: int, stop: int) -> Tie:
         breaches = tuple(

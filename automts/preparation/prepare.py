@@ -37,7 +37,11 @@ def prepare(record: Record, settings: Settings, notes: list[str], regular: bool 
     for sensor in settings.named_sensors():
         require_one_of("sensor", sensor, list(record.frame))
     everything = crop(without_unset_clock(record.frame, notes), settings)
-    frame = everything[list(dict.fromkeys(settings.sensors))] if settings.sensors else everything
+    frame = (
+        everything[settings.needed_sensors(list(everything))]
+        if settings.sensors or settings.zones
+        else everything
+    )
     SENSORS.check(frame.shape[1], f"{frame.shape[1]:,} sensors are", "Choose some of them (--sensor).")
     limits = record.limits | {sensor: parse_limits(text, sensor) for sensor, text in settings.limits.items()}
     clocks = Clocks(frame, settings, notes, regular)

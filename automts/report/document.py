@@ -62,7 +62,7 @@ def _document(cleaned: CleanedRecord, reviewer: str, families: Mapping[str, str]
         "Decisions": decisions_table(events, cleaned.decisions, cleaned.traces),
         **({"Maintenance log": log_section(log, cleaned.traces)} if log else {}),
         "Events": largest_events(events),
-        "Methods": join(methods_used(cleaned.summary), how_scored(cleaned.evaluation)),
+        "Methods": join(methods_used(cleaned.summary[: len(cleaned.traces)]), how_scored(cleaned.evaluation)),
         "Assumptions and warnings": _notes(cleaned.notes),
         "Settings": settings_list(findings.settings, findings.reading, findings.traces),
         "Sensors": _sensors(cleaned),
@@ -80,12 +80,13 @@ def _period(cleaned: CleanedRecord) -> str:
 
 
 def _header(cleaned: CleanedRecord, reviewer: str) -> Html:
+    sensors = cleaned.summary[: len(cleaned.traces)]  # the zones follow them
     totals = {
-        "Sensors": len(cleaned.summary),
-        "Readings": cleaned.summary["readings"].sum(),
+        "Sensors": len(sensors),
+        "Readings": sensors["readings"].sum(),
         "Changes": len(cleaned.changes),
         "Flagged but kept": sum(map(readings_kept, cleaned.traces.values())),
-        "Left empty": cleaned.summary["left_empty"].sum(),
+        "Left empty": sensors["left_empty"].sum(),
     }
     return tag(
         "header",
@@ -141,7 +142,7 @@ def _notes(notes: list[str]) -> Html:
 
 
 def _sensors(cleaned: CleanedRecord) -> Html:
-    changes = cleaned.summary.set_index("sensor")[REASONS].sum(axis=1)
+    changes = cleaned.summary.set_index("sensor").loc[list(cleaned.traces), REASONS].sum(axis=1)
     drawn = changes[changes.rank(method="first", ascending=False) <= MOST_PLOTS]
     lead = "Each sensor at its own step, before any aggregation. A reading far off the scale is marked at its edge."
     if len(drawn) < len(changes):

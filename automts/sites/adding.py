@@ -48,6 +48,7 @@ class Addition:
     keep: Keep = None
     reject: Keep = None
     two_people: bool | None = None
+    zones: Sequence[str] | None = None  # in place of all that the site has
 
 
 def add(store: Store, addition: Addition, progress: Progress) -> list[str]:
@@ -68,6 +69,11 @@ def add(store: Store, addition: Addition, progress: Progress) -> list[str]:
         )
         settings = options.adopted(settings, given, columns, addition.adopt_settings or not known, known)
     settings = options.with_options(settings, addition.options, options.names_of(store))
+    if addition.zones is not None:
+        settings = replace(settings, zones=addition.zones)
+    if settings.zones != options.settings_of(store).zones:
+        settings.chosen_zones(sensors_of(store))  # refuses a formula that cannot be read
+        done.append(f"The zones are now: {'; '.join(settings.zones) or 'none'}.")
     if changed := options.store_settings(store, settings, known):
         done.append(f"Changed the settings: {', '.join(_in_words(settings, name) for name in changed)}.")
         store.remember("changed", store.action)

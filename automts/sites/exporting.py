@@ -14,6 +14,7 @@ from automts.api.result import Result, as_result
 from automts.cleaning.cleaned import assemble
 from automts.core.limits import parse_limits
 from automts.core.record import Record
+from automts.core.zones import members
 from automts.errors import InputError, require_one_of
 from automts.preparation.granularity import check_granularity, period_starts
 from automts.preparation.window import shown_rows
@@ -49,18 +50,20 @@ def local_time(instant: int) -> pd.Timestamp:
 
 def result_of(store: Store, options: Mapping[str, Any], approved_only: bool = False) -> Result:
     for name in options:
-        require_one_of("option of an export", name, [*OUTPUT_OPTIONS, "country"])
+        require_one_of("option of an export", name, [*OUTPUT_OPTIONS, "country", "zones"])
     months_named = {
         name: f"{text}-01" if name == "start" else last_day(text)
         for name in ("start", "end")
         if len(text := str(options.get(name, ""))) == len("2024-03") and named_period(text)
     }
-    settings = replace(settings_of(store), **{**options, **months_named})
-    sensors = (
-        [sensor_named(store, name) for name in settings.sensors] if settings.sensors else sensors_of(store)
-    )
-    for name in set(settings.named_sensors()) - set(settings.sensors or ()):
+    held = settings_of(store).overridden({"zones": options.get("zones", ())})
+    settings = replace(held, **{**options, **months_named, "zones": held.zones})
+    if settings.sensors:
+        chosen = [name if name in held.zone_names else sensor_named(store, name) for name in settings.sensors]
+        settings = replace(settings, sensors=chosen)
+    for name in settings.named_sensors():
         sensor_named(store, name)
+    sensors = settings.needed_sensors(sensors_of(store))
     months = _months(store, settings)
     traces = {
         name: replace(trace, shown=trace.shown & shown_rows(trace.index, settings))
@@ -70,6 +73,8 @@ def result_of(store: Store, options: Mapping[str, Any], approved_only: bool = Fa
         traces = {name: _approved_part(store, trace, settings) for name, trace in traces.items()}
     if not (traces := {name: trace for name, trace in traces.items() if trace.shown.any()}):
         raise InputError(f"The site has no {'approved ' * approved_only}value in the dates and days chosen.")
+    whole = [str(zone) for zone in settings.chosen_zones(sensors) if set(members([zone])) <= set(traces)]
+    settings = replace(settings, zones=whole)  # a meter may have no values in these dates
     steps = [
         replace(t.clock, step=pd.Timedelta(seconds=step))
         for t in traces.values()

@@ -170,7 +170,7 @@ def _readings(store: Store, sensor: str, own: list[str], around: list[str]) -> d
 
 def _settings(store: Store, record: Record, notes: list[str]) -> Settings:
     """The site's, with each sensor's settled profile where these months alone would give another."""
-    settings = settings_of(store).for_sensors(record.frame)
+    settings = replace(settings_of(store).for_sensors(record.frame), zones=())
     steps: dict[str, Any] = {
         name: replace(step, method="default")
         for name in ("outliers", "gaps")

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 from automts.core.record import Record
 from automts.errors import InputError, require_one_of
-from automts.files.layouts.joining import name_stem, unit_of
+from automts.files.layouts.joining import unit_of
 from automts.sites.store import Store
 from automts.utils.formatting import listing
-from automts.utils.units import conversion
+from automts.utils.units import conversion, name_stem
 
 
 class Column(NamedTuple):

@@ -20,7 +20,9 @@ from automts.state.traces import Trace
 
 _DECLARED = options_of(Settings)
 # Chosen for each export. The rest are the site's, and `cumulative` is the site's only if it is "off".
-OUTPUT_OPTIONS = [name for name, own in _DECLARED.items() if own.section == "output" and name != "country"]
+OUTPUT_OPTIONS = [
+    name for name, own in _DECLARED.items() if own.section == "output" and name not in ("country", "zones")
+]
 SITE_OPTIONS = [name for name in _DECLARED if name not in (*OUTPUT_OPTIONS, "evaluate")] + ["cumulative"]
 METHOD_OPTIONS = ["mode", "only", "detector", "detector_params", "imputer", "imputer_params"]
 DEFAULTS: dict[str, Any] = {"remove": "faults", "ends": "day"}
@@ -46,6 +48,7 @@ def store_settings(store: Store, settings: Settings, sensors: Collection[str] = 
 
 def _as_applied(settings: Settings, sensors: Collection[str]) -> dict[str, Any]:
     applied = settings.for_sensors(sensors).to_json()
+    del applied["zones"]  # they change no sensor's values
     applied["outliers"] = [[each.to_json() for each in settings.detectors(name)] for name in sensors]
     applied["gaps"] = [[each.to_json() for each in settings.imputers(name)] for name in sensors]
     return applied
@@ -90,7 +93,7 @@ def adopted(
     held: Settings, given: Settings, columns: Collection[Column], whole: bool, known: Collection[str]
 ) -> Settings:
     """The settings that a file was cleaned with, for all if `whole`, or else for the sensors that are not `known`."""
-    columns = [column for column in columns if whole or column.sensor not in known]
+    every, columns = columns, [column for column in columns if whole or column.sensor not in known]
     changes: dict[str, Any] = {}
     for name in _PER_SENSOR:
         own = {c.sensor: _scaled(name, given.of_sensor(name, c.title), c) for c in columns}
@@ -99,6 +102,12 @@ def adopted(
         shared = getattr(held, name)
         shared = shared.get(EVERY_SENSOR) if isinstance(shared, Mapping) else shared
         changes[name] |= {} if shared is None else {EVERY_SENSOR: shared}
+    titles = {column.title: column.sensor for column in every}
+    renamed = [
+        zone._replace(terms=tuple(t._replace(sensor=titles[t.sensor]) for t in zone.terms))
+        for zone in replace(given, sensors=None).chosen_zones(titles)
+    ]
+    changes["zones"] = [*held.zones, *map(str, renamed)]
     base = given if whole else held
     for name in _ROLES:
         step, theirs, ours = (getattr(each, name) for each in (base, given, held))

@@ -17,11 +17,13 @@ from automts.api.result import Result
 from automts.cleaning.recipes import Recipe
 from automts.core.options import options_of
 from automts.core.record import Record, as_record
-from automts.errors import InputError
+from automts.core.zones import split_zone
+from automts.errors import InputError, require_one_of
 from automts.files.logs.table import LogSource
 from automts.files.options import ReadOptions
 from automts.files.reader import Sources, read_apart
 from automts.sites import adding, approvals, exporting, months, provenance, readings
+from automts.sites.options import settings_of
 from automts.sites.periods import When
 from automts.sites.store import back_up, reading, write_or_create, writing
 from automts.utils.progress import Progress, silent
@@ -111,6 +113,7 @@ class Site:
         self,
         *,
         two_people: bool | None = None,
+        without_zones: Sequence[str] = (),
         log: LogSource | None = None,
         keep: Keep = None,
         reject: Keep = None,
@@ -120,6 +123,13 @@ class Site:
         """As `add`, with no file. With `two_people`, nobody may approve what they added or decided."""
         addition = adding.Addition(options=options, log=log, keep=keep, reject=reject, two_people=two_people)
         with writing(self.path, self.user) as store:
+            if dropped := sensor_names(without_zones):
+                settings = settings_of(store).overridden({"zones": options.get("zones", ())})
+                for name in dropped:
+                    require_one_of("zone", name, settings.zone_names)
+                addition = replace(
+                    addition, zones=[z for z in settings.zones if split_zone(z)[0] not in dropped]
+                )
             return adding.add(store, addition, progress or silent)
 
     def remove(self, file: str | int, reason: str, *, progress: Progress | None = None) -> list[str]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from numbers import Integral
 from typing import Any, TypeVar
@@ -14,6 +14,7 @@ from automts.core.option_kinds import (
     Choice,
     Date,
     Duration,
+    Formulas,
     Number,
     PerSensor,
     SensorLimits,
@@ -23,6 +24,7 @@ from automts.core.option_kinds import (
 )
 from automts.core.options import normalise_options, option, options_of
 from automts.core.profile import BEHAVIOURS, KINDS, MISSING_ROWS
+from automts.core.zones import EXAMPLE, Zone, members, parse_zone, split_zone
 from automts.detection.parameters import MOST_SENSITIVE
 from automts.detectors import DEFAULT_DETECTOR, DETECTORS, Detector
 from automts.errors import InputError, require_one_of
@@ -128,6 +130,10 @@ class Settings:
         None, Several(Text()), "Sensors", "only this sensor; repeatable",
         flag="--sensor", metavar="NAME", section="output", group="target", placeholder="All sensors",
         in_recipe=False, in_report=False, live=True,
+    )  # fmt: skip
+    zones: Sequence[str] = option(
+        (), Formulas(), "Zones", f"also deliver a sum of meters, such as '{EXAMPLE}'; repeatable",
+        flag="--zone", metavar="NAME=FORMULA", section="output", beside_recipe=True, live=True,
     )  # fmt: skip
     limits: Mapping[str, Any] = option(
         {}, SensorLimits(), "Limits of each sensor",
@@ -282,7 +288,21 @@ class Settings:
             if isinstance(value, Mapping):
                 shared = options_of(Settings)[name].shared
                 named += [sensor for sensor in value if not (shared and sensor == EVERY_SENSOR)]
-        return named
+        return [name for name in named if name not in self.zone_names]
+
+    @property
+    def zone_names(self) -> list[str]:
+        return [split_zone(text)[0] for text in self.zones]
+
+    def chosen_zones(self, sensors: Collection[str]) -> list[Zone]:
+        """Those that `self.sensors` names, or all if it names none."""
+        named = [text for text in self.zones if split_zone(text)[0] in (self.sensors or ())]
+        return [parse_zone(text, sensors) for text in named or self.zones]
+
+    def needed_sensors(self, sensors: Collection[str]) -> list[str]:
+        """Of these, the chosen ones and the meters of the chosen zones."""
+        chosen = [name for name in self.sensors or sensors if name not in self.zone_names]
+        return list(dict.fromkeys([*chosen, *members(self.chosen_zones(sensors))]))
 
     def for_sensors(self, sensors: Iterable[str]) -> Settings:
         """The same, with each per-sensor option written out for these sensors and no others."""
@@ -294,11 +314,13 @@ class Settings:
         return dataclasses.replace(self, **written)
 
     def overridden(self, given: Mapping[str, Any]) -> Settings:
-        """Values for some sensors leave those of the others as they are."""
+        """Values for some sensors leave those of the others as they are, and so do some zones."""
         changes = dict(given)
         for name, held in self._per_sensor().items():
             if isinstance(new := given.get(name), Mapping) and EVERY_SENSOR not in new and held is not None:
                 changes[name] = {**(held if isinstance(held, Mapping) else {EVERY_SENSOR: held}), **new}
+        if "zones" in given:
+            changes["zones"] = [*self.zones, *options_of(Settings)["zones"].normalise(given["zones"])]
         return dataclasses.replace(self, **changes)
 
     def with_live(self, given: Mapping[str, Any]) -> Settings:

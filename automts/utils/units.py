@@ -75,6 +75,12 @@ def known_unit_in_name(name: str) -> str:
     return unit if known or re.fullmatch(_FURTHER_UNITS, unit) else ""
 
 
+def name_stem(name: str) -> str:
+    """The name without its unit, its capitals or its spare spaces."""
+    bare = re.sub(r"[(\[][^(\[]*$", "", name) if known_unit_in_name(name) else name
+    return " ".join(bare.casefold().split())
+
+
 def units_clash(one: str, other: str) -> bool:
     """Whether both are stated, and differ by more than their spelling."""
     return bool(one and other) and _spelling(one) != _spelling(other)

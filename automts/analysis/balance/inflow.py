@@ -14,6 +14,7 @@ from automts.api.cleaning import clean, sensor_names
 from automts.api.result import Result
 from automts.core.record import as_record
 from automts.core.signals import DAY
+from automts.core.zones import Zones
 from automts.errors import InputError, require_one_of
 from automts.sites.site import Site
 from automts.utils.arrays import Floats, interpolate
@@ -65,17 +66,18 @@ def cleaned(
     only: str | None = None,
     kind: Overrule = None,
     missing_rows: Overrule = None,
+    zones: Zones = (),
 ) -> Result:
     """A result or a site stays as it is. Anything else is cleaned by the default methods."""
     if isinstance(data, Site):
-        data = data.export(sensors=names or None)
+        data = data.export(sensors=names or None, zones=zones)
     present = list(data.frame if isinstance(data, Result) else as_record(data).frame)
     if not names and len(present) > 1:
         raise InputError(f"Say which sensors measure the system input: {listing(present, 12)}.")
     if isinstance(data, Result):
         refuse_overrules(kind, missing_rows)
         return data
-    return clean(data, sensors=names or None, only=only, kind=kind, missing_rows=missing_rows)
+    return clean(data, sensors=names or None, only=only, kind=kind, missing_rows=missing_rows, zones=zones)
 
 
 def measure(

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import itertools
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
+from automts.analysis.breaks.causes import Cause, causes_of
 from automts.analysis.breaks.daily import FEWEST_DAYS, Daily, daily_of, measured
 from automts.analysis.breaks.decomposition import decompose, remove_weekly_season
 from automts.analysis.breaks.lmoments import profiles
@@ -45,6 +47,7 @@ class Meter:
     signal: Signal
     supports: list[Support]  # of each break
     set_aside: list[int]  # breaks that the plain levels did not bear out
+    causes: Sequence[Cause] = ()  # of each break
 
     @cached_property
     def profiles(self) -> pd.DataFrame:
@@ -61,6 +64,11 @@ class Meter:
 
 
 def fit_meter(sensor: Sensor, options: Options, peers: Peers) -> Meter:
+    meter = _fit(sensor, options, peers)
+    return replace(meter, causes=causes_of(meter.daily, meter.breaks, meter.levels, peers.relations))
+
+
+def _fit(sensor: Sensor, options: Options, peers: Peers) -> Meter:
     daily, seasonal = daily_of(sensor), options.decompose != "none"
     screened = screen(daily.values, daily.weekday, seasonal)
     if options.decompose == "multiplicative" and screened.signed:
@@ -95,10 +103,23 @@ class _Fitter:
             meter = replace(meter, ranges=steps.ranges, drift=drift, set_aside=sorted(set_aside))
             meter = self._with_breaks(meter, deseasonalised, _with_stops(steps, self.screened))
             if (weakest := _weakest(meter)) is None:
-                return steps, meter
+                return steps, self._with_steps_of_gain(meter, deseasonalised)
             set_aside.append(weakest)
             kept = [day for day in steps.days if day != weakest]
             steps = find_steps(self.screened, self.seasonal, [*kept, *steps.recurring])
+
+    def _with_steps_of_gain(self, meter: Meter, deseasonalised: Floats) -> Meter:
+        """A step against its partners is the meter's, even where a leak or the season hides it in the levels."""
+        relation = self.peers.relations.of(self.daily.name)
+        days = self.daily.dates.get_indexer(relation.steps()).tolist() if relation else []
+        if not (days := [day for day in days if day > 0 and all(abs(day - own) > 2 for own in meter.breaks)]):
+            return meter
+        apart = [own for own in meter.breaks if all(abs(day - own) >= SHORTEST for day in days)]
+        found = self._with_breaks(meter, deseasonalised, sorted([*apart, *days]))
+        sure = [
+            CERTAIN if day in days else own for day, own in zip(found.breaks, found.supports, strict=True)
+        ]
+        return replace(found, supports=sure)
 
     def classical(self, steps: Steps, method: str) -> Meter:
         meter, deseasonalised = self._unbroken(steps, self.screened.excluded & self.seasonal)

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from automts.analysis.breaks.daily import daily_of
+from automts.analysis.breaks.relations import Relations
 from automts.analysis.sensors import Sensors
 from automts.errors import InputError
 
@@ -17,8 +18,6 @@ FEWEST_PEERS = 3  # so that one with a break of its own cannot carry the median
 
 
 class Peers:
-    """The record is read only once a break has to be checked."""
-
     def __init__(self, whole_record: Callable[[], Sensors]) -> None:
         self._whole_record = whole_record
 
@@ -33,9 +32,17 @@ class Peers:
         return float(np.median(ratios)) if len(ratios) >= FEWEST_PEERS else 1.0
 
     @cached_property
+    def relations(self) -> Relations:
+        return Relations(self._record)
+
+    @cached_property
+    def _record(self) -> Sensors:
+        return self._whole_record()
+
+    @cached_property
     def _flows(self) -> pd.DataFrame:
         flows = {}
-        for name, sensor in self._whole_record().by_name.items():
+        for name, sensor in self._record.by_name.items():
             if sensor.is_flow:
                 with contextlib.suppress(InputError):
                     daily = daily_of(sensor)

@@ -23,6 +23,7 @@ from automts.analysis.breaks.options import (
 from automts.analysis.breaks.peers import Peers
 from automts.analysis.breaks.sizes import break_table, ranking
 from automts.analysis.sensors import Data, sensors_of
+from automts.core.zones import Zones
 from automts.files.writers.writer import write_tables
 from automts.utils.formatting import count, number, round_significant
 
@@ -67,6 +68,7 @@ def meter_breaks(
     country: str | None = None,
     kind: str | Mapping[str, str] | None = None,
     missing_rows: str | Mapping[str, str] | None = None,
+    zones: Zones = (),
 ) -> MeterBreaks:
     """Find lasting changes of level in each sensor's daily values, and rank the meters to inspect.
 
@@ -84,6 +86,8 @@ def meter_breaks(
         A meter is ranked if it still reads at least this many percent below a former level.
     sensors : sequence of str, optional
         The sensors to analyse. All by default. Their breaks are still set against all the other meters.
+    zones : str, sequence of str or mapping, optional
+        Sums of meters to analyse as sensors, such as "North = Inlet A + Inlet B - Export".
     country : str, optional
         A country code such as "PT". Its public holidays count as Sundays.
     kind : {"rate", "amount", "register", "state"} or mapping, optional
@@ -124,8 +128,10 @@ def meter_breaks(
     -25
     """
     options, threshold = Options(method, decompose), check_threshold(threshold)
-    chosen = sensors_of(data, sensors, country, kind, missing_rows)
-    peers = None if sensors is None else Peers(lambda: sensors_of(data, None, country, kind, missing_rows))
+    chosen = sensors_of(data, sensors, country, kind, missing_rows, zones)
+    peers = (
+        None if sensors is None else Peers(lambda: sensors_of(data, None, country, kind, missing_rows, zones))
+    )
     return build_result(fit_meters(chosen, options, peers), threshold, chosen.notes)
 
 

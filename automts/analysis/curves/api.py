@@ -11,6 +11,7 @@ from automts.analysis.curves.result import AbnormalDays, build_result
 from automts.analysis.curves.scoring import ScoredDays, score_days
 from automts.analysis.hours import NIGHT
 from automts.analysis.sensors import Data, Sensors, sensors_of
+from automts.core.zones import Zones
 from automts.errors import InputError
 from automts.utils.formatting import count
 from automts.utils.workers import one_thread
@@ -28,6 +29,7 @@ def abnormal_days(
     kind: str | Mapping[str, str] | None = None,
     missing_rows: str | Mapping[str, str] | None = None,
     seed: int = 0,
+    zones: Zones = (),
 ) -> AbnormalDays:
     """Find the days whose curve differs from those of comparable days, as in a leak or a burst.
 
@@ -48,6 +50,8 @@ def abnormal_days(
     least_change : float, optional
         The smallest difference to report, in percent of the usual level. By default 6%, or 8% of the
         sensor's range if that is reached first.
+    zones : str, sequence of str or mapping, optional
+        Sums of meters to analyse as sensors, such as "North = Inlet A + Inlet B - Export".
     country : str, optional
         A country code such as "PT". Its public holidays count as Sundays.
     kind : {"rate", "amount", "register", "state"} or mapping, optional
@@ -89,7 +93,7 @@ def abnormal_days(
     0 2024-03-13     higher
     """
     options = Options.of(hours, method, reference_until, least_change, seed)
-    found = sensors_of(data, sensors, country, kind, missing_rows)
+    found = sensors_of(data, sensors, country, kind, missing_rows, zones)
     with one_thread():
         return score_sensors(found, options, lambda name: score_days(found.by_name[name], options))
 

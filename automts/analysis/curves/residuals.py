@@ -48,6 +48,17 @@ class Residuals:
         """Each day's curve with its gaps and false readings filled, in the sensor's unit."""
         return self.baseline + self.sample.readings * self.scale[:, None]
 
+    @property
+    def mean(self) -> Floats:
+        """Of each day's residual, in the sensor's unit."""
+        return self.sample.readings.mean(axis=1) * self.scale
+
+    def raise_by(self, taken: Floats, learnt: Floats) -> None:
+        """Put back a flow that was `taken` from the curves, and take one that it has `learnt` from the baseline."""
+        self.baseline -= learnt[:, None]
+        for residuals in (self.sample.readings, self.sample.smooth):
+            residuals += ((taken + learnt) / self.scale)[:, None]
+
     def add(self, row: int, reference: Mask) -> None:
         rows = np.array([row])
         self._predict(self.model.one_sided, rows, reference)

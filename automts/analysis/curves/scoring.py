@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from automts.analysis.curves.daily import Curves, daily_curves
 from automts.analysis.curves.detectors import DETECTORS
+from automts.analysis.curves.leaking import leak_flow
 from automts.analysis.curves.options import Options
 from automts.analysis.curves.phases import phase_one, phase_two
 from automts.analysis.curves.residuals import Residuals
@@ -25,6 +26,7 @@ class ScoredDays:
     residuals: Residuals
     training: Mask  # the days of phase I
     scores: Floats
+    leak: Floats  # the flow of the leaks that run on each day
 
     @property
     def name(self) -> str:
@@ -46,6 +48,15 @@ def _score_days(sensor: Sensor, options: Options) -> ScoredDays:
     if training.sum() < FEWEST_DAYS:
         raise InputError(f"the reference needs {FEWEST_DAYS} days until {until}, and has {training.sum()}")
     rng, detector = np.random.default_rng(options.seed), DETECTORS[options.method]
-    residuals = Residuals(curves, training, options.least_change, rng)
+    leak = leak_flow(sensor, curves.dates, options.hours, curves.dates[training][-1])
+    # Phase II cannot know a day's leak beforehand, so there the baseline is put right afterwards.
+    taken = leak * training.all()
+    residuals = Residuals(
+        replace(curves, values=curves.values - taken[:, None]), training, options.least_change, rng
+    )
     scores = phase_two(residuals, phase_one(residuals, training, detector, rng), detector, rng)
-    return ScoredDays(sensor, curves, residuals, training, scores)
+    learnt = (leak - taken - residuals.mean).clip(0, leak - taken)
+    residuals.raise_by(taken, learnt)
+    leaking = (leak > 0) & (residuals.mean > leak / 2)
+    scores[leaking] = np.maximum(scores, residuals.effect_size(np.arange(len(scores))))[leaking]
+    return ScoredDays(sensor, curves, residuals, training, scores, leak)

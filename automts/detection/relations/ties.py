@@ -13,7 +13,7 @@ from automts.detection import parameters as p
 from automts.detection.relations.blame import Suspect, without
 from automts.detection.relations.gaussian import SUSTAINED, Reconstruction
 from automts.detection.relations.network import Network
-from automts.detection.relations.words import in_words
+from automts.detection.relations.words import in_words, signs_in_sum
 from automts.utils.formatting import listing
 
 
@@ -33,7 +33,7 @@ def ties_of(network: Network, suspects: Sequence[Suspect]) -> dict[str, Tie]:
         ties[own] = replace(
             tie,
             words=f"It rises and falls with {listing(names, p.MOST_PARTNERS)}. {tie.words}".strip(),
-            follows_flows=True,
+            tank_flows=names,
         )
     return {network.signals[own].name: tie for own, tie in sorted(ties.items())}
 
@@ -71,6 +71,9 @@ def _tie(
         network.implies(
             [other for other in network.others(own) if is_head(signals[other].profile.quantity)], own
         ),
+        sum_of=signs_in_sum(signals[own], [signals[other] for other in partners], slopes)
+        if conserved
+        else (),
     )
 
 

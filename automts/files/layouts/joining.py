@@ -19,7 +19,7 @@ from automts.files import vocabulary as words
 from automts.files.layouts.long_tables import join
 from automts.files.layouts.overlaps import without_overlaps
 from automts.utils.formatting import count, listing, number
-from automts.utils.units import known_unit_in_name, units_clash
+from automts.utils.units import known_unit_in_name, name_stem, units_clash
 
 Labelled = Mapping[str, Record]  # by what a message calls each: a file's name, or a sheet's
 FEWEST_SHARED = 10  # times, to tell two sensors from a corrected overlap
@@ -247,8 +247,3 @@ def _limits(records: Labelled, notes: list[str]) -> dict[str, Limits]:
 
 def unit_of(record: Record, name: str) -> str:
     return record.units.get(name) or known_unit_in_name(name)
-
-
-def name_stem(name: str) -> str:
-    bare = re.sub(r"[(\[][^(\[]*$", "", name) if known_unit_in_name(name) else name
-    return " ".join(bare.casefold().split())

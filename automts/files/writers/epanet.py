@@ -29,7 +29,7 @@ class Demand:
 
 @dataclass(frozen=True)
 class Patterns:
-    start: pd.Timestamp
+    start: pd.Timestamp | None  # None for typical days, which start at midnight
     step: pd.Timedelta
     demands: Sequence[Demand]
     notes: Sequence[str]
@@ -53,9 +53,10 @@ def pattern_ids(sensors: Iterable[str]) -> list[str]:
 
 
 def _lines(patterns: Patterns) -> Iterator[str]:
-    start, step = patterns.start, patterns.step
+    start, step = patterns.start or pd.Timestamp(0), patterns.step
+    title = f"from {start.isoformat(' ')}, a {start.day_name()}" if patterns.start else "of typical days"
     named = list(zip(pattern_ids(d.sensor for d in patterns.demands), patterns.demands, strict=True))
-    yield from ("[TITLE]", f"Demand patterns from {start.isoformat(' ')}, a {start.day_name()}", "")
+    yield from ("[TITLE]", f"Demand patterns {title}", "")
     yield from map(_comment, patterns.notes)
     yield from ("", "[OPTIONS]", "Units LPS", "", "[TIMES]")
     yield f"Duration {_hours(step * (len(patterns.demands[0].multipliers) - 1))}"

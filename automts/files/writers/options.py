@@ -21,6 +21,10 @@ class WriteOptions:
         False, Switch(), "For Excel", "mark a CSV file with accents as UTF-8, so that Excel shows them",
         noun="excel option",
     )  # fmt: skip
+    patterns: str = option(
+        "record", Choice("record", "typical", "typical-use"), "Patterns",
+        "for EPANET: the whole record, a typical weekday and weekend day, or those without the leakage",
+    )  # fmt: skip
 
     def __post_init__(self) -> None:
         normalise_options(self)

@@ -121,7 +121,7 @@ def apply_recipe(key: str) -> ResponseReturnValue:
     settings = settings.overridden(
         {name: day for name in ("start", "end") if (day := flask.request.args.get(name))}
     )
-    job = jobs.submit(workspace, settings)
+    job = jobs.submit(workspace, settings.overridden({"zones": workspace.settings().zones}))
     workspace.write("recipe", {"run": job.key, "notes": notes})
     runners.start()
     return {"workspace": workspace.key}

@@ -81,6 +81,7 @@ def submit(workspace: Workspace, settings: Settings) -> Job:
     with workspace.lock():
         job = _queued(workspace, EVALUATION)
         workspace.write("settings", settings.to_json())
+        workspace.change_zones(settings.zones)
         keep_draft(workspace)
         return _store(workspace, job)
 

@@ -94,4 +94,4 @@ def _inflow(form: Form, source: Source) -> Inflow:
 
 @functools.lru_cache(maxsize=2)
 def _cleaned(source: Source, names: tuple[str, ...]) -> Result:
-    return cleaned(source.data(), names)
+    return cleaned(source.data(), names, zones=source.zones)

@@ -30,11 +30,12 @@ class Outcome:
     @classmethod
     def of(cls, review: Review) -> Outcome:
         result, sensors = review.result(), [review.sensor(name) for name in review.sensors]
-        table = result.summary.assign(
-            events=[len(sensor.events) for sensor in sensors], unreviewed=list(map(_unreviewed, sensors))
-        )
-        table = table.join(_in_the_file(cleaned_record(result)))
-        warnings = disagreements(result.notes) + [n for n in result.notes if n not in review.findings.notes]
+        counts = {own.found.name: (len(own.events), _unreviewed(own)) for own in sensors}
+        table = _in_the_file(cleaned_record(result)).merge(result.summary, on="sensor")
+        table[["events", "unreviewed"]] = [counts.get(name, (0, 0)) for name in table["sensor"]]
+        warnings = disagreements(result.notes) + [
+            n for n in result.notes if n not in review.findings.notes and not n.startswith("The zone ")
+        ]
         warnings += crowding_warnings(sensor.trace for sensor in sensors)
         if silent := [s.trace.name for s in sensors if _has_gaps_without_rows(s.trace, review.settings)]:
             warnings.append(
@@ -52,13 +53,13 @@ class Outcome:
 def _in_the_file(cleaned: CleanedRecord) -> pd.DataFrame:
     """Each column's title, its empty cells, and the sum or the mean that a spreadsheet will show for it."""
     settings, rows = cleaned.findings.settings, []
-    for trace in cleaned.traces.values():
+    for trace in cleaned.delivered.values():
         column = delivered_column(trace, settings)
         summed = adds_up(trace, settings) or (settings.granularity and aggregate_of(trace, settings) == "sum")
         statistic = "sum" if summed else "mean"
         rows.append((int(column.isna().sum()), statistic, column.agg(statistic)))
     return pd.DataFrame(rows, columns=["empty_cells", "statistic", "in_file"]).assign(
-        column=list(cleaned.frame)
+        column=list(cleaned.frame), sensor=list(cleaned.delivered)
     )
 
 

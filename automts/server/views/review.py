@@ -41,6 +41,7 @@ DOWNLOADS: dict[str, Callable[..., None]] = {
     "cleaned.parquet": Result.save,
     "long.csv": functools.partial(Result.save, layout="long"),
     "patterns.inp": Result.save,
+    "typical-days.inp": functools.partial(Result.save, patterns="typical"),
     "changes.csv": Result.save_changes,
     "events.xlsx": Result.save_events,
     "report.html": Result.save_report,

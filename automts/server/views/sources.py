@@ -18,14 +18,23 @@ class Source:
 
     workspace: Workspace
     review: Review | None  # None for the raw record
+    zones: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, workspace: Workspace, kind: str) -> Source:
         require_one_of("kind of data", kind, ("raw", "cleaned"))
-        return cls(workspace, Review.of(workspace, workspace.run) if kind == "cleaned" else None)
+        return cls(
+            workspace,
+            Review.of(workspace, workspace.run) if kind == "cleaned" else None,
+            tuple(workspace.settings().zones),
+        )
 
     def data(self) -> Record | Result:
         return self.review.result() if self.review else self.workspace.record()
+
+
+def sensors_and_zones(workspace: Workspace) -> list[str]:
+    return [*workspace.record().frame, *workspace.settings().zone_names]
 
 
 def inherited_filters(workspace: Workspace) -> str:

@@ -38,6 +38,7 @@ def add_to_site(workspace: Workspace, progress: Progress) -> list[str]:
         _records(workspace),
         request.match,
         settings.sensors if settings else None,
+        options={} if settings else {"zones": workspace.settings().zones},
         settings=settings,
         adopt_settings=request.adopt_settings,
         log=log_of(workspace) or None,

@@ -39,6 +39,10 @@ def fitted_to(settings: Settings, record: Record) -> Settings:
         dropped |= {"sensors"}
         settings = settings.for_sensors(record.frame)
     try:
+        settings.chosen_zones(list(record.frame))
+    except InputError:
+        dropped |= {"zones"}
+    try:
         inside = bool(within(record.frame.index, settings).any())
     except InputError:
         inside = False

@@ -7,7 +7,7 @@ import functools
 import json
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -19,7 +19,7 @@ from automts.server.workspaces.site_folder import site_key, site_path
 from automts.server.workspaces.stored_log import log_as_json
 from automts.server.workspaces.uploads import Upload
 from automts.server.workspaces.workspace import Workspace
-from automts.sites import deciding, exporting, values
+from automts.sites import adding, deciding, exporting, values
 from automts.sites.histories import history_of
 from automts.sites.matching import sensors_of
 from automts.sites.months import held_months, summaries
@@ -32,6 +32,7 @@ from automts.state.history import Change, History
 from automts.state.settings import Settings
 from automts.state.traces import Trace
 from automts.utils.data_folder import data_folder
+from automts.utils.progress import silent
 
 WAIT_SECONDS = 20  # for another writer; a person should be told sooner than a script
 _KEY = re.compile(r"(site-[0-9a-f]{16})(?:-(\d{4}-\d\d))?")
@@ -103,6 +104,10 @@ class SiteView(Workspace):
 
     def change_live_options(self, run: str | None, options: object) -> None:
         raise InputError("A site's settings change when a file is added with its options.")
+
+    def change_zones(self, zones: Sequence[str]) -> None:
+        with self.changing("edit") as store:
+            adding.add(store, adding.Addition(zones=zones), silent)
 
     def findings(self, run: str | None) -> Findings:
         self.run_folder(run)

@@ -11,7 +11,7 @@ import re
 import secrets
 import shutil
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -176,13 +176,17 @@ class Workspace(Documents):
     def settings(self) -> Settings:
         """The settings of the last evaluation, with the live options chosen since."""
         stored = self.read("settings")
-        stored |= self.live_options(self.read("job").get("key"))
-        return Settings.from_json(stored) if stored else Settings.for_dashboard()
+        live = self.live_options(self.read("job").get("key"))
+        return Settings.from_json(stored | live) if stored else replace(Settings.for_dashboard(), **live)
 
     def live_options(self, run: str | None) -> dict[str, Any]:
         """Those that differ from what the run was evaluated with."""
         view = self.read("view")
-        return view["options"] if view and view["run"] == run else {}
+        return (view["options"] if view and view["run"] == run else {}) | self.read("zones")
+
+    def change_zones(self, zones: Sequence[str]) -> None:
+        """They belong to the record, so they outlast an evaluation."""
+        self.write("zones", {"zones": list(zones)})
 
     def change_live_options(self, run: str | None, options: Mapping[str, Any]) -> None:
         self.write("view", {"run": run, "options": options})
