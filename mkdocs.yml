@@ -41,6 +41,7 @@ nav:
       - reconstruction.md
       - plugins.md
   - Ask the data:
+      - leaks.md
       - abnormal-days.md
       - meter-breaks.md
       - water-balance.md

@@ -7,12 +7,14 @@ import shutil
 import tempfile
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 from playwright.sync_api import Page, sync_playwright
 
 import automts
-from automts.datasets.example import showcase_csv
+from automts.datasets.example import showcase_csv, true_network
 from tests.browser.serving import Server
-from tests.browser.steps import press
+from tests.browser.steps import press, upload
 
 DOCS = Path(__file__).parent
 WIDTH, HEIGHT = 1366, 768
@@ -55,6 +57,21 @@ def follow_tutorial(page: Page) -> None:
     take(page, "images/outcome.png", top=80)
 
 
+def show_leaks(page: Page, address: str) -> None:
+    flows = pd.concat([true_network(26, 24, seed).iloc[:, :2] for seed in (1, 2)], axis=1)
+    flows.columns = [f"{name} (L/s)" for name in ("North", "South", "Harbour", "Hill")]
+    flows.loc["2025-04-10":"2025-05-02", "North (L/s)"] += 4
+    flows.loc["2025-07-20":, "North (L/s)"] += 3
+    flows["Hill (L/s)"] += np.linspace(-2, 2, len(flows)).clip(0)
+    page.goto(address)
+    page.get_by_role("button", name="Choose a file").wait_for()
+    upload(page, "flows.csv", flows.round(2).to_csv().encode())
+    page.get_by_text("4 sensors").first.wait_for()
+    page.get_by_role("link", name="Leaks").click()
+    page.locator(".answer").wait_for()
+    take(page, "images/leaks.png")
+
+
 def show_site(page: Page, address: str, folder: Path) -> None:
     site = automts.Site(folder / "Old Town.automts", user="operator")
     site.add(io.BytesIO(showcase_csv()))
@@ -71,6 +88,7 @@ def main() -> None:
         page.set_default_timeout(90_000)
         page.goto(server.address)
         follow_tutorial(page)
+        show_leaks(page, server.address)
         show_site(page, server.address, server.data / "sites")
 
 

@@ -161,7 +161,7 @@ def findings(result: Leaks, shown: str, source: str) -> list[Component | None]:
         panel(
             f"Night flow of {shown}",
             html.P(row["sentence"]),
-            hint(_leakage(row)),
+            hint(_leakage(row)) if pd.notna(standings[shown].allowances.night_use) else None,
             plot(night_figure(standings[shown]), f"Night flow, leaks and repairs of {shown}", 280),
             _rises(rises) if len(rises) else hint("No lasting rise was found."),
         ),
@@ -171,7 +171,7 @@ def findings(result: Leaks, shown: str, source: str) -> list[Component | None]:
 
 def _ranking(result: Leaks, shown: str) -> Component:
     standings, (start, end) = standings_of(result), result.nights["date"].agg(["min", "max"])
-    priced = result.zones["cost_a_year"].notna().any()
+    priced = bool(result.zones["cost_a_year"].notna().any())
     rows = []
     for row in result.zones.head(MOST_ROWS).to_dict("records"):
         picture = html.Img(

@@ -57,7 +57,7 @@ def test_every_public_name_and_command_is_listed():
         name for name in automts.__all__ if not re.search(rf"`(automts\.)?{name}\b", text("library.md"))
     ] == []
     commands = re.findall(r"^ {4}(\w+)", build_parser().format_help(), re.MULTILINE)
-    assert len(commands) == 12
+    assert len(commands) == 13
     assert [name for name in commands if f"`automts {name}" not in text("cli.md")] == []
 
 

@@ -32,6 +32,7 @@ def test_a_zone_is_built_ranked_printed_and_delivered(page):
     expect(page.locator(".answer")).to_contain_text("a year")
     page.get_by_text("About North").click()
     page.get_by_role("textbox", name="Mains (km)").fill("10")
+    page.get_by_role("textbox", name="Properties").fill("2000")
     expect(page.get_by_text("a day for each km")).to_be_visible()
 
     page.reload()

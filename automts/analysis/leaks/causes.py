@@ -22,12 +22,13 @@ MATCHING = 0.65, 1.5  # of a rise, for a neighbour's fall to be the same water
 LEAST_GROWTH = 0.03
 MANY = 1 / 3  # of the other zones
 # The day's rise over the night's. A leak's is a little under 1, since the pressure is lower by day.
-BY_NIGHT, BY_DAY_WITH_OTHERS, BY_DAY = 0.25, 1.25, 1.8
+BY_NIGHT, DOUBTFUL, BY_DAY_WITH_OTHERS, BY_DAY = 0.25, 0.45, 1.25, 1.8
 
 
 class Cause(NamedTuple):
     likely: str
     why: str
+    doubtful: bool = False
 
 
 class Neighbours:
@@ -84,6 +85,10 @@ def cause_of(zone: ZoneFlow, rise: Rise, neighbours: Neighbours) -> Cause:
         return Cause(USE, f"{told}, as with garden watering or a new customer.{season}")
     if day < BY_NIGHT * night:
         return Cause(USE, f"{told}, as when water is used at night alone.{season}")
+    if day < DOUBTFUL * night:
+        return Cause(
+            LEAK, f"{told}. A leak would add more by day, so it may be use at night.{season}", doubtful=True
+        )
     return Cause(LEAK, f"{told}, as with a leak.{season}")
 
 

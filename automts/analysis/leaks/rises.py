@@ -22,7 +22,7 @@ LONGEST_PAUSE = 45  # days without growth, after which more growth is another ri
 HELD = 9  # nights, for which a slow rise must hold a size
 LONGEST_DIP = 7  # days; after a longer one, a return to the old level is a new rise
 SHUTDOWN = 0.4  # of the night flow, under which a dip may last any time
-REPAIRED = 0.4  # of its largest size, under which a rise is over
+REPAIRED = 0.5  # of its largest size, under which a rise is over
 WANDER = 0.3  # standard deviations of a night that no number of nights averages out
 
 

@@ -11,7 +11,7 @@ import pandas as pd
 from automts.analysis.leaks.allowances import HOURS_A_DAY, LOW_FACTOR
 from automts.analysis.leaks.causes import LEAK, METER, TRANSFER, USE
 from automts.analysis.leaks.options import LeakOptions
-from automts.analysis.leaks.rises import WANDER
+from automts.analysis.leaks.rises import SIDE, WANDER
 from automts.analysis.leaks.standing import HELD, Standing
 from automts.cleaning.demands import steady_leakage
 from automts.utils.formatting import number, round_significant
@@ -70,8 +70,12 @@ def _leak_rows(own: Standing) -> Iterator[dict[str, Any]]:
             Z_90 * np.hypot(rise.error, WANDER * zone.course.noise[rise.start]) / rise.size, 1 / days
         )
         low = volume * max(0, 1 - margin) * (1 if own.allowances.has_pressure else LOW_FACTOR / HOURS_A_DAY)
-        repaired = rise.stop is not None and cause.likely == LEAK
-        saved = rise.size * by_day[zone.course.days[rise.stop] :].sum() if repaired else np.nan
+        saved = np.nan
+        if rise.stop is not None and cause.likely == LEAK:
+            saved = (
+                rise.excess[max(0, rise.stop - SIDE) : rise.stop].max()
+                * by_day[zone.course.days[rise.stop] :].sum()
+            )
         figures = {
             "size": rise.size,
             "size_now": rise.excess[-1],
@@ -140,8 +144,9 @@ def _sentence(own: Standing, daily: float, cost: float, last: pd.Timestamp) -> s
     if (last - zone.dates[-1]).days > STALE:
         text = f"When last read, on {zone.dates[-1]:%Y-%m-%d}, its night flow was {flow(own.now)}"
     if own.worth_a_visit:
+        leak = "a possible leak" if all(cause.doubtful for _, cause in leaks) else "a leak"
         since = (
-            f", and a leak has run since {zone.dates[leaks[0][0].start]:%Y-%m-%d}"
+            f", and {leak} has run since {zone.dates[leaks[0][0].start]:%Y-%m-%d}"
             if leaks
             else f", against {flow(own.lowest)} in {own.lowest_on:%B %Y}"
         )
