@@ -15,7 +15,8 @@ from automts.analysis.sensors import Sensor
 from automts.errors import InputError
 from automts.utils.arrays import Floats
 
-LEAST_LEAK = 0.12  # of the night flow; every day of a leak is listed, so only clear ones count
+# Of the night flow. Every day of a leak is listed, so only clear ones count, and the seasons move a night slowly.
+LEAST_SUDDEN, LEAST_SLOW = 0.12, 0.18
 LOOK_AGAIN = 7  # days
 
 
@@ -52,9 +53,7 @@ def _until(nights: Nights, stop: int) -> Nights:
 def _leaks_in(zone: ZoneFlow) -> Floats:
     alone, flow = Neighbours([zone]), np.zeros(len(zone.dates))
     for rise in zone.rises:
-        if (
-            rise.size >= LEAST_LEAK * abs(zone.course.level[rise.start - 1])
-            and cause_of(zone, rise, alone).likely == LEAK
-        ):
+        least = (LEAST_SUDDEN if rise.sudden else LEAST_SLOW) * abs(zone.course.level[rise.start - 1])
+        if rise.size >= least and cause_of(zone, rise, alone).likely == LEAK:
             flow += rise.excess
     return flow
