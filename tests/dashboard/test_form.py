@@ -71,8 +71,9 @@ plantings = st.builds(
 def test_settings_survive_the_page(planting, mode, outliers, seed):
     step = Step(mode, planting=planting)
     settings = Settings(
-        step if outliers else None, step, SENSORS[1:], {"flow": "-5--1"}, "2021-01-01", "2021-01-02",
-        ["holidays"], "PT", "1h", dict(zip(SENSORS, ["sum", "integral"], strict=True)),
+        step if outliers else None, step, SENSORS[1:], limits={"flow": "-5--1"}, start="2021-01-01",
+        end="2021-01-02", calendar=["holidays"], country="PT", granularity="1h",
+        aggregate=dict(zip(SENSORS, ["sum", "integral"], strict=True)),
         max_gap="6h", effort="quick", evaluate=True, seed=seed, true_units=True, remove="faults", list_repeats=False,
         kind={"flow": "amount"}, behaviour={"flow": "on-off"}, missing_rows={SENSORS[1]: "zero"},
         resolution={"flow": 0.25},
