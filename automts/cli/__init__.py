@@ -13,6 +13,7 @@ import threading
 from collections.abc import Iterator, Sequence
 from typing import NoReturn
 
+from automts.cli.standard_output import run_command
 from automts.errors import InputError
 from automts.utils.version import __version__
 
@@ -71,7 +72,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         with _exiting_on_interrupt(), _without_collection(own_process=argv is None):
             parser = build_parser()
         args = parser.parse_args(argv)
-        status = args.run(args)
+        status = run_command(args)
         sys.stdout.flush()
     except InputError as error:
         print(f"automts: {' '.join(str(error).splitlines())}", file=sys.stderr)

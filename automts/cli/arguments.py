@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from automts.cli.option_flags import add_flags, given_values
+from automts.cli.standard_output import output_path
 from automts.core.options import options_of
 from automts.core.record import Record
 from automts.core.zones import EXAMPLE
@@ -61,7 +62,14 @@ def add_question(parser: argparse.ArgumentParser) -> None:
     """What the commands that ask something of a record share."""
     add = parser.add_argument
     add("file", type=Path, help="a file of readings, or a site")
-    add("-o", "--output", type=Path, required=True, metavar="OUT", help="a .csv, or .xlsx for every table")
+    add(
+        "-o",
+        "--output",
+        type=output_path,
+        required=True,
+        metavar="OUT",
+        help="a .csv, .xlsx for every table, or - for standard output",
+    )
     add("--sensor", action="append", dest="sensors", metavar="NAME", help="only this sensor; repeatable")
     add("--country", metavar="CODE", help="whose public holidays count as Sundays, such as PT or DE-BY")
     add("-q", "--quiet", action="store_true", help="print nothing but errors")

@@ -24,6 +24,7 @@ from automts.cli.arguments import (
     read_options,
     readings_in,
 )
+from automts.cli.standard_output import output_path
 from automts.cli.terminal import print_line, print_table
 from automts.errors import InputError
 from automts.files.options import ReadOptions
@@ -40,7 +41,14 @@ def add(commands: argparse._SubParsersAction) -> None:
     )
     add = parser.add_argument
     add("file", type=Path, help="a table of component, volume and band (or minimum and maximum)")
-    add("-o", "--output", type=Path, required=True, metavar="OUT", help="a .csv or .xlsx file")
+    add(
+        "-o",
+        "--output",
+        type=output_path,
+        required=True,
+        metavar="OUT",
+        help="a .csv or .xlsx file, or - for standard output",
+    )
     add("--unit", help="of the table's volumes: m3 (the default), ML or L")
     add("-q", "--quiet", action="store_true", help="print nothing but errors and warnings")
 

@@ -15,7 +15,11 @@ from automts.fleet.batch import Batch, Runner
 from automts.fleet.cluster import run_on_cluster
 from automts.fleet.local import run_locally
 from automts.fleet.options import check_options
-from automts.fleet.plan import SUMMARY, Plan, make_plan
+from automts.fleet.plan import SUMMARY, Plan, is_input, make_plan
+from automts.fleet.sites import SiteTask, sites_in, update_sites
+from automts.sites.options import OUTPUT_OPTIONS
+from automts.sites.site import system_user
+from automts.sites.store import SUFFIX
 from automts.utils.formatting import count, listing
 from automts.utils.progress import Progress
 from automts.utils.workers import cores
@@ -24,7 +28,7 @@ from automts.utils.workers import cores
 def add(commands: argparse._SubParsersAction) -> None:
     parser = commands.add_parser(
         "batch",
-        help="clean a folder of files",
+        help="clean a folder of files, or update a folder of sites",
         description="Clean every file in a folder and its subfolders. A rerun skips what is done.",
     )
     add = parser.add_argument
@@ -33,9 +37,13 @@ def add(commands: argparse._SubParsersAction) -> None:
         "-o",
         "--output",
         type=Path,
-        required=True,
         metavar="FOLDER",
         help=f"for the cleaned files and {SUMMARY}",
+    )
+    add(
+        "--sites",
+        action="store_true",
+        help="update a site for each subfolder; implied if the folder holds sites",
     )
     formats = [suffix[1:] for suffix in DATA_SUFFIXES]
     add(
@@ -50,10 +58,16 @@ def add(commands: argparse._SubParsersAction) -> None:
     add("--workers", type=int, metavar="N", help="how many files to clean at once (default: one a core)")
     add("--scheduler", metavar="ADDRESS", help="clean on a Dask cluster, such as tcp://HOST:8786")
     add_cleaning(parser)
-    parser.set_defaults(run=run)
+    parser.set_defaults(run=run, refuse=parser.error)
 
 
 def run(args: argparse.Namespace) -> int:
+    if args.sites or (
+        any(args.folder.glob(f"*{SUFFIX}")) and not any(map(is_input, args.folder.glob("[!.]*.*")))
+    ):
+        return _update_sites(args)
+    if args.output is None:
+        args.refuse("the following arguments are required: -o/--output")
     runner, cleaning = _runner(args), replace(file_cleaning(args), same_sensors=False)
     check_options(cleaning)
     try:
@@ -72,6 +86,29 @@ def run(args: argparse.Namespace) -> int:
         if batch.handled and not args.quiet:
             _describe(batch, plan)
     return 1 if batch.failed else 0
+
+
+def _update_sites(args: argparse.Namespace) -> int:
+    cleaning, runner = file_cleaning(args), _runner(args)
+    check_options(cleaning)
+    exporting = {name: value for name, value in cleaning.arguments.items() if name in OUTPUT_OPTIONS}
+    adding = {name: value for name, value in cleaning.arguments.items() if name not in exporting}
+    adding |= cleaning.options.given() | {"recipe": args.recipe and args.recipe.absolute()}
+    if args.changes:
+        raise InputError("--changes is not for sites. Use `automts site export --changes`.")
+    suffix = f".{args.format}" if args.output else None
+    tasks = [
+        SiteTask(path.stem, path, system_user(), adding, exporting, suffix, write_options(args))
+        for path in sites_in(args.folder, args.output)
+    ]
+    with progress_bar(args.quiet) as bar:
+        summary = update_sites(tasks, runner, args.output, bar)
+    for site, _, done, error in summary.itertuples(index=False):
+        if not args.quiet and (done or not error):
+            print_line(f"{site}: {done or 'There is nothing new.'}")
+        if error:
+            _print_to_stderr(f"automts: {site}: {error}")
+    return int(summary["error"].any())
 
 
 def _runner(args: argparse.Namespace) -> Runner:

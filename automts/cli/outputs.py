@@ -10,6 +10,7 @@ from pathlib import Path
 from automts.api.result import Result
 from automts.cli.arguments import check_distinct
 from automts.cli.cleaning_flags import write_options
+from automts.cli.standard_output import output_path
 from automts.errors import InputError
 from automts.files.writers.writer import DATA_SUFFIXES, TABLE_SUFFIXES, check_destination
 from automts.utils.progress import Progress
@@ -28,10 +29,10 @@ def add_outputs(parser: argparse.ArgumentParser) -> None:
     add(
         "-o",
         "--output",
-        type=Path,
+        type=output_path,
         required=True,
         metavar="OUT",
-        help="a .csv, .xlsx, .parquet or EPANET .inp file",
+        help="a .csv, .xlsx, .parquet or EPANET .inp file, or - for standard output",
     )
     add("--changes", type=Path, metavar="FILE", help="also list every changed reading")
     add("--events", type=Path, metavar="FILE", help="also list the spikes, bursts, drops and stuck spells")

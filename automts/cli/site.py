@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import functools
+import json
 import sys
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -16,6 +17,7 @@ from automts.cli.arguments import add_reading, check_distinct, print_notes, read
 from automts.cli.cleaning_flags import add_decisions, add_methods, add_output, given_methods
 from automts.cli.option_flags import add_flags, assignments, given_values
 from automts.cli.outputs import add_outputs, check_outputs, write_outputs
+from automts.cli.standard_output import output_path
 from automts.cli.terminal import print_line, print_table, print_wrapped, progress_bar
 from automts.core.options import options_of
 from automts.core.record import Dialect
@@ -26,7 +28,7 @@ from automts.sites.exporting import local_time
 from automts.sites.months import APPROVED
 from automts.sites.options import DEFAULTS, OUTPUT_OPTIONS, SITE_OPTIONS
 from automts.sites.provenance import in_words
-from automts.sites.site import Site
+from automts.sites.site import LOOK_BACK, Site
 from automts.state.settings import Settings
 from automts.utils.formatting import count, listing, moment
 
@@ -38,6 +40,7 @@ _OF_A_SITE = [
     if name != "limits"
 ]
 _OF_AN_EXPORT = [_DECLARED[name] for name in (*OUTPUT_OPTIONS, "country", "zones")]
+_ADDRESS = "such as postgresql://user@host/scada; the password is AUTOMTS_DB_PASSWORD"
 _DATE = "a month, a day or a time, such as 2024-03-31"
 
 
@@ -58,14 +61,31 @@ def add(commands: argparse._SubParsersAction) -> None:
 
     own = command("add", _add, "add files and clean them; this creates the site if need be")
     own.add_argument("file", type=Path, nargs="+")
-    own.add_argument(
-        "--match", action="append", metavar="NEW=OLD", help="a column, and the site's name for it; repeatable"
-    )
-    _add_sensors(own)
+    _add_columns(own)
     _add_settings(own).add_argument(
         "--recipe", type=Path, metavar="FILE", help="take the settings of a saved recipe"
     )
     add_reading(own)
+
+    own = command("pull", _pull, "add what is new in a database; this creates the site if need be")
+    own.add_argument("database", nargs="?", help=f"{_ADDRESS} (default: as before)")
+    which = own.add_mutually_exclusive_group().add_argument
+    which("--table", metavar="NAME", help="a table or a view, long or wide")
+    which("--query", metavar="SQL", help="a SELECT that gives such a table")
+    own.add_argument(
+        "--look-back", default=LOOK_BACK, metavar="DURATION", help=f"for late rows (default: {LOOK_BACK})"
+    )
+    own.add_argument("--since", metavar="DATE", help="fetch all rows from this day on")
+    _add_columns(own)
+    _add_settings(own)
+    add_reading(own)
+
+    own = command("push", _push, "write the cleaned values to a database")
+    own.add_argument("database", help=_ADDRESS)
+    own.add_argument("--table", required=True, metavar="NAME", help="it is created if need be")
+    add_flags(own, [_DECLARED[name] for name in ("sensors", "start", "end")])
+    _add_approved_only(own)
+    _add_quiet(own)
 
     own = command("set", _set, "change how the site cleans, or add a log or decisions")
     own.add_argument(
@@ -82,12 +102,20 @@ def add(commands: argparse._SubParsersAction) -> None:
     own.add_argument(
         "-o",
         "--output",
-        type=Path,
+        type=output_path,
         metavar="OUT",
         help="also write each sensor's months to a .csv or .xlsx file",
     )
     own.add_argument(
         "--differences", type=Path, metavar="FILE", help="also list the readings that were kept aside"
+    )
+    own.add_argument(
+        "--json",
+        action="store_true",
+        help="print silent sensors, new faults, new leaks and months to approve",
+    )
+    own.add_argument(
+        "--since", metavar="DATE", help="with --json, what counts as new (default: the last 31 days)"
     )
 
     own = command("approve", _approve, "fix the values up to a date")
@@ -103,9 +131,7 @@ def add(commands: argparse._SubParsersAction) -> None:
     own = command("export", _export, "write the cleaned record")
     add_outputs(own)
     own.add_argument("--as-of", metavar="DATE", help="as it stood at the end of that day, or at that time")
-    own.add_argument(
-        "--approved-only", action="store_true", help="leave out the values that may still change"
-    )
+    _add_approved_only(own)
     _add_quiet(own)
     add_output(own)
 
@@ -130,6 +156,18 @@ def _run(command: Callable[[Site, argparse.Namespace], None], args: argparse.Nam
 
 def _add_sensors(parser: argparse.ArgumentParser) -> None:
     add_flags(parser, [_DECLARED["sensors"]])
+
+
+def _add_columns(parser: argparse.ArgumentParser) -> None:
+    help = "a column, and the site's name for it; repeatable"
+    parser.add_argument("--match", action="append", metavar="NEW=OLD", help=help)
+    _add_sensors(parser)
+
+
+def _add_approved_only(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--approved-only", action="store_true", help="leave out the values that may still change"
+    )
 
 
 def _add_quiet(parser: argparse.ArgumentParser) -> None:
@@ -158,6 +196,23 @@ def _add(site: Site, args: argparse.Namespace) -> None:
         told = site.add(
             args.file, match=match, sensors=args.sensors, recipe=args.recipe, progress=progress, **options
         )
+    _tell(() if args.quiet else told)
+
+
+def _pull(site: Site, args: argparse.Namespace) -> None:
+    where = {name: getattr(args, name) for name in ("table", "query", "look_back", "since", "sensors")}
+    options: dict[str, Any] = (
+        read_options(args).given() | _settings(args) | {"match": assignments(args.match, "--match")}
+    )
+    with progress_bar(args.quiet) as progress:
+        told = site.pull(args.database, progress=progress, **where, **options)
+    _tell(() if args.quiet else told)
+
+
+def _push(site: Site, args: argparse.Namespace) -> None:
+    which = {name: getattr(args, name) for name in ("table", "sensors", "start", "end", "approved_only")}
+    with progress_bar(args.quiet) as progress:
+        told = site.push(args.database, progress=progress, **which)
     _tell(() if args.quiet else told)
 
 
@@ -224,6 +279,11 @@ def _status(site: Site, args: argparse.Namespace) -> None:
         if path:
             check_destination(path)
             write(path, [sheet], Dialect())
+    if args.json:
+        from automts.analysis.attention import attention
+
+        print(json.dumps(attention(site, args.since), indent=2))
+        return
     rows = [
         (month, len(own), _states(own["state"]), own["unreviewed"].sum(), own["estimated (%)"].max())
         for month, own in status.groupby("month")

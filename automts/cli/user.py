@@ -14,6 +14,7 @@ _ACTIONS = {
     "add": "make an account; from then on, the server asks everyone to sign in",
     "password": "give an account a new password, which signs it out everywhere",
     "role": "change what an account may do",
+    "token": "print a new token, with which a program acts as this account in the HTTP API",
     "remove": "delete an account; what it signed stays",
     "list": "list the accounts",
 }
@@ -24,12 +25,13 @@ def add(commands: argparse._SubParsersAction) -> None:
     parser = commands.add_parser("user", help="manage the accounts of a shared server", description=about)
     actions = parser.add_subparsers(title="commands", metavar="COMMAND", dest="action", required=True)
     own = {name: actions.add_parser(name, help=help, allow_abbrev=False) for name, help in _ACTIONS.items()}
-    for name in ("add", "password", "role", "remove"):
+    for name in ("add", "password", "role", "token", "remove"):
         own[name].add_argument("name")
     own["add"].add_argument(
         "--role", choices=ROLES, default="view", help="each includes those before it (default: view)"
     )
     own["role"].add_argument("role", choices=ROLES)
+    own["token"].add_argument("--revoke", action="store_true", help="end all its tokens instead")
     parser.set_defaults(run=run)
 
 
@@ -43,6 +45,11 @@ def run(args: argparse.Namespace) -> int:
             accounts.set_password(args.name, _password())
         case "role":
             accounts.set_role(args.name, args.role)
+        case "token" if args.revoke:
+            accounts.revoke_tokens(args.name)
+        case "token":
+            print(accounts.new_token(args.name))
+            return 0
         case "remove":
             accounts.remove(args.name)
     for person in (people := accounts.everyone()):

@@ -19,12 +19,12 @@ from automts.files.writers.writer import DATA_SUFFIXES, writing
 from automts.fleet.manifest import Entry, Manifest, digest, open_manifest
 from automts.fleet.options import options_digest
 from automts.fleet.plan import SUMMARY, Plan
-from automts.fleet.task import COUNTS, Outcome, Task
+from automts.fleet.task import COUNTS, Outcome, Task, Work
 from automts.utils.environment import FILE_SIZE, MEGABYTE
 from automts.utils.formatting import count
 from automts.utils.progress import Progress
 
-Runner = Callable[[Iterator[Task]], Generator[Outcome, None, None]]
+Runner = Callable[[Iterator[Work]], Generator[Outcome, None, None]]
 
 
 class Batch:
@@ -94,7 +94,7 @@ class Batch:
         try:
             self._remove_old_changes(name, manifest)
             for output, table in tables.items():
-                _write(self._plan.destination / output, table)
+                write_output(self._plan.destination / output, table)
         except InputError as error:
             self.failed[name] = str(error)
             return
@@ -139,7 +139,7 @@ def _read(path: Path) -> bytes:
         raise InputError(f"Cannot read it: {error.strerror or error}.") from None
 
 
-def _write(path: Path, table: bytes) -> None:
+def write_output(path: Path, table: bytes) -> None:
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
     except OSError as error:

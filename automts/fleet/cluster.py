@@ -15,7 +15,7 @@ from functools import partial
 from typing import Any
 
 from automts.errors import InputError
-from automts.fleet.task import Outcome, Task, clean_file
+from automts.fleet.task import Outcome, Work, perform
 from automts.utils.version import __version__
 
 CONNECT_SECONDS = 10
@@ -23,7 +23,7 @@ WAIT_FOR_WORKERS_SECONDS = 60
 FILES_PER_THREAD = 2  # one running, and one in transfer
 
 
-def run_on_cluster(tasks: Iterator[Task], address: str) -> Generator[Outcome, None, None]:
+def run_on_cluster(tasks: Iterator[Work], address: str) -> Generator[Outcome, None, None]:
     try:
         import distributed
     except ImportError:
@@ -38,7 +38,7 @@ def run_on_cluster(tasks: Iterator[Task], address: str) -> Generator[Outcome, No
             yield from [outcome] if outcome else _retry_alone(cluster, task)
 
 
-def _retry_alone(cluster: _Cluster, first: Task) -> Iterator[Outcome]:
+def _retry_alone(cluster: _Cluster, first: Work) -> Iterator[Outcome]:
     """Dask also gives up on a file that merely waited at the workers that another file killed."""
     suspects = [first]
     while cluster.running:
@@ -56,18 +56,18 @@ class _Cluster:
     """The files in flight. Their number follows the cluster's size, as workers come and go."""
 
     def __init__(self, client: Any, address: str) -> None:
-        self.running: dict[Any, Task] = {}
+        self.running: dict[Any, Work] = {}
         self._client, self._address = client, address
         self._finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self._threads = 0
         self._checked_at = self._progress_at = time.monotonic()
         self._check_workers()
 
-    def fill(self, tasks: Iterator[Task]) -> None:
+    def fill(self, tasks: Iterator[Work]) -> None:
         while len(self.running) < max(1, FILES_PER_THREAD * self._threads) and (task := next(tasks, None)):
             self.submit(task)
 
-    def submit(self, task: Task) -> None:
+    def submit(self, task: Work) -> None:
         with self._scheduler_errors():
             # As a partial, the task is opaque to Dask, which would otherwise search and hash it.
             work = partial(_work, task, __version__)
@@ -75,7 +75,7 @@ class _Cluster:
             future.add_done_callback(self._finished.put)
         self.running[future] = task
 
-    def next_finished(self) -> tuple[Task, Outcome | None]:
+    def next_finished(self) -> tuple[Work, Outcome | None]:
         """There is no outcome if the scheduler gave up on the task, after the death of several workers."""
         from distributed import KilledWorker
 
@@ -136,11 +136,11 @@ def _stall_cause(workers: list[dict[str, Any]]) -> str | None:
     )
 
 
-def _work(task: Task, version: str) -> Outcome:
+def _work(task: Work, version: str) -> Outcome:
     if version != __version__:
         raise InputError(f"A worker has AutoMTS {__version__}, not {version}. Install the same on all.")
     os.environ.setdefault("AUTOMTS_CORES", "1")  # the other cores have workers of their own
-    return clean_file(task)
+    return perform(task)
 
 
 def _connect(distributed: Any, address: str) -> Any:

@@ -6,7 +6,7 @@ import contextlib
 from collections.abc import Generator, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
 
-from automts.fleet.task import Outcome, Task, clean_file
+from automts.fleet.task import Outcome, Work, perform
 from automts.utils.workers import worker_pool
 
 ATTEMPTS = 2  # a worker's first crash may be unrelated to the file
@@ -19,24 +19,24 @@ class _Worker:
         self._lifetime = contextlib.ExitStack()
         self._pool: Executor | None = None
 
-    def start(self, task: Task) -> Future[Outcome]:
+    def start(self, task: Work) -> Future[Outcome]:
         if self._pool is not None:
             try:
-                return self._pool.submit(clean_file, task)
+                return self._pool.submit(perform, task)
             except BrokenExecutor:
                 self.close()
         self._pool = self._lifetime.enter_context(worker_pool(1))
-        return self._pool.submit(clean_file, task)
+        return self._pool.submit(perform, task)
 
     def close(self) -> None:
         self._lifetime.close()
 
 
-def run_locally(tasks: Iterator[Task], workers: int) -> Generator[Outcome, None, None]:
+def run_locally(tasks: Iterator[Work], workers: int) -> Generator[Outcome, None, None]:
     """A task is drawn only when a worker is free, and a worker starts only when there is a task."""
-    running: dict[Future[Outcome], tuple[_Worker, Task, int]] = {}
+    running: dict[Future[Outcome], tuple[_Worker, Work, int]] = {}
 
-    def assign(worker: _Worker, task: Task | None, attempt: int = 1) -> None:
+    def assign(worker: _Worker, task: Work | None, attempt: int = 1) -> None:
         if task is not None:
             running[worker.start(task)] = worker, task, attempt
 

@@ -65,6 +65,10 @@ def name_outputs(names: Iterable[str], suffix: str = ".csv") -> dict[str, tuple[
     return outputs
 
 
+def inputs_in(folder: Path) -> list[str]:
+    return _scan(folder, folder)[0]
+
+
 def _check_existing(source: Path, destination: Path) -> None:
     if not destination.is_dir():
         raise InputError(f"{destination} is not a folder.")
@@ -98,11 +102,11 @@ def _scan(source: Path, destination: Path) -> tuple[list[str], list[str]]:
             add(left_out, link)
         for path in (Path(folder, name) for name in files if not name.startswith(_HIDDEN)):
             is_report = of_a_batch and (path.name.endswith(CHANGES) or path == source / SUMMARY)
-            add(names if _is_input(path) and not is_report else left_out, path)
+            add(names if is_input(path) and not is_report else left_out, path)
     return names, sorted(left_out)
 
 
-def _is_input(path: Path) -> bool:
+def is_input(path: Path) -> bool:
     """A .json or .xml file that starts with no times is a recipe or settings, kept beside the readings."""
     if path.suffix.lower() not in (".json", ".xml") or not path.is_file():
         return path.suffix.lower() in SUFFIXES

@@ -6,7 +6,7 @@ import io
 import tempfile
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
 from automts.api.file_cleaning import FileCleaning
 from automts.api.result import Result
@@ -19,6 +19,15 @@ _SUMMED = ("readings", *REASONS, "left_empty")
 COUNTS = ("sensors", "rows", *_SUMMED)
 
 
+class Work(Protocol):
+    """What a worker can be sent."""
+
+    @property
+    def name(self) -> str: ...
+
+    def run(self) -> Outcome: ...
+
+
 @dataclass(frozen=True)
 class Task:
     name: str
@@ -27,6 +36,10 @@ class Task:
     with_changes: bool
     suffix: str = ".csv"
     how: WriteOptions = field(default_factory=WriteOptions)
+
+    def run(self) -> Outcome:
+        result = self.cleaning.run(io.BytesIO(self.content))
+        return Outcome(self.name, _tables(result, self), _summary_row(result))
 
 
 @dataclass(frozen=True)
@@ -39,15 +52,14 @@ class Outcome:
     error: str = ""
 
     @classmethod
-    def crashed(cls, task: Task) -> Outcome:
+    def crashed(cls, task: Work) -> Outcome:
         return cls(task.name, error="Its worker died at each attempt, perhaps for lack of memory.")
 
 
-def clean_file(task: Task) -> Outcome:
+def perform(task: Work) -> Outcome:
     try:
         with one_thread():
-            result = task.cleaning.run(io.BytesIO(task.content))
-        return Outcome(task.name, _tables(result, task), _summary_row(result))
+            return task.run()
     except InputError as error:
         return Outcome(task.name, error=str(error))
     except Exception as error:  # a bug that one file meets must not stop the others

@@ -32,6 +32,8 @@ from automts.state.settings import Settings
 from automts.utils.formatting import count, listing, moment, number
 from automts.utils.progress import Progress
 
+NO_CHANGE = "Nothing has changed."
+
 
 @dataclass(frozen=True)
 class Addition:
@@ -49,6 +51,7 @@ class Addition:
     reject: Keep = None
     two_people: bool | None = None
     zones: Sequence[str] | None = None  # in place of all that the site has
+    only_news: bool = False  # the records come from a source that repeats what it sent before
 
 
 def add(store: Store, addition: Addition, progress: Progress) -> list[str]:
@@ -61,7 +64,7 @@ def add(store: Store, addition: Addition, progress: Progress) -> list[str]:
     for name, record in addition.records.items():
         if addition.sensors:
             record = replace(record, frame=record.frame[[t for t in record.frame if t in addition.sensors]])
-        own = _add_file(store, name, record, addition.match, renew, done, notes)
+        own = _add_file(store, name, record, addition, renew, done, notes)
         columns, settings = columns + own, options.with_limits(settings, record.limits, own, notes)
     if addition.settings:
         given = replace(
@@ -94,7 +97,7 @@ def add(store: Store, addition: Addition, progress: Progress) -> list[str]:
         done.append(f"Took over {count(decided, 'decision')}.")
     if done:
         store.log("add" if addition.records else "set", " ".join(done))
-    return [" ".join(done) or "Nothing has changed.", *notes]
+    return [" ".join(done) or NO_CHANGE, *notes]
 
 
 def remove(store: Store, file: str | int, reason: str, progress: Progress) -> list[str]:
@@ -131,7 +134,7 @@ def _add_file(
     store: Store,
     name: str,
     record: Record,
-    match: Mapping[str, str],
+    addition: Addition,
     renew: dict[str, set[str]],
     done: list[str],
     notes: list[str],
@@ -144,7 +147,9 @@ def _add_file(
         store.remember("zone", zone_name(record))
         store.remember("dialect", asdict(record.dialect))
     record = on_site_clock(store, name, record, notes)
-    columns = matched(store, record, match, notes)
+    columns = matched(store, record, addition.match, notes)
+    if addition.only_news and (record := readings.from_first_news(store, record, columns)).frame.empty:
+        return columns
     sql = "SELECT id, name FROM files WHERE digest = ? AND removed IS NULL"
     for file, earlier in store.rows(sql, readings.digest_of(record, columns)):
         sql = (

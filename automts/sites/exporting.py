@@ -10,13 +10,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from automts.api.result import Result, as_result
+from automts.api.result import Result, as_result, cleaned_record
 from automts.cleaning.cleaned import assemble
+from automts.cleaning.long_layout import long_table
 from automts.core.limits import parse_limits
 from automts.core.record import Record
 from automts.core.zones import members
 from automts.errors import InputError, require_one_of
 from automts.preparation.granularity import check_granularity, period_starts
+from automts.preparation.sampling import microseconds
 from automts.preparation.window import shown_rows
 from automts.sites import readings, values
 from automts.sites.deciding import findings_of
@@ -31,6 +33,12 @@ from automts.state.settings import Settings
 from automts.state.traces import Trace
 from automts.utils.durations import parse_duration
 from automts.utils.formatting import moment
+
+VALUE_COLUMNS = ["time", "sensor", "value", "flag", "approved"]
+
+
+class NothingToExportError(InputError):
+    """The request is sound, but the site has no such values."""
 
 
 def go_back(store: Store, as_of: When) -> None:
@@ -72,7 +80,9 @@ def result_of(store: Store, options: Mapping[str, Any], approved_only: bool = Fa
     if approved_only:
         traces = {name: _approved_part(store, trace, settings) for name, trace in traces.items()}
     if not (traces := {name: trace for name, trace in traces.items() if trace.shown.any()}):
-        raise InputError(f"The site has no {'approved ' * approved_only}value in the dates and days chosen.")
+        raise NothingToExportError(
+            f"The site has no {'approved ' * approved_only}value in the dates and days chosen."
+        )
     whole = [str(zone) for zone in settings.chosen_zones(sensors) if set(members([zone])) <= set(traces)]
     settings = replace(settings, zones=whole)  # a meter may have no values in these dates
     steps = [
@@ -91,6 +101,19 @@ def result_of(store: Store, options: Mapping[str, Any], approved_only: bool = Fa
     log = log_of(store)
     decisions = decisions_on(store, traces, months, replace(log, entries=tuple(log.used(traces.values()))))
     return as_result(assemble(findings, decisions, traces))
+
+
+def long_values(store: Store, options: Mapping[str, Any], approved_only: bool = False) -> pd.DataFrame:
+    """A row for each sensor and time. A zone's value is approved once those of all its meters are."""
+    cleaned = cleaned_record(result_of(store, {**options, "flags": True}, approved_only))
+    table = long_table(cleaned, "time")[0]
+    times, signed = microseconds(pd.DatetimeIndex(table["time"])), np.zeros(len(table), dtype=bool)
+    parts = {zone.name: members([zone]) for zone in cleaned.findings.settings.chosen_zones(cleaned.traces)}
+    for name, rows in table.groupby("sensor").indices.items():
+        signed[rows] = np.all(
+            [inside(times[rows], approved(store, part)) for part in parts.get(name, [name])], axis=0
+        )
+    return table.assign(approved=signed)[VALUE_COLUMNS]
 
 
 def _approved_part(store: Store, trace: Trace, settings: Settings) -> Trace:

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import hashlib
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -35,6 +36,26 @@ def digest_of(record: Record, columns: Collection[Column]) -> str:
         )
         digest.update(marks_of(values, record.marks.get(column.title)).tobytes())
     return digest.hexdigest()
+
+
+def from_first_news(store: Store, record: Record, columns: Collection[Column]) -> Record:
+    """Without the leading rows that the site has been sent already, but for one that joins the old to the new."""
+    times, firsts = microseconds(record.frame.index), []
+    months = store.calendar.months_in((int(times[0]), int(times[-1]) + 1))
+    for column in columns:
+        known = record.frame[column.title].notna().to_numpy()
+        values = record.frame[column.title][known]
+        new = pd.MultiIndex.from_arrays(
+            [times[known], values, marks_of(values, record.marks.get(column.title))]
+        )
+        old = pd.concat([sent(store, column.sensor, month) for month in months]).query("in_force or aside")
+        firsts += times[known][~new.isin(pd.MultiIndex.from_frame(old[["time", "sent", "mark"]]))][
+            :1
+        ].tolist()
+    if not firsts:
+        return replace(record, frame=record.frame[:0])
+    before = times[max(0, times.searchsorted(min(firsts)) - 1)]
+    return replace(record, frame=record.frame[times >= before])
 
 
 def store_file(store: Store, name: str, record: Record, columns: Collection[Column]) -> int:

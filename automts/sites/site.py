@@ -21,14 +21,16 @@ from automts.core.zones import split_zone
 from automts.errors import InputError, require_one_of
 from automts.files.logs.table import LogSource
 from automts.files.options import ReadOptions
-from automts.files.reader import Sources, read_apart
+from automts.files.reader import Sources
 from automts.sites import adding, approvals, exporting, months, provenance, readings
 from automts.sites.options import settings_of
 from automts.sites.periods import When
+from automts.sites.sources import Source, read_for_site, sources_of
 from automts.sites.store import back_up, reading, write_or_create, writing
 from automts.utils.progress import Progress, silent
 
 _READING = set(options_of(ReadOptions)) - {"limits"}  # limits are the site's
+LOOK_BACK = "3d"
 
 
 class Site:
@@ -56,8 +58,8 @@ class Site:
     >>> site = automts.Site("town.automts", user="editor")
     >>> site.add(pd.Series([4.0, 5.0, None, 7.0, 8.0, 9.0], hours, name="flow"), imputer="linear")[0]
     'Added a table (file 1): 5 readings of 1 sensor, 2024-03-01 00:00 to 2024-03-01 05:00.'
-    >>> site.approve(until="2024-03-31")
-    ["Approved 'flow' from 2024-03-01 00:00 to 2024-03-01 05:59."]
+    >>> site.approve(until="2024-03-31")[0]
+    "Approved 'flow' from 2024-03-01 00:00 to 2024-03-01 05:59."
     >>> site.export().frame["flow"].tolist()
     [4.0, 5.0, 6.0, 7.0, 8.0, 9.0]
     >>> site.why("flow", "2024-03-01 02:00")["approved_by"]
@@ -108,6 +110,81 @@ class Site:
             )
             + notes
         )
+
+    def pull(
+        self,
+        database: str | None = None,
+        *,
+        table: str | None = None,
+        query: str | None = None,
+        look_back: str = LOOK_BACK,
+        since: When | None = None,
+        match: Mapping[str, str] | None = None,
+        sensors: Sequence[str] | None = None,
+        log: LogSource | None = None,
+        keep: Keep = None,
+        reject: Keep = None,
+        progress: Progress | None = None,
+        **options: Any,
+    ) -> list[str]:
+        """Add what is new in a table or a query, at an address such as "postgresql://user@host/scada".
+
+        The rows of `look_back` before the last ones are fetched again, or all from the day `since`. With no
+        `database`, those of the earlier pulls are taken. The other arguments are as for `add`.
+        """
+        from automts.sites.databases.pulling import pull
+
+        asked = ReadOptions(**{name: value for name, value in options.items() if name in _READING}).given()
+        addition = adding.Addition(
+            match=match or {}, options={n: v for n, v in options.items() if n not in _READING}
+        )
+        known = [Source(database, table, query)] if database else sources_of(self.path)
+        if not (
+            known := [each for each in known if table in (None, each.table) and query in (None, each.query)]
+        ):
+            raise InputError("Give the database's address, since the site has not pulled that before.")
+        told = [
+            pull(
+                self.path,
+                self.user,
+                replace(each, reading=asked, sensors=sensor_names(sensors)),
+                addition,
+                look_back,
+                since,
+                progress or silent,
+            )
+            for each in known
+        ]
+        if any(given is not None for given in (log, keep, reject)):  # once all the readings are there
+            told.append(self.configure(log=log, keep=keep, reject=reject))
+        return [" ".join(each[0] for each in told), *(note for each in told for note in each[1:])]
+
+    def push(
+        self,
+        database: str,
+        *,
+        table: str,
+        sensors: Sequence[str] | None = None,
+        start: When | None = None,
+        end: When | None = None,
+        approved_only: bool = False,
+        progress: Progress | None = None,
+    ) -> list[str]:
+        """Write each value, its flag and whether it is approved to a table, which is created if need be."""
+        from automts.sites.databases.pushing import push
+
+        with reading(self.path) as store:
+            return [
+                push(
+                    store,
+                    database,
+                    table,
+                    sensor_names(sensors),
+                    (start, end),
+                    approved_only,
+                    progress or silent,
+                )
+            ]
 
     def configure(
         self,
@@ -207,24 +284,12 @@ class Site:
     def _read(
         self, source: Sources | Readings, options: ReadOptions
     ) -> tuple[Mapping[str, Record], list[str]]:
-        """What a file leaves open, such as the order of day and month, is taken from the earlier files."""
         if isinstance(source, Readings):
             record = as_record(source)
             return {
                 ", ".join(filter(None, (origin.name for origin in record.origins))) or "a table": record
             }, record.notes
-        try:
-            return read_apart(source, options)
-        except InputError as refusal:
-            if not self.path.exists():
-                raise
-            with reading(self.path) as store:
-                earlier = ReadOptions(**store.fact("reading", {}) | options.given())
-            try:
-                records, notes = read_apart(source, earlier)
-            except InputError:
-                raise refusal from None
-        return records, [*notes, "It was read with the options of the site's earlier files."]
+        return read_for_site(self.path, source, options)
 
 
 def system_user() -> str:

@@ -93,7 +93,7 @@ def writing(
         connection.execute("COMMIT" if store.logged else "ROLLBACK")
 
 
-def write_or_create(path: Path, author: str, write: Callable[[Store], T]) -> T:
+def write_or_create(path: Path, author: str, write: Callable[[Store], T], wait: float = WAIT_SECONDS) -> T:
     """A new site appears only once its first action is stored."""
     if not path.exists():
         with _plain_errors(path), beside(path) as (target, temporary, _):
@@ -107,7 +107,7 @@ def write_or_create(path: Path, author: str, write: Callable[[Store], T]) -> T:
                 done = write(store)
             if not store.logged or _placed(temporary, target):
                 return done
-    with writing(path, author) as store:
+    with writing(path, author, wait) as store:
         return write(store)
 
 

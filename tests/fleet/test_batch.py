@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from automts.datasets.example import true_network
 from automts.fleet.manifest import MANIFEST, Manifest, open_manifest
 from automts.fleet.plan import name_outputs
-from automts.fleet.task import clean_file
+from automts.fleet.task import perform
 
 
 @pytest.fixture(autouse=True)
@@ -23,7 +23,7 @@ def worked(monkeypatch):
             if task.name == "interrupt.csv":
                 raise KeyboardInterrupt
             names.append(task.name)
-            yield clean_file(task)
+            yield perform(task)
 
     monkeypatch.setattr("automts.cli.batch.run_locally", run_here)
     return names

@@ -58,7 +58,7 @@ def test_a_file_that_dask_gives_up_is_tried_again(start, monkeypatch):
         return Outcome(task.name, (b"cleaned",))
 
     monkeypatch.setenv("AUTOMTS_CORES", "1")  # or the worker sets it for good
-    monkeypatch.setattr("automts.fleet.cluster.clean_file", lose_the_first_worker)
+    monkeypatch.setattr("automts.fleet.cluster.perform", lose_the_first_worker)
     outcomes = run_on_cluster(iter([Task("a", b"", None, False)]), cluster.scheduler_address)
     assert list(outcomes) == [Outcome("a", (b"cleaned",))]
     assert len(set(attempts)) == len(attempts) == 2

@@ -14,10 +14,13 @@ from pathlib import Path
 import psutil
 import pytest
 
+from automts import Site
 from automts.api.file_cleaning import FileCleaning
+from automts.cli import main
 from automts.fleet.cluster import run_on_cluster
 from automts.fleet.task import Task
 from automts.utils.processes import alive
+from tests.sites.town import town
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
@@ -117,3 +120,13 @@ def test_ctrl_c_ends_the_workers_without_a_traceback(fleet):
         assert (process.stderr.read(), process.wait()) == (b"", 130)
     wait_for(lambda: not any(map(alive, children)))
     assert set(fleet.summary()["status"]) == {"cleaned", "unfinished"}
+
+
+def test_a_cluster_updates_sites_in_a_shared_folder(scheduler, tmp_path):
+    frame = town("2024-01-01", "2024-01-03")
+    for name in ("hill", "port"):
+        (tmp_path / name).mkdir()
+        frame.to_csv(tmp_path / name / "january.csv")
+    assert main(["batch", str(tmp_path), "--sites", "--scheduler", scheduler]) == 0
+    for name in ("hill", "port"):
+        assert Site(tmp_path / f"{name}.automts").export().frame.equals(frame)

@@ -2,6 +2,7 @@ import contextlib
 import functools
 import io
 import os
+import threading
 import time
 
 import pandas as pd
@@ -126,3 +127,17 @@ def test_a_lone_search_uses_the_cores_and_cancel_ends_them_all(workspace, monkey
     finally:
         jobs.cancel(pair)
     until(lambda: not any(map(alive, family)), 10)
+
+
+def test_a_job_that_is_just_being_submitted_keeps_its_place(workspace, monkeypatch):
+    store, looking = jobs._store, threading.Thread(target=jobs.queue)
+
+    def slowly(*arguments):
+        looking.start()
+        looking.join(0.3)
+        return store(*arguments)
+
+    monkeypatch.setattr(jobs, "_store", slowly)
+    job = jobs.submit(workspace, QUICK)
+    looking.join()
+    assert jobs.queue() == [(workspace, job)]

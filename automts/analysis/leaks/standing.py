@@ -41,7 +41,7 @@ class Standing:
         # The season is told by the use, which holds in any climate and needs no second year.
         use = pd.Series(by_day).rolling(width, min_periods=1).median()
         away = (course.days[-1] - course.days + SAME_DATES) % 365.25
-        like = ~(use < LIKE_USE * use.iloc[-1]) | (
+        like = ~(use < use.iloc[-1] - (1 - LIKE_USE) * abs(use.iloc[-1])) | (
             (away <= 2 * SAME_DATES) & (course.days[-1] - course.days > 300) & (use > use.iloc[-1] / 2)
         )
         night = int(held.where(like).idxmin())

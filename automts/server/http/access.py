@@ -13,7 +13,7 @@ from urllib.parse import urlsplit
 import flask
 
 from automts.server.http import accounts
-from automts.server.http.login import OPEN_PATHS, signed_in, to_login
+from automts.server.http.login import API_PREFIX, OPEN_PATHS, signed_in, to_login, token_holder
 
 SECONDS_AFTER_WRONG_PASSWORD = 0.5
 
@@ -67,6 +67,12 @@ def _check_request() -> flask.Response | None:
         return _error_response(
             403, "The request came from another site. Behind a proxy, add its name to AUTOMTS_HOSTS."
         )
+    if accounts.in_use() and request.path.startswith(API_PREFIX):
+        if token_holder():
+            return None
+        response = _error_response(401, "Give a valid token, as in the header 'Authorization: Bearer TOKEN'.")
+        response.headers["WWW-Authenticate"] = 'Bearer realm="AutoMTS"'
+        return response
     if accounts.in_use() and (request.path in OPEN_PATHS or signed_in()):
         return None
     if accounts.in_use() and not password():

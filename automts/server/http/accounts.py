@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import functools
+import hashlib
 import math
 import secrets
 import sqlite3
@@ -18,12 +19,13 @@ from automts.server.people import ROLES, Person
 from automts.utils.data_folder import data_folder
 from automts.utils.formatting import count
 
-VERSION = 1
+VERSION = 2  # which added the tokens
 SHORTEST_PASSWORD, LONGEST_PASSWORD, LONGEST_NAME = 8, 1_000, 60
 FREE_TRIES, LONGEST_WAIT, FORGOTTEN_AFTER = 3, 300, 86_400  # wrong passwords in a row, and seconds
 _SCHEMA = f"""
 CREATE TABLE IF NOT EXISTS accounts (key TEXT PRIMARY KEY, name TEXT, role TEXT, hash TEXT, stamp TEXT);
 CREATE TABLE IF NOT EXISTS failures (key TEXT PRIMARY KEY, count INTEGER, last REAL);
+CREATE TABLE IF NOT EXISTS tokens (hash TEXT PRIMARY KEY, key TEXT);
 PRAGMA user_version = {VERSION};
 """
 
@@ -71,7 +73,26 @@ def set_password(name: str, password: str) -> None:
 
 
 def remove(name: str) -> None:
+    revoke_tokens(name)
     _change(name, "DELETE FROM accounts WHERE key = ?")
+
+
+def new_token(name: str) -> str:
+    """Only its hash is kept. It is too long to guess, so a fast hash will do."""
+    token = f"automts_{secrets.token_urlsafe(32)}"
+    _change(name, "INSERT INTO tokens VALUES (?, ?)", _token_hash(token))
+    return token
+
+
+def revoke_tokens(name: str) -> None:
+    _change(name, "DELETE FROM tokens WHERE key = ?")
+
+
+def holder_of(token: str) -> Person | None:
+    sql = "SELECT name, role FROM accounts JOIN tokens USING (key) WHERE tokens.hash = ?"
+    with _database() as database:
+        found = database.execute(sql, (_token_hash(token),)).fetchone()
+    return Person(*found) if found else None
 
 
 def sign_in(name: str, password: str) -> str:
@@ -117,6 +138,10 @@ def _forget_failures(key: str) -> None:
         database.execute("DELETE FROM failures WHERE key = ?", (key,))
 
 
+def _token_hash(token: str) -> str:
+    return hashlib.sha256(token.encode(errors="replace")).hexdigest()
+
+
 def _hashed(password: str) -> str:
     if not SHORTEST_PASSWORD <= len(password) <= LONGEST_PASSWORD:
         raise InputError(f"A password has {SHORTEST_PASSWORD} to {LONGEST_PASSWORD:,} characters.")
@@ -141,7 +166,7 @@ def _database() -> Iterator[sqlite3.Connection]:
                 raise InputError(
                     "The accounts were saved by a newer release of AutoMTS. Upgrade to use them."
                 )
-            if not version:
+            if version < VERSION:
                 database.executescript(_SCHEMA)
             yield database
     except sqlite3.DatabaseError as error:

@@ -16,6 +16,7 @@ from automts.server.http.owners import is_https
 from automts.server.people import NotAllowedError, Person
 from automts.sites.site import system_user
 
+API_PREFIX = "/api/v1"
 OPEN_PATHS = (
     "/login",
     "/assets/base.css",
@@ -62,11 +63,16 @@ def signed_in() -> Person | None:
     return accounts.person_with(stamp) if isinstance(stamp, str) else None
 
 
+def token_holder() -> Person | None:
+    given = flask.request.authorization
+    return accounts.holder_of(given.token) if given and given.type == "bearer" and given.token else None
+
+
 def person() -> Person:
     """Who signs in a site. With no accounts it is the system's user, who may do everything."""
     if not accounts.in_use():
         return Person(system_user(), "approve")
-    if (found := signed_in()) is None:
+    if (found := token_holder() if flask.request.path.startswith(API_PREFIX) else signed_in()) is None:
         raise NotAllowedError("Sign in to use the sites.")
     return found
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import io
 import mimetypes
-import shutil
 import sys
 from typing import BinaryIO, cast
 
@@ -15,6 +14,7 @@ from werkzeug.exceptions import HTTPException
 from automts.datasets.example import showcase_csv
 from automts.errors import InputError
 from automts.server.failures import plain_message
+from automts.server.http.api import api_routes
 from automts.server.http.login import use_sessions
 from automts.server.http.opening import open_upload
 from automts.server.http.owners import owner_folder, set_owner_cookie
@@ -24,10 +24,9 @@ from automts.server.jobs import maintenance
 from automts.server.people import NotAllowedError
 from automts.server.workspaces.rereading import with_history
 from automts.server.workspaces.stored_log import receive_log, remove_log
-from automts.server.workspaces.uploads import Announced
+from automts.server.workspaces.uploads import Announced, check_upload_size
 from automts.server.workspaces.workspace import Workspace
-from automts.utils.data_folder import data_folder
-from automts.utils.environment import FILE_SIZE, MEGABYTE
+from automts.utils.environment import MEGABYTE
 
 LARGEST_REQUEST = 64 * MEGABYTE  # other than an upload; these are read into memory
 # Windows' registry may call these plain text, which a browser refuses under nosniff.
@@ -44,6 +43,7 @@ def create_server() -> flask.Flask:
     server = flask.Flask("automts", static_folder=None)
     server.config["MAX_CONTENT_LENGTH"] = LARGEST_REQUEST
     server.register_blueprint(_routes)
+    server.register_blueprint(api_routes)
     server.after_request(set_owner_cookie)
     use_sessions(server)
     return server
@@ -57,7 +57,7 @@ def health() -> ResponseReturnValue:
 @_routes.get("/api/room")
 def upload_fits() -> ResponseReturnValue:
     """Whether an upload of this many bytes would be accepted."""
-    _check_upload_size(flask.request.args.get("bytes", 0, type=int))
+    check_upload_size(flask.request.args.get("bytes", 0, type=int))
     return {}
 
 
@@ -109,15 +109,9 @@ def error_response(error: Exception) -> ResponseReturnValue:
     return {"error": plain_message(error)}, status
 
 
-def _check_upload_size(size: int) -> None:
-    FILE_SIZE.check(min(size, sys.maxsize) / MEGABYTE, "The file is")
-    if size > shutil.disk_usage(data_folder("workspaces")).free:
-        raise InputError("The server's disk has no room for this file. Delete some of your files.")
-
-
 def _files_sent() -> tuple[Announced, BinaryIO]:
     request = flask.request
-    _check_upload_size(request.content_length or 0)
+    check_upload_size(request.content_length or 0)
     request.max_content_length = sys.maxsize  # `receive` enforces the limit, with a clearer error
     body, names, sizes = (
         cast(BinaryIO, request.stream),

@@ -13,6 +13,7 @@ from automts.errors import InputError
 from automts.pipeline import examine
 from automts.server.failures import plain_message
 from automts.server.wording import for_page
+from automts.server.workspaces.api_requests import ApiRequest, answer
 from automts.server.workspaces.carrying import SiteRequest, add_to_site
 from automts.server.workspaces.drafts import keep_draft
 from automts.server.workspaces.stored_log import log_of
@@ -28,10 +29,8 @@ from automts.utils.progress import Progress
 from automts.utils.workers import cores
 
 SECONDS_BETWEEN_REPORTS = 0.25  # each is a write to disk
-EVALUATION, TO_SITE = (
-    "job",
-    "site-job",
-)  # the kinds, which name their documents. An upload has one job of each.
+# The kinds, which name their documents. An upload has one job of each.
+KINDS = EVALUATION, TO_SITE, FOR_API = "job", "site-job", "api-job"
 _WORDS = {
     EVALUATION: (
         "being evaluated",
@@ -41,6 +40,7 @@ _WORDS = {
         "being added to a site",
         "Adding stopped before it finished. The site is whole: add the file again.",
     ),
+    FOR_API: ("being worked on", "The job stopped before it finished. Send the request again."),
 }
 
 
@@ -93,6 +93,13 @@ def submit_to_site(workspace: Workspace, request: SiteRequest) -> Job:
         return _store(workspace, job)
 
 
+def submit_for_api(workspace: Workspace, request: ApiRequest) -> Job:
+    with workspace.lock():
+        job = _queued(workspace, FOR_API)
+        request.store(workspace)
+        return _store(workspace, job)
+
+
 def _queued(workspace: Workspace, kind: str) -> Job:
     """The entry comes first: one without a job is dropped, but a job without an entry would never run."""
     job = _stored(workspace, kind)
@@ -113,8 +120,7 @@ def queue() -> list[tuple[Workspace, Job]]:
         *_, owner, key, job_key = entry.name.split("-")
         workspace = Workspace(owners / owner / key)
         try:
-            job = _with_key(workspace, job_key) if workspace.exists else None
-            job = job and current(workspace, job.kind)
+            job = _queued_job(workspace, job_key) if workspace.exists else None
         except (InputError, ValueError):  # one unreadable workspace must not hold up the rest
             continue
         if job and job.key == job_key and job.active:
@@ -122,6 +128,12 @@ def queue() -> list[tuple[Workspace, Job]]:
         else:
             entry.unlink(missing_ok=True)
     return active
+
+
+def _queued_job(workspace: Workspace, key: str) -> Job | None:
+    with workspace.lock():  # whoever made the entry may not have stored the job yet
+        job = _with_key(workspace, key)
+    return job and current(workspace, job.kind)
 
 
 def describe(job: Job) -> str:
@@ -153,10 +165,15 @@ def run(workspace: Workspace, key: str) -> None:
         if job.kind == TO_SITE:
             told = "\n".join(map(for_page, add_to_site(workspace, report)))
             _update_if_state(workspace, key, "running", state="done", fraction=1.0, text=told)
+        elif job.kind == FOR_API:
+            answer(workspace, report)
+            _update_if_state(workspace, key, "running", state="done", fraction=1.0, text="")
         else:
             _evaluate(workspace, key, report)
     except Exception as error:
-        _update_if_state(workspace, key, "running", state="failed", text=plain_message(error))
+        _update_if_state(
+            workspace, key, "running", state="failed", text=plain_message(error, job.kind != FOR_API)
+        )
 
 
 def _evaluate(workspace: Workspace, key: str, report: Progress) -> None:
@@ -190,7 +207,7 @@ def _update_if_state(workspace: Workspace, key: str, expected: str, **changes: A
 
 
 def _with_key(workspace: Workspace, key: str) -> Job | None:
-    return next((job for kind in _WORDS if (job := _stored(workspace, kind)) and job.key == key), None)
+    return next((job for kind in KINDS if (job := _stored(workspace, kind)) and job.key == key), None)
 
 
 def _stored(workspace: Workspace, kind: str) -> Job | None:

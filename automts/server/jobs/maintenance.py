@@ -35,7 +35,7 @@ def resume_queue() -> None:
 
 
 def delete(workspace: Workspace) -> None:
-    for kind in (jobs.EVALUATION, jobs.TO_SITE):
+    for kind in jobs.KINDS:
         jobs.cancel(workspace, kind)
     workspace.delete()
 

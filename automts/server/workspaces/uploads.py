@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import os
 import re
+import shutil
+import sys
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -14,6 +16,7 @@ from automts.errors import InputError
 from automts.files.options import ReadOptions
 from automts.files.reader import read_history, read_with
 from automts.files.several import attach_history
+from automts.utils.data_folder import data_folder
 from automts.utils.environment import FILE_SIZE, MEGABYTE
 
 Announced = Sequence[tuple[str, int | None]]  # each file's name and size; None takes all that is left
@@ -29,6 +32,19 @@ class Upload:
 def upload_path(folder: Path, number: int) -> Path:
     """`number` counts from 0."""
     return folder / (f"upload-{number + 1}" if number else "upload")
+
+
+class TooLargeError(InputError):
+    """For the server's limits, or for its disk."""
+
+
+def check_upload_size(size: int) -> None:
+    try:
+        FILE_SIZE.check(min(size, sys.maxsize) / MEGABYTE, "The file is")
+    except InputError as error:
+        raise TooLargeError(str(error)) from None
+    if size > shutil.disk_usage(data_folder("workspaces")).free:
+        raise TooLargeError("The server's disk has no room for this file. Delete some of your files.")
 
 
 def receive(body: BinaryIO, files: Announced, folder: Path, first: int = 0) -> list[Upload]:

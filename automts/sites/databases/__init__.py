@@ -1,0 +1,1 @@
+"""Taking readings from a database, and giving the cleaned values back."""
