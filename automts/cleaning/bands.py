@@ -13,7 +13,7 @@ from automts.imputers import Imputer
 from automts.models.seasonal.model import CLOSEST
 from automts.models.seasonal.seasons import find_seasons, typical_size
 from automts.selection.planting import place_runs
-from automts.utils.arrays import Floats, Ints, Mask, run_lengths, runs, spread
+from automts.utils.arrays import Floats, Ints, Mask, quantile, run_lengths, runs, spread
 
 COVERAGE = 0.9
 NORMAL_BAND = 1.645  # standard deviations that hold that much
@@ -117,7 +117,7 @@ def _quantiles(trials: list[Trial], places: Ints) -> Floats:
             alike &= depth == of_depth
         # Errors in one gap go together, so few gaps understate how bad the next one may be.
         level = COVERAGE + (1 - COVERAGE) * 2 / (3 + (run_class == of_length).sum())
-        quantiles.append(np.quantile(errors[alike], level))
+        quantiles.append(quantile(errors[alike], level))
     return np.array(quantiles)[which.ravel()]
 
 

@@ -4,7 +4,17 @@ from __future__ import annotations
 
 import numpy as np
 
-from automts.utils.arrays import Floats, Ints, interpolate, run_lengths, running_median, runs, spread
+from automts.utils.arrays import (
+    Floats,
+    Ints,
+    interpolate,
+    median,
+    quantile,
+    run_lengths,
+    running_median,
+    runs,
+    spread,
+)
 
 ENOUGH_READINGS = 50  # a handful of whole or distant values may be chance
 FEWEST_WET = 20
@@ -28,7 +38,7 @@ def behaviour_of(values: Floats, slots: Ints) -> str:
     if _is_intermittent(readings, readings.min() if idle is None else idle, slots[known]):
         return "intermittent"
     if idle is not None:
-        usual, large = np.percentile(np.abs(readings[readings != idle] - idle), [50, 95])
+        usual, large = quantile(np.abs(readings[readings != idle] - idle), [0.5, 0.95])
         if large > SHOWERY * usual:
             return "intermittent"
         if _starts_abruptly(readings, idle):
@@ -43,7 +53,7 @@ def is_showery(readings: Floats) -> bool:
     wet = readings[readings > 0]
     if len(wet) < FEWEST_WET or readings.min() < 0:
         return False
-    slight, usual, heavy = np.percentile(wet, [5, 50, 95])
+    slight, usual, heavy = quantile(wet, [0.05, 0.5, 0.95])
     spread_out = slight < usual / 4 and heavy > 2.5 * usual
     return bool(spread_out and np.abs(np.diff(wet.clip(max=heavy))).mean() > ERRATIC * wet.mean())
 
@@ -53,10 +63,10 @@ def is_stored(readings: Floats) -> bool:
     changes = np.diff(readings)
     if np.count_nonzero(changes) < ENOUGH_READINGS:
         return False
-    large = np.percentile(np.abs(changes[changes != 0]), 90)
+    large = quantile(np.abs(changes[changes != 0]), 0.9)
     changes = changes.clip(-large, large)
     return bool(
-        large < 0.03 * np.percentile(readings, 98) and changes[1:] @ changes[:-1] > 0.7 * changes @ changes
+        large < 0.03 * quantile(readings, 0.98) and changes[1:] @ changes[:-1] > 0.7 * changes @ changes
     )
 
 
@@ -95,7 +105,7 @@ def while_alive(values: Floats, slots: Ints, quantity: str) -> slice | None:
     own = values[longest][~np.isnan(values[longest])]
     if len(own) < max(len(readings) / 5, 7 * (slots.max() + 1), ENOUGH_READINGS):
         return None
-    varies = bool(quantity) or spread(own) > STEADY * abs(np.median(own))
+    varies = bool(quantity) or spread(own) > STEADY * abs(median(own))
     return (
         longest
         if varies and behaviour_of(values[longest], slots[longest]) in ("continuous", "stormy")
@@ -119,7 +129,7 @@ def resolution_of(readings: Floats) -> float:
     sample = np.unique(readings[:: len(readings) // 2_000 + 1])
     if len(sample) < 2:
         return 0.0
-    smallest = float(np.median(np.diff(sample)))
+    smallest = float(median(np.diff(sample)))
     for step in np.outer(10.0 ** np.arange(3, -7, -1), [5, 2.5, 2, 1]).ravel():
         if (
             step <= 1.001 * smallest
@@ -137,7 +147,7 @@ def _is_intermittent(readings: Floats, floor: float, slots: Ints) -> bool:
     large = float(np.percentile(above[above > 0], 90, method="lower"))
     active = above > 0.02 * large
     # Samples that are a day or more apart may be skewed by nature, as a laboratory's counts are.
-    skewed = not slots.any() and floor >= 0 and large > SKEWED * np.median(above)
+    skewed = not slots.any() and floor >= 0 and large > SKEWED * median(above)
     if not (skewed or np.mean(np.abs(above) < 0.1 * large) >= 0.2) or active.sum() < 10 or floor > large:
         return False
     sizes = above.clip(max=large)
@@ -160,7 +170,7 @@ def _starts_abruptly(readings: Floats, idle: float) -> bool:
 def _switches(readings: Floats, slots: Ints) -> bool:
     """Whether it often steps to another level and stays, at no fixed hour, like the pressure beside a pump."""
     steady = running_median(readings, 5)
-    large = max(spread(readings) / 2, 5 * float(np.median(np.abs(np.diff(readings)))))
+    large = max(spread(readings) / 2, 5 * float(median(np.abs(np.diff(readings)))))
 
     def steps_often(series: Floats) -> bool:
         steps = np.abs(np.diff(series)) > large
@@ -179,7 +189,7 @@ def _has_storms(readings: Floats, per_day: int) -> bool:
     # One lasting fault would skew any sensor, and may lie across two twentieths.
     part = 20 * np.arange(len(readings)) // len(readings)
     calmer = ~np.isin(part, np.argsort(np.bincount(part, readings) / np.bincount(part))[-2:])
-    low, middle, high = np.percentile(readings[calmer], [0.5, 50, 99.8])
+    low, middle, high = quantile(readings[calmer], [0.005, 0.5, 0.998])
     if high - middle < 4 * (middle - low):
         return False
     excess = readings - running_median(readings, max(31, 4 * per_day + 1))
@@ -192,8 +202,8 @@ def _has_storms(readings: Floats, per_day: int) -> bool:
 def slot_medians(values: Floats, slots: Ints) -> Floats:
     """The median at each one's time of day; the overall median if there are too few days."""
     counts = np.bincount(slots)
-    if np.median(counts[counts > 0]) < 5:
-        return np.full(len(values), np.median(values))
+    if median(counts[counts > 0]) < 5:
+        return np.full(len(values), median(values))
     ordered = values[np.lexsort((values, slots))]
     middles = (counts.cumsum() - counts + counts // 2).clip(max=len(values) - 1)
     return interpolate(np.where(counts > 0, ordered[middles], np.nan))[slots]

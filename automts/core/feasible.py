@@ -8,7 +8,7 @@ import numpy as np
 
 from automts.core.behaviour import ENOUGH_READINGS
 from automts.core.signals import Signal, shared
-from automts.utils.arrays import Floats, spread
+from automts.utils.arrays import Floats, median, spread
 
 
 def discrete_levels(signal: Signal) -> Floats | None:
@@ -63,7 +63,7 @@ def _decimals(signal: Signal) -> int:
     """0 for counts; otherwise enough digits that rounding is lost in the sensor's variation."""
     levels, readings = np.unique(signal.readings), signal.readings
     if len(readings) < ENOUGH_READINGS:
-        digits, size = 12, float(np.median(np.abs(readings))) if len(readings) else 0.0
+        digits, size = 12, float(median(np.abs(readings))) if len(readings) else 0.0
     elif len(levels) <= len(readings) / 2 and (levels % 1 == 0).all():
         return 0
     else:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from automts.utils.arrays import Floats, Mask, interpolate, run_lengths, runs
+from automts.utils.arrays import Floats, Mask, interpolate, median, quantile, run_lengths, runs
 
 FEWEST_READINGS = 24
 FEWEST_NAMED = 10  # as in a year of monthly rounds
@@ -24,7 +24,7 @@ def is_register(readings: Floats, named: bool = False) -> bool:
     if len(readings) < fewest or rises < (3 if named else max(10, falls)):
         return False
     sample = readings[:: len(readings) // 2_000 + 1]  # spares most sensors the slower tests
-    if (rises < 4 * falls and not _trends_upwards(sample)) or np.median(sample) <= 0:
+    if (rises < 4 * falls and not _trends_upwards(sample)) or median(sample) <= 0:
         return False
     readings = readings[~false_readings(readings)]
     changes, broken = np.diff(readings), breaks(readings)[:-1]
@@ -32,7 +32,7 @@ def is_register(readings: Floats, named: bool = False) -> bool:
     used = changes[~broken]
     if swaps > max(2 if named else 1, len(readings) // 2000) or readings.min() < 0 or not (used > 0).any():
         return False
-    low, high = np.percentile(used[used >= 0], [5, 95])
+    low, high = quantile(used[used >= 0], [0.05, 0.95])
     if (low and high - low <= 0.1 * high and not named) or (used > 0).sum() < 3 * broken.sum():
         return False
     if np.count_nonzero(used < 0) <= max(1, len(readings) // 2000):
@@ -45,7 +45,7 @@ def is_register(readings: Floats, named: bool = False) -> bool:
 
 
 def _trends_upwards(readings: Floats) -> bool:
-    tenths = [np.median(part) for part in np.array_split(readings, 10)]
+    tenths = [median(part) for part in np.array_split(readings, 10)]
     return bool(np.count_nonzero(np.diff(tenths) > 0) >= 8)
 
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 import numpy as np
 
 from automts.core.registers import NEAR_ZERO, overflows, rebuild_index
-from automts.utils.arrays import Floats, Ints
+from automts.utils.arrays import Floats, Ints, median
 
 FEWEST_RESTARTS = 2
 MOSTLY = 0.7
@@ -25,7 +25,7 @@ def restarts_at_one_hour(hours: Floats, readings: Floats, named: bool) -> bool:
     falls, rises = np.flatnonzero(changes < 0), np.flatnonzero(changes > 0)
     if len(falls) < FEWEST_RESTARTS or readings.min() < 0:
         return False
-    by_day = np.median(intervals) > 8  # then only a restart by the week or the month can show
+    by_day = median(intervals) > 8  # then only a restart by the week or the month can show
     if len(rises) < len(falls) * (5 if by_day else 1 if named else 1.5):
         return False
 

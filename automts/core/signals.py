@@ -16,7 +16,7 @@ from automts.core.limits import Limits
 from automts.core.profile import Profile
 from automts.core.profiling import kind_of, with_behaviour, with_values
 from automts.core.tie import Tie
-from automts.utils.arrays import Floats, Ints, Mask, shift
+from automts.utils.arrays import Floats, Ints, Mask, quantile, shift
 from automts.utils.calendars import holiday_mask
 
 MOST_NEIGHBOURS = 9  # a fixed number keeps the cost linear in the number of sensors
@@ -209,7 +209,7 @@ def _closeness(group: list[Signal]) -> Floats:
     changes = np.zeros((len(group), len(group[0])), dtype=np.float32)
     for row, signal in zip(changes, group, strict=True):
         change = np.nan_to_num(signal.values - shift(signal.values, lag))
-        cap = np.percentile(np.abs(change), 95)
+        cap = quantile(np.abs(change), 0.95)
         if cap > 0:
             row[:] = np.clip(change / cap, -1, 1)
             row /= np.linalg.norm(row)

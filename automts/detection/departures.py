@@ -9,7 +9,7 @@ import numpy as np
 from automts.detection import parameters as p
 from automts.models.seasonal.model import Model
 from automts.models.seasonal.seasons import typical_size
-from automts.utils.arrays import Floats, Ints, Mask, run_lengths, runs
+from automts.utils.arrays import Floats, Ints, Mask, median, run_lengths, runs
 
 RUN_PENALTY = 1.4  # real demand shifts for hours more often than a normal distribution would
 GRADUAL = 0.3  # an excursion with no step of this part of its height is real
@@ -103,7 +103,14 @@ class Departures:
         off_baseline = sign * (means(series) - self.baseline[starts]) > 0.6 * np.abs(offset)
         # So does the peak of a smooth wave, but its slopes go on beyond them.
         peak = (jumps[starts - 1] / jumps[starts] > 0.7) & (np.roll(jumps, -1)[stops] / jumps[stops] > 0.7)
-        likely = np.flatnonzero((scores > p.SUSPECT_SCORE) & (amount > 2 * self.floor) & off_baseline & ~peak)
+        # Its first and its last reading must each take half of the offset, above the line across it.
+        before, after = series[starts - 1], series[stops]
+        slope = (after - before) / (stops - starts + 1)
+        ends = np.minimum(
+            sign * (series[starts] - before - slope), sign * (series[stops - 1] - after + slope)
+        )
+        whole = off_baseline & ~peak & (ends >= 0.5 * np.abs(offset))
+        likely = np.flatnonzero((scores > p.SUSPECT_SCORE) & (amount > 2 * self.floor) & whole)
 
         result = np.zeros(len(series))
         for pair in likely[np.argsort(-scores[likely], kind="stable")]:
@@ -122,6 +129,7 @@ def _pairs(edges: Ints, jumps: Floats, longest: int) -> tuple[Ints, Ints]:
 
 def _is_offset(run_with_ends: Floats, offset: float) -> bool:
     """Whether every reading of the run takes part in the offset, and not only a few spikes."""
-    line = np.linspace(run_with_ends[0], run_with_ends[-1], len(run_with_ends))
+    first, last, count = run_with_ends[0], run_with_ends[-1], len(run_with_ends)
+    line = first + (last - first) / (count - 1) * np.arange(count)
     part = (run_with_ends - line)[1:-1] / offset
-    return bool(min(part[0], part[-1]) >= 0.5 and part.min() >= 0.3 and np.median(part) >= 0.6)
+    return bool(part.min() >= 0.3 and median(part) >= 0.6)

@@ -17,7 +17,7 @@ from automts.core.signals import Signal, shared
 from automts.detection import parameters as p
 from automts.detection.flat_spells import frozen, overfrequent_values
 from automts.models.seasonal.seasons import find_seasons
-from automts.utils.arrays import MAD_TO_SIGMA, Floats, Ints, Mask, resolution, running_median, spread
+from automts.utils.arrays import MAD_TO_SIGMA, Floats, Ints, Mask, median, resolution, running_median, spread
 from automts.utils.formatting import duration
 
 USUAL_SURPRISE = 0.7  # the mean of `surprise` over Student's t
@@ -125,7 +125,7 @@ class Expectation:
         )
         steps, usual = np.abs(np.diff(self.values[inside])), self.change_scales[1]
         scatter = (
-            max(MAD_TO_SIGMA * np.median(steps), self.resolution / 4, 1e-3 * usual) if len(steps) else usual
+            max(MAD_TO_SIGMA * median(steps), self.resolution / 4, 1e-3 * usual) if len(steps) else usual
         )
         return float(score - len(steps) * np.log(scatter / usual))
 
@@ -185,7 +185,7 @@ def expectation_of(signal: Signal) -> Expectation:
         if lag == 1 or lag < len(residual) / 3
     }
     level = level_of(values - seasonal)
-    typical = float(np.median(np.abs(values[healthy])))
+    typical = float(median(np.abs(values[healthy])))
     error = max(spread(residual - level[healthy]), digit / 2, 1e-6 * size)
     return Expectation(
         signal, rows, values, seasonal, level, healthy, typical, size, digit, seasons.daily, error, scales

@@ -8,7 +8,7 @@ from automts.core.profiling import NEAR_FREEZING
 from automts.core.signals import Signal, shared
 from automts.detection import parameters as p
 from automts.models.working_range import is_judged_by_range
-from automts.utils.arrays import Floats, Ints, Mask, running_median
+from automts.utils.arrays import Floats, Ints, Mask, median, quantile, running_median
 
 BESIDE = 21  # distinct values, among which a count is compared
 MOST_VALUES = 8
@@ -25,7 +25,7 @@ def frozen_scores(signal: Signal) -> Floats:
         natural[levels == level] = length
     # A smooth sensor pauses at a turning point, and then moves on by its last digit. A frozen one has to catch up.
     steps = np.abs(np.diff(levels))
-    digit = np.percentile(steps, 10) if len(steps) else 0
+    digit = quantile(steps, 0.1) if len(steps) else 0
     pauses = (np.append(steps, np.inf) < 2.5 * digit) & (np.append(np.inf, steps) < 2.5 * digit)
     ratios = np.repeat(lengths / natural / np.where(pauses, 2, 1) * ~_at_the_brim(signal), lengths)
     ratios[starts] = 0
@@ -39,8 +39,8 @@ def _at_the_brim(signal: Signal) -> Mask:
     levels = _spells(signal)[2]
     if signal.profile.quantity != "level" or len(levels) < 2:
         return np.zeros(len(levels), dtype=bool)
-    steps, (low, high) = np.abs(np.diff(levels)), np.quantile(levels, [0.02, 0.98])
-    gentle = steps <= p.SIGNIFICANT * np.quantile(steps, 0.9)
+    steps, (low, high) = np.abs(np.diff(levels)), quantile(levels, [0.02, 0.98])
+    gentle = steps <= p.SIGNIFICANT * quantile(steps, 0.9)
     return ((levels <= low) | (levels >= high)) & np.append(gentle, True) & np.append(True, gentle)
 
 
@@ -109,8 +109,8 @@ def overfrequent_values(signal: Signal) -> Floats:
     found = np.flatnonzero(counts >= p.OVERFREQUENT * beside)
     # A rail at the end of a sparse tail has few values beside it, but a lone zero below a dense range is also apart.
     gaps = np.diff(values)
-    apart = [0] * bool(gaps[0] > p.OVERFREQUENT * np.median(gaps)) + [len(gaps)] * bool(
-        gaps[-1] > p.OVERFREQUENT * np.median(gaps)
+    apart = [0] * bool(gaps[0] > p.OVERFREQUENT * median(gaps)) + [len(gaps)] * bool(
+        gaps[-1] > p.OVERFREQUENT * median(gaps)
     )
     found = np.union1d(found, [end for end in apart if counts[end] >= p.OVERFREQUENT]).astype(int)
     return values[found[np.argsort(-counts[found], kind="stable")][:MOST_VALUES]]

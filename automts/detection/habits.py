@@ -11,7 +11,7 @@ from automts.detection.episode import Episode
 from automts.models.plain import plain_estimate
 from automts.models.seasonal.seasons import find_seasons
 from automts.models.working_range import is_judged_by_range, working_range
-from automts.utils.arrays import Floats, Ints, Mask, runs, shift, spread
+from automts.utils.arrays import Floats, Ints, Mask, median, quantile, runs, shift, spread
 from automts.utils.calendars import WEEKDAYS
 
 CHANCE = 1e-3  # that any hour of the week has so many events by luck
@@ -71,7 +71,7 @@ def _have_precedent(signal: Signal, suspected: Mask, starts: Ints, stops: Ints, 
         moves = np.abs(around - shift(around, lag))
         moves = moves[~np.isnan(moves)]
         if len(moves) > 10 * lag:  # or one other event would be a precedent
-            result[number] = np.abs(departure[start:stop]).mean() < np.quantile(moves, 1 - p.HABITUAL)
+            result[number] = np.abs(departure[start:stop]).mean() < quantile(moves, 1 - p.HABITUAL)
     return result
 
 
@@ -90,11 +90,11 @@ def follow_a_pump(signal: Signal, starts: Ints, stops: Ints, departure: Floats) 
     for pump in (other for other in signal.neighbours if other.profile.behaviour == "on-off"):
         low, high = working_range(pump)
         switches = (np.abs(np.diff(pump.values, prepend=np.nan)) > (high - low) / 3) & ~np.isnan(jumps)
-        if switches.sum() >= FEWEST_RECURRENCES and np.median(jumps[switches]) > 2 * np.nanmedian(
+        if switches.sum() >= FEWEST_RECURRENCES and median(jumps[switches]) > 2 * np.nanmedian(
             jumps[~switches]
         ):
             near = np.append(np.convolve(switches, np.ones(3))[1:-1] > 0, False)
-            result |= (near[starts] | near[stops]) & (heights < 2 * np.percentile(jumps[switches], 90))
+            result |= (near[starts] | near[stops]) & (heights < 2 * quantile(jumps[switches], 0.9))
     return result
 
 
@@ -117,15 +117,19 @@ def is_storm(signal: Signal, start: int, stop: int) -> bool:
             signal.values[stop : stop + reach],
         )
     )
-    if not (len(inside) and len(before) and len(after)):
+    if not (len(inside) and len(before)):
         return False
-    calm = min(np.median(before), np.median(after))
+    if stop == len(signal):  # its end is not in sight
+        return bool(len(inside) > p.BRIEF and inside.min() > median(before))
+    if not len(after):
+        return False
+    calm = min(median(before), median(after))
     height = inside.max() - calm
     if height <= calm - inside.min():
         return False
     if stop - start > signal.clock.readings(p.STORM_HOURS, least=2):
         return True
-    return bool(max(before[-1], after[0], np.median(after[:3])) - calm > p.STORM_TAIL * height)
+    return bool(max(before[-1], after[0], median(after[:3])) - calm > p.STORM_TAIL * height)
 
 
 def _recurring(signal: Signal, starts: Ints, signs: Ints) -> np.ndarray:

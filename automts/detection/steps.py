@@ -8,7 +8,7 @@ import numpy as np
 
 from automts.detection import parameters as p
 from automts.detection.expectation import Expectation
-from automts.utils.arrays import Floats, running_median, shift
+from automts.utils.arrays import Floats, median, quantile, running_median, shift
 
 MOST_STEPS = 60  # only the clearest are examined, which bounds the work on a sensor that steps all day
 TAIL_SHARE = 0.005  # of the errors: a little more than a normal law has beyond three standard deviations
@@ -65,8 +65,8 @@ def find_steps(usual: Expectation) -> dict[int, Step]:
         if not any(abs(at - other) < day and step.size * size[at] > 0 for other, step in steps.items()):
             width = widths[span[at]]
             # The quieter side has the more exact level; the other follows from the step.
-            before = np.median(usual.values[max(0, at - width) : at])
-            after = np.median(usual.values[at : at + width])
+            before = median(usual.values[max(0, at - width) : at])
+            after = median(usual.values[at : at + width])
             before = before if abs(before) < abs(after) else after - size[at]
             steps[at] = Step(float(size[at]), float(before), float(abs(size[at]) / least[at]))
     return dict(sorted(steps.items()))
@@ -80,4 +80,4 @@ def level_changes(series: Floats, width: int) -> Floats:
 
 def _tail_scale(usual: Expectation, errors: Floats, share: float) -> float:
     """A standard deviation, made larger for heavy tails: all but `share` of the errors are within three."""
-    return max(usual.scale(errors), float(np.quantile(np.abs(errors), max(1 - share, p.MOSTLY))) / 3)
+    return max(usual.scale(errors), float(quantile(np.abs(errors), max(1 - share, p.MOSTLY))) / 3)

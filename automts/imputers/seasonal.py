@@ -8,8 +8,8 @@ from automts.core.methods import Cost, parameter
 from automts.core.signals import MOST_NEIGHBOURS, Signal
 from automts.imputers.base import Imputer
 from automts.models.seasonal.blocks import in_blocks
-from automts.models.seasonal.model import Model, can_be_modelled, fit
-from automts.utils.arrays import Floats, interpolate, runs
+from automts.models.seasonal.model import LOOKBACK_DAYS, Model, can_be_modelled, fit
+from automts.utils.arrays import Floats, interpolate, quantile, runs
 
 OVERSHOOT = 0.1  # of the range of the readings
 TAIL = 0.03  # of the readings
@@ -28,8 +28,12 @@ class Seasonal(Imputer):
         MOST_NEIGHBOURS, (0, MOST_NEIGHBOURS), "How many related sensors to use.", (0, 9)
     )
 
+    @property
+    def lookback_days(self) -> int:
+        return LOOKBACK_DAYS
+
     def estimate(self, signal: Signal, seed: int) -> Floats:
-        lowest, low, high, highest = np.quantile(signal.readings, [0, TAIL, 1 - TAIL, 1])
+        lowest, low, high, highest = quantile(signal.readings, [0, TAIL, 1 - TAIL, 1])
         # Readings crowd at a ceiling, such as a full tank's, and then no fill goes beyond it.
         below, above = np.minimum([low - lowest, highest - high], OVERSHOOT * (highest - lowest))
         implied = signal.implied if self.sensors and signal.implied is not None else np.nan

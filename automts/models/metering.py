@@ -7,20 +7,22 @@ import numpy as np
 from automts.utils.arrays import Floats, Ints, Mask, runs
 
 
-def confirmed(values: Floats, flagged: Mask, expected: Floats, metered: Floats) -> Mask:
-    """The flagged runs whose readings, and not the expected values, add up to what the register counted."""
-    ends, result = np.flatnonzero(~np.isnan(metered)), np.zeros(len(values), dtype=bool)
+def register_support(values: Floats, flagged: Mask, expected: Floats, metered: Floats) -> Ints:
+    """1 in a flagged run whose readings add up to what the register counted, and -1 if the expected values do."""
+    ends, result = np.flatnonzero(~np.isnan(metered)), np.zeros(len(values), dtype=np.int64)
     tolerance, counted = _tolerance(np.where(flagged, np.nan, values), metered), np.diff(metered[ends])
-    errors = _sums(values, ends) - counted
-    otherwise = _sums(np.where(flagged, expected, values), ends) - counted
+    errors = np.abs(_sums(values, ends) - counted)
+    otherwise = np.abs(_sums(np.where(flagged, expected, values), ends) - counted)
     for start, length in zip(*runs(flagged), strict=True):
         first, last = np.searchsorted(ends, [start, start + length - 1])
-        if first == 0 or last == len(ends):
+        steps = np.arange(first - 1, min(last, len(errors))) if first else np.arange(0)
+        if not len(steps := steps[~np.isnan(errors[steps])]):
             continue
-        own, other = errors[first - 1 : last], otherwise[first - 1 : last]
-        known = ~np.isnan(own)
-        if known.any() and np.mean(np.abs(own[known]) <= 2 * tolerance) >= 0.8:
-            result[start : start + length] = not np.abs(other[known]).sum() < np.abs(own[known]).sum()
+        own, other = errors[steps].sum(), otherwise[steps].sum()
+        if np.mean(errors[steps] <= 2 * tolerance) >= 0.8:
+            result[start : start + length] = not other < own
+        elif len(steps) > 2 and other < min(own, counted[steps].sum()) / 3:
+            result[start : start + length] = -1
     return result
 
 

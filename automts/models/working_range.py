@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from automts.core.signals import Signal, shared
-from automts.utils.arrays import Floats, run_lengths, running_median
+from automts.utils.arrays import Floats, median, quantile, run_lengths, running_median
 
 # Each margin earns the default threshold's score.
 SCORE_AT_MARGIN = 5.0
@@ -22,7 +22,7 @@ def is_judged_by_range(signal: Signal) -> bool:
 def working_range(signal: Signal) -> tuple[float, float]:
     """The lowest and the highest value of normal operation."""
     readings, idle = signal.readings, signal.profile.idle_level
-    centre = float(np.median(readings)) if idle is None else idle
+    centre = float(median(readings)) if idle is None else idle
     active = readings[readings != centre]
     if not len(active):
         return centre, centre
@@ -36,7 +36,7 @@ def working_range(signal: Signal) -> tuple[float, float]:
     active = active[np.abs(active - centre) <= tail[gross[0] if len(gross) else -1]]
     if signal.profile.behaviour == "intermittent":
         return min(centre, float(np.percentile(active, 1, method="higher"))), max(centre, float(active.max()))
-    low, high = np.percentile(running_median(active, 3), [0.5, 99.5])
+    low, high = quantile(running_median(active, 3), [0.005, 0.995])
     return min(centre, float(low)), max(centre, float(high))
 
 
@@ -57,5 +57,7 @@ def scores_beyond(values: Floats, low: float, high: float, behaviour: str) -> Fl
 def _sustained(sizes: Floats, window: int) -> float:
     """The largest size that lasts for some readings and varies meanwhile, as water does and an error code does not."""
     lasting = running_median(sizes, window)
-    varying = lasting[(np.diff(sizes, prepend=np.nan) != 0) & (lasting > 0)]
-    return float(np.percentile(varying, 95, method="lower")) if len(varying) else 0.0
+    varying = lasting[(np.diff(sizes, prepend=np.nan) != 0) & (lasting > 0) & (sizes > lasting / 2)]
+    if len(varying) < 2:  # the leap to a code is one change
+        return 0.0
+    return float(min(np.percentile(varying, 95, method="lower"), np.sort(varying)[-2]))

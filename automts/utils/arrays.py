@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import math
+from typing import Any
+
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.float64]
 Mask = NDArray[np.bool_]
@@ -51,19 +54,41 @@ def shift(values: Floats, lag: int, fill: float = np.nan) -> Floats:
     return result
 
 
+def median(values: ArrayLike) -> np.float64:
+    """As NumPy's, which spends far longer on its checks than on the work, for the short arrays of an event."""
+    ordered = np.sort(values, axis=None)
+    if not (count := len(ordered)) or ordered[-1] != ordered[-1]:
+        return np.float64(np.nan)
+    return (np.float64(ordered[(count - 1) // 2]) + ordered[count // 2]) / 2
+
+
+def quantile(values: ArrayLike, shares: Any) -> Any:
+    """As NumPy's, for one share or a list of them, and likewise quicker."""
+    ordered = np.sort(values, axis=None).astype(float, copy=False)
+
+    def one(share: float) -> np.float64:
+        if not len(ordered) or ordered[-1] != ordered[-1]:
+            return np.float64(np.nan)
+        place = share * (len(ordered) - 1)
+        low, high, part = ordered[int(place)], ordered[math.ceil(place)], place % 1
+        return low + (high - low) * part if high != low else low
+
+    return np.array([one(share) for share in shares]) if isinstance(shares, list) else one(shares)
+
+
 def spread(values: Floats) -> float:
     """A standard deviation that outliers do not inflate; 0 only for constant values."""
     known = values[~np.isnan(values)]
     if not len(known):
         return 0.0
-    low, high = np.percentile(known, [25, 75])
+    low, high = quantile(known, [0.25, 0.75])
     return float((high - low) / NORMAL_IQR or (known.std() if np.ptp(known) else 0.0))
 
 
 def resolution(values: Floats) -> float:
     """The usual distance between neighbouring distinct values: the sensor's last digit."""
     steps = np.diff(np.unique(values[~np.isnan(values)]))
-    return float(np.median(steps)) if len(steps) else 0.0
+    return float(median(steps)) if len(steps) else 0.0
 
 
 def running_median(values: Floats, width: int) -> Floats:

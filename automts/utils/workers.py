@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import concurrent.futures
 import contextlib
+import functools
 import multiprocessing
 import os
 import signal
+import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextvars import ContextVar
 from typing import Any, TypeVar
@@ -53,10 +55,17 @@ def run_tasks(
 def one_thread() -> Iterator[None]:
     """On small matrices, threads slow the work down, the more so on a busy machine."""
     import scipy.linalg  # noqa: F401  (only libraries that are already loaded can be limited)
-    from threadpoolctl import threadpool_limits
 
-    with threadpool_limits(1):
+    with _thread_pools(len(sys.modules)).limit(limits=1):
         yield
+
+
+@functools.lru_cache(1)
+def _thread_pools(_modules: int) -> Any:
+    """Finding them takes milliseconds, so it is repeated only once another module has been imported."""
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
 
 
 def _run(task: Callable[[Progress], T], progress: Progress) -> T:

@@ -1,4 +1,4 @@
-"""A register of the same water that counted the very volume."""
+"""A register of the same water that counted the very volume, or the usual one."""
 
 from __future__ import annotations
 
@@ -7,11 +7,14 @@ from collections.abc import Iterator
 from automts.detection import parameters as p
 from automts.detection.case import Case
 from automts.detection.evidence.base import Evidence, Others
-from automts.models.metering import confirmed
+from automts.models.metering import register_support
 
 
 def weigh(case: Case, others: Others) -> Iterator[Evidence]:
     if case.metered is not None:
-        counted = case.mean(confirmed(case.signal.values, case.episode >= 0, case.expected, case.metered)) > 0
-        remark = f"the register '{case.signal.profile.register}' counted the same volume"
-        yield Evidence(-4 * p.DECISIVE * counted, remark, confirms=True)
+        support = case.mean(
+            register_support(case.signal.values, case.episode >= 0, case.expected, case.metered)
+        )
+        register = f"the register '{case.signal.profile.register}'"
+        yield Evidence(-4 * p.DECISIVE * (support > 0), f"{register} counted the same volume", confirms=True)
+        yield Evidence(p.DECISIVE * (support < 0), f"{register} counted the usual volume", proves=True)

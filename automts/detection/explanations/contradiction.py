@@ -15,7 +15,7 @@ from automts.detection.candidates import Search
 from automts.detection.expectation import Expectation, surprise
 from automts.detection.explanations.base import Explanation, Fit
 from automts.models.seasonal.smoothing import moving_mean
-from automts.utils.arrays import Floats, interpolate, shift, spread
+from automts.utils.arrays import Floats, interpolate, median, quantile, shift, spread
 from automts.utils.formatting import duration, listing, number
 
 MOST_LAG_HOURS = 12
@@ -40,7 +40,7 @@ class Contradiction(Explanation):
         values, implied = usual.values[inside], tie.expected[usual.rows[inside]]
         if np.isnan(implied).mean() > p.ALIKE:
             return
-        error = float(np.median(tie.error[usual.rows[inside]]))
+        error = float(median(tie.error[usual.rows[inside]]))
         shape = _shape(usual, tie, inside, error)
         if len(values) < usual.day / 2 and shape.kind != "stuck":
             return
@@ -72,9 +72,9 @@ class Shape(NamedTuple):
 def _shape(usual: Expectation, tie: Tie, inside: slice, error: float) -> Shape:
     values, rows = usual.values[inside], usual.rows[inside]
     implied = tie.expected[rows]
-    difference, held = values - implied, values == np.median(values)
+    difference, held = values - implied, values == median(values)
     if held.all() or (np.mean(np.diff(values) == 0) > p.ALIKE and spread(implied[held]) > error):
-        return Shape("stuck", f"Stood at {number(np.median(values), 3)}, which is not what")
+        return Shape("stuck", f"Stood at {number(median(values), 3)}, which is not what")
 
     def misfit(errors: Floats) -> float:
         return float(np.nanmean(np.abs(errors))) if not np.isnan(errors).all() else np.inf
@@ -99,10 +99,10 @@ def _shape(usual: Expectation, tie: Tie, inside: slice, error: float) -> Shape:
         )
         return Shape("clock", words, shift(own, -lag)[rows])
     if multiplied < min(better, close) and np.abs(factor).min() > p.ALMOST_NOTHING:
-        return Shape("gain", f"Read {number(np.median(factor), 2)} times what", values / factor)
+        return Shape("gain", f"Read {number(median(factor), 2)} times what", values / factor)
     if added < min(close, p.MOSTLY * misfit(difference)):
-        steady = np.ptp(np.percentile(offset, [10, 90])) < p.ALIKE * np.abs(offset).mean()
-        amount = np.median(offset) if steady else offset[np.abs(offset).argmax()]
+        steady = np.ptp(quantile(offset, [0.1, 0.9])) < p.ALIKE * np.abs(offset).mean()
+        amount = median(offset) if steady else offset[np.abs(offset).argmax()]
         words = f"{'Read' if steady else 'Crept to'} {number(abs(amount), 3)} {'above' if amount > 0 else 'below'} what"
         return Shape("offset" if steady else "drift", words, values - offset, True)
     one_way = abs(np.nanmean(difference)) > p.ALIKE * misfit(difference) and multiplied > better

@@ -11,7 +11,7 @@ from automts.detection.candidates import Search
 from automts.detection.expectation import Expectation
 from automts.detection.explanations.base import Explanation, Fit, cause_of_a_change
 from automts.detection.explanations.offset import length_penalty
-from automts.utils.arrays import Floats, running_median
+from automts.utils.arrays import Floats, median, running_median
 from automts.utils.formatting import number
 
 FEW_DAYS = 3  # the fewest whose median ignores an odd day
@@ -73,5 +73,5 @@ def _ramp_days(usual: Expectation, at: int, size: float) -> int:
             best, least = length, roughness(left)
     # A season's own trend goes on beyond a recalibration, and began before the ramp.
     later = residual[at:][: (best // 2 + 1) * day]
-    goes_on = (np.median(later[-day:]) - np.median(later[:day])) / -size
+    goes_on = (median(later[-day:]) - median(later[:day])) / -size
     return best if goes_on + levels[best] - levels[min(days - 1, best + best // 2)] < p.ALIKE / 2 else 0

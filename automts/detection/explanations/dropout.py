@@ -11,7 +11,7 @@ from automts.detection.candidates import Search, joined
 from automts.detection.expectation import Expectation
 from automts.detection.explanations.base import Explanation, Fit
 from automts.detection.explanations.rail import emptied_too_fast
-from automts.utils.arrays import Floats, Mask, runs
+from automts.utils.arrays import Floats, Mask, quantile, runs
 from automts.utils.formatting import number
 
 ERRATIC = (
@@ -77,7 +77,7 @@ def _is_out_of_water(search: Search, inside: slice) -> bool:
     if usual.quantity != "level" or usual.departure[inside.start] > -search.far[inside.start] / 2:
         return False
     values, fall = usual.values[inside], usual.values[inside.start - 1] - usual.values[inside.start]
-    lowest = np.quantile(np.delete(usual.values, inside), 0.01)
+    lowest = quantile(np.delete(usual.values, inside), 0.01)
     return bool(
         np.ptp(values) < p.ALMOST_NOTHING * fall and values.max() < lowest and emptied_too_fast(usual, inside)
     )

@@ -10,7 +10,7 @@ from automts.detection import parameters as p
 from automts.detection.candidates import Search
 from automts.detection.explanations.base import Explanation, Fit
 from automts.detection.habits import is_storm
-from automts.utils.arrays import Floats
+from automts.utils.arrays import Floats, median
 
 UNEXPLAINED = 0.3  # the cost of each reading, so that any explanation with a shape does better
 
@@ -26,7 +26,7 @@ class Excursion(Explanation):
         sudden = p.ABRUPT * np.abs(departure).max()
         padded = np.pad(usual.values, 1, constant_values=np.inf)
         ends = np.abs(padded[[inside.start + 1, inside.stop]] - padded[[inside.start, inside.stop + 1]])
-        framed = ends.min() > p.ABRUPT * np.median(
+        framed = ends.min() > p.ABRUPT * median(
             np.abs(departure)
         )  # over days, only a leap at each end marks one
         first, last = usual.rows[[inside.start, inside.stop - 1]].tolist()

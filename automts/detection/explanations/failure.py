@@ -9,7 +9,7 @@ import numpy as np
 from automts.detection import parameters as p
 from automts.detection.candidates import Search
 from automts.detection.explanations.base import Explanation, Fit
-from automts.utils.arrays import Floats, Mask, run_lengths
+from automts.utils.arrays import Floats, Mask, median, run_lengths
 from automts.utils.formatting import number
 
 FEWEST_TURNS = 8
@@ -31,7 +31,7 @@ class Failure(Explanation):
         score = max(usual.score_if_unrelated(inside), 0) + p.DECISIVE * broken.sum()
         if usual.impossible[inside].mean() > 0.5:
             yield Fit("impossible", score, p.SIGNIFICANT, f"Read {extreme}, which this quantity cannot be")
-        elif np.mean(values == np.median(values)) <= p.MOSTLY:
+        elif np.mean(values == median(values)) <= p.MOSTLY:
             # Hours on course, with the usual noise, are the probe at work again.
             working = run_lengths(~search.off_course[inside] & ~search.frozen[inside]) > max(
                 3, usual.day // 12

@@ -11,7 +11,7 @@ from automts.detection import parameters as p
 from automts.detection.candidates import Search
 from automts.detection.expectation import Expectation
 from automts.detection.explanations.base import Explanation, Fit
-from automts.utils.arrays import MAD_TO_SIGMA, Floats, best_stretches, running_median
+from automts.utils.arrays import MAD_TO_SIGMA, Floats, best_stretches, median, quantile, running_median
 from automts.utils.formatting import number
 
 ALTERNATING = -0.25  # correlation of successive changes: half way from a random walk's 0 to pure noise's -0.5
@@ -42,8 +42,8 @@ class Noise(Explanation):
         around = usual.residual[others][max(0, place - reach) : place + reach]
         if len(around) < 2 * day:
             return
-        level = np.median(usual.level[inside])
-        swell = max(1.0, np.median(usual.values[inside]) / level) if level > usual.spread else 1.0
+        level = median(usual.level[inside])
+        swell = max(1.0, median(usual.values[inside]) / level) if level > usual.spread else 1.0
 
         size = _size(_scatter(residual))
         changes = np.diff(residual).clip(-p.SIGNIFICANT * size, p.SIGNIFICANT * size)
@@ -65,7 +65,7 @@ class Noise(Explanation):
         if stormy or usual.signal.clock.per_day < 24 or len(residual) < 3 * day:
             return
         size, levels = _size(_swings(residual, day // 4)), running_median(residual, day)
-        flood = np.ptp(levels) > np.ptp(np.percentile(residual - levels, [5, 95]))
+        flood = np.ptp(levels) > np.ptp(quantile(residual - levels, [0.05, 0.95]))
         if size > p.LEAST_NOISE * usual.spread and not flood:
             ratio = size / max(usual.scale(_swings(around, day // 4)), usual.change_scales.get(day // 4, 0))
             why = f"Swung up and down {number(ratio, 2)} times as far as usual, day after day"
@@ -86,7 +86,7 @@ def _swings(series: Floats, lag: int) -> Floats:
 
 def _size(errors: Floats) -> float:
     """A standard deviation. Noise lifts the small errors too, which a cluster of spikes does not."""
-    return float(MAD_TO_SIGMA * np.min(np.percentile(np.abs(errors), [25, 50]) * [QUARTILE_TO_MEDIAN, 1]))
+    return float(MAD_TO_SIGMA * np.min(quantile(np.abs(errors), [0.25, 0.5]) * [QUARTILE_TO_MEDIAN, 1]))
 
 
 def _raised(usual: Expectation, errors: Floats, factor: float) -> Iterator[slice]:

@@ -11,7 +11,7 @@ from automts.detection.candidates import Search
 from automts.detection.expectation import Expectation
 from automts.detection.explanations.base import Explanation, Fit, cause_of_a_change
 from automts.detection.steps import level_changes
-from automts.utils.arrays import running_median, runs
+from automts.utils.arrays import median, quantile, running_median, runs
 from automts.utils.formatting import number
 
 CHANCE_DAYS = 10  # two ends that are further apart may match by chance, and so must be larger
@@ -55,13 +55,13 @@ def _alike(one: float, other: float) -> bool:
 
 def _stays_away(usual: Expectation, inside: slice, offset: float) -> bool:
     residual, day, length = usual.residual, usual.day, inside.stop - inside.start
-    ends = np.median(residual[: inside.start][-day:]), np.median(residual[inside.stop :][:day])
+    ends = median(residual[: inside.start][-day:]), median(residual[inside.stop :][:day])
     width = day if length >= 3 * day else max(3, day // 4)  # a short one must hold by night too
     lift = running_median(residual[inside], width) - np.linspace(*ends, length)
     # The good stretch between two faults also lies between two steps, but it is the one at the usual level.
-    level = np.median(usual.level[inside])
-    further = abs(np.median(residual[inside]) - level) - abs(np.mean(ends) - level)
-    return bool(np.quantile(lift / offset, 0.1) > p.ABRUPT * p.MOSTLY and further >= -p.ALIKE * abs(offset))
+    level = median(usual.level[inside])
+    further = abs(median(residual[inside]) - level) - abs(np.mean(ends) - level)
+    return bool(quantile(lift / offset, 0.1) > p.ABRUPT * p.MOSTLY and further >= -p.ALIKE * abs(offset))
 
 
 def often_moves_as_far(usual: Expectation, inside: slice, size: float) -> bool:

@@ -11,7 +11,7 @@ from automts.detection.candidates import Search
 from automts.detection.expectation import Expectation
 from automts.detection.explanations.base import Explanation, Fit
 from automts.detection.flat_spells import overfrequent_values
-from automts.utils.arrays import Ints, Mask, closed, runs
+from automts.utils.arrays import Ints, Mask, closed, median, quantile, runs
 from automts.utils.formatting import count, number
 
 TOLERANCE = 0.01  # of the leap: the last digits of a saturated input still move
@@ -57,7 +57,7 @@ class Rail(Explanation):
             return
         # Each reading at an exact value is as unlikely as the sensor's noise is wide beside its last digit.
         exactness = members.sum() * np.log(max(2, usual.change_scales[1] / (usual.resolution or 1)))
-        bridged = usual.seasonal[inside] + np.median(
+        bridged = usual.seasonal[inside] + median(
             usual.residual[[around.start, min(around.stop, len(usual)) - 1]]
         )
         scattered = usual.score_if_corrected(inside, np.where(members, bridged, usual.values[inside]))
@@ -79,7 +79,7 @@ def emptied_too_fast(usual: Expectation, inside: slice) -> bool:
     if usual.quantity != "level" or not inside.start or np.ptp(usual.rows[inside.start - 1 :][:2]) > p.BRIEF:
         return False
     falls = -np.diff(usual.values)
-    return bool(falls[inside.start - 1] > p.UNMISTAKABLE * max(np.quantile(falls, 0.99), usual.resolution))
+    return bool(falls[inside.start - 1] > p.UNMISTAKABLE * max(quantile(falls, 0.99), usual.resolution))
 
 
 def _near(usual: Expectation, value: float, readings: slice) -> Mask:

@@ -10,6 +10,7 @@ from automts.detection import parameters as p
 from automts.detection.candidates import Search
 from automts.detection.expectation import Expectation
 from automts.detection.explanations.base import Explanation, Fit
+from automts.utils.arrays import median, quantile
 from automts.utils.formatting import number
 
 SHORTEST_DAYS = 4  # a storm's rise is over sooner
@@ -36,8 +37,8 @@ class Runaway(Explanation):
             or not SHORTEST_DAYS * usual.day <= inside.stop - inside.start <= inside.start
         ):
             return
-        low, high = np.percentile(usual.values[: inside.start], [1, 99])
-        last = float(np.median(usual.values[-max(3, usual.day // 2) :]))
+        low, high = quantile(usual.values[: inside.start], [0.01, 0.99])
+        last = float(median(usual.values[-max(3, usual.day // 2) :]))
         beyond = max(low - last, last - high) / max(high - low, usual.spread / 10)
         if beyond < p.WEAKEST or not _moves_one_way(usual, inside):
             return
@@ -45,7 +46,7 @@ class Runaway(Explanation):
             return
         # Only a probe that is many times its whole range away is beyond what a change of season does.
         proven = (not usual.hydraulic and beyond > p.FAR_SIZE / 2) or usual.impossible[-1]
-        level = np.median(usual.residual[: inside.start][-usual.day :])
+        level = median(usual.residual[: inside.start][-usual.day :])
         score = usual.score_if_corrected(inside, usual.seasonal[inside] + level) - 2 * p.PARAMETER_COST
         why = f"Ran away {usual.span(inside)} to {number(last, 3)}, far beyond all its earlier readings"
         rival = "a growing leak" if usual.quantity == "flow" and last > high else "a change of season"
@@ -54,5 +55,5 @@ class Runaway(Explanation):
 
 def _moves_one_way(usual: Expectation, inside: slice) -> bool:
     """In each quarter of the stretch, and not by one step."""
-    moves = np.diff([np.median(part) for part in np.array_split(usual.residual[inside], 5)])
+    moves = np.diff([median(part) for part in np.array_split(usual.residual[inside], 5)])
     return bool(abs(np.sign(moves[1:]).sum()) == 3 and np.abs(moves).max() < p.MOSTLY * abs(moves.sum()))

@@ -10,7 +10,7 @@ from automts.detection import parameters as p
 from automts.detection.candidates import Search
 from automts.detection.explanations.base import Explanation, Fit, cause_of_a_change
 from automts.detection.explanations.offset import often_moves_as_far
-from automts.utils.arrays import Floats
+from automts.utils.arrays import Floats, median
 from automts.utils.formatting import number
 
 LONGEST_RATIO = 4  # to the time before it; beyond that, the time before is the unusual one
@@ -23,9 +23,9 @@ class Shift(Explanation):
         residual, reach = search.usual.residual, SHORTEST_DAYS * search.usual.day
         for at, step in search.steps.items():
             before, after = residual[:at][::-1], residual[at:]
-            earlier = _time_away((before - np.median(after[:reach])) / -step.size)
-            later = _time_away((after - np.median(before[:reach])) / step.size)
-            is_new = (np.median(after[:later]) - np.median(before)) / step.size > p.ALIKE
+            earlier = _time_away((before - median(after[:reach])) / -step.size)
+            later = _time_away((after - median(before[:reach])) / step.size)
+            is_new = (median(after[:later]) - median(before)) / step.size > p.ALIKE
             if is_new and at > later / LONGEST_RATIO:
                 yield slice(at, at + later)
             if earlier < at or at <= later / LONGEST_RATIO:

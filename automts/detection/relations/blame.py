@@ -12,7 +12,7 @@ from automts.detection.relations.gaussian import Reconstruction
 from automts.detection.relations.network import Network
 from automts.detection.steps import level_changes
 from automts.models.seasonal.smoothing import moving_mean
-from automts.utils.arrays import Floats, Mask, best_stretches, closed, runs
+from automts.utils.arrays import Floats, Mask, best_stretches, closed, median, runs
 
 MOST_ROUNDS = 6
 
@@ -114,7 +114,7 @@ def _of_one_size(errors: Floats, width: int) -> list[tuple[int, int]]:
     ):
         changes = level_changes(errors, width)
         cut = max(1, int(np.abs(changes * level_changes(errors, 3)).argmax()))
-        lower, higher = sorted(np.abs([np.median(errors[:cut]), np.median(errors[cut:])]))
+        lower, higher = sorted(np.abs([median(errors[:cut]), median(errors[cut:])]))
         if abs(changes[cut]) > p.ALIKE * higher and lower < higher / 2:
             later = [(cut + start, cut + stop) for start, stop in _of_one_size(errors[cut:], width)]
             return [*_of_one_size(errors[:cut], width), *later]

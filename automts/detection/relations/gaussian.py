@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from automts.detection import parameters as p
-from automts.utils.arrays import Floats, Ints, Mask
+from automts.utils.arrays import Floats, Ints, Mask, quantile
 
 TIMES = 3  # the mean of the hour before, the reading, and that of the hour after; they give a tank's rate of filling
 READING, SUSTAINED, RISE = np.array([[0, 1, 0], [0.4, 0.2, 0.4], [-1, 0, 1]])  # weights of those three
@@ -74,7 +74,7 @@ class Gaussian:
             law = cls._of(table[kept], variables.values.shape[1], rows[kept])
             blame = law._given(table, np.ones(law.sensors, dtype=bool)).blame.clip(max=p.MOST_BLAME)
             worst = np.max([np.bincount(days, each) for each in blame.T], axis=0) / np.bincount(days)
-            kept = (worst <= np.quantile(worst, p.AGREEING_DAYS))[days]
+            kept = (worst <= quantile(worst, p.AGREEING_DAYS))[days]
         halves = np.array_split(table[np.isin(rows, law.fitted_rows)], 2)
         return replace(law, halves=tuple(cls._of(half, law.sensors, rows[:0]) for half in halves))
 

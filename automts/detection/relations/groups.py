@@ -10,7 +10,7 @@ import numpy as np
 from automts.core.quantities import is_hydraulic
 from automts.core.signals import Signal
 from automts.detection import parameters as p
-from automts.utils.arrays import Floats, shift
+from automts.utils.arrays import Floats, quantile, shift
 
 COMPARED_ROWS = 4_000
 
@@ -55,7 +55,7 @@ def _likeness(members: list[Signal]) -> Floats:
 
     def changes(values: Floats) -> Floats:
         change = np.nan_to_num(values - shift(values, members[0].clock.per_day))[::every]
-        cap = np.percentile(np.abs(change), 95)
+        cap = quantile(np.abs(change), 0.95)
         return change.clip(-cap, cap) / (np.linalg.norm(change.clip(-cap, cap)) or 1)
 
     plain = np.array([changes(signal.values) for signal in members])

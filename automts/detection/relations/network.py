@@ -20,7 +20,7 @@ from automts.detection.relations.gaussian import (
     Reconstruction,
     Variables,
 )
-from automts.utils.arrays import Floats, Mask, interpolate, run_lengths
+from automts.utils.arrays import Floats, Mask, interpolate, quantile, run_lengths
 
 WAVES = 3  # of the day; they let a sensor's own habit decide between two that disagree
 BEYOND = 25.0  # spreads; such a reading would swamp any fit
@@ -34,7 +34,7 @@ class Network:
 
     def __init__(self, signals: Sequence[Signal]) -> None:
         self.signals, self.clock, self.day = list(signals), signals[0].clock, max(7, signals[0].clock.per_day)
-        low, self.centre, high = np.array([np.percentile(s.readings, [10, 50, 90]) for s in signals]).T
+        low, self.centre, high = np.array([quantile(s.readings, [0.1, 0.5, 0.9]) for s in signals]).T
         self.unit = np.where(high > low, (high - low) / CENTRAL_RANGE, [s.readings.std() for s in signals])
         read = (np.column_stack([s.without(frozen(s)).values for s in signals]) - self.centre) / self.unit
         read[np.abs(read) > BEYOND] = np.nan

@@ -16,6 +16,7 @@ from automts.models.seasonal.smoothing import local_mean, moving_mean, smooth_an
 from automts.utils.arrays import Floats, Mask, interpolate
 
 FEWEST_READINGS = 30
+LOOKBACK_DAYS = 56  # that a stream fits it to
 READINGS_PER_FEATURE = 10
 CLOSEST = 4  # neighbours whose influence may vary with the hour
 HUBER = 2.5

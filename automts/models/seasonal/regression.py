@@ -18,8 +18,7 @@ def regress(features: Floats, target: Floats, weights: Floats, trusted: int = 0)
     norms = np.sqrt(gram.diagonal()) + 1e-30
     gram, moment = gram / norms / norms[:, None], moment / norms
     penalties = np.full(len(moment), RIDGE)
-    identity = np.eye(len(moment))
-    inverse = np.linalg.inv(gram + identity * penalties)
+    inverse = _inverse(gram, penalties)
     total = float(weights @ target**2)
     freedom = max(1, int(np.count_nonzero(weights)) - len(moment))
     noise = max(total - float(moment @ inverse @ moment), 1e-12 * total, 1e-30) / freedom
@@ -27,8 +26,18 @@ def regress(features: Floats, target: Floats, weights: Floats, trusted: int = 0)
         determined = np.minimum(np.maximum(1 - penalties * inverse.diagonal(), 1e-3), 1)
         penalties = RIDGE + SHRINKAGE * noise * determined / ((inverse @ moment) ** 2 + 1e-12 * noise)
         penalties[:trusted] = RIDGE
-        inverse = np.linalg.inv(gram + identity * penalties)
+        inverse = _inverse(gram, penalties)
     return inverse @ moment / norms
+
+
+def _inverse(gram: Floats, penalties: Floats) -> Floats:
+    from scipy.linalg.lapack import dposv
+
+    identity = np.eye(len(penalties))
+    penalised = gram + identity * penalties
+    _, inverse, failed = dposv(penalised, identity)
+    # Rounding can leave it short of positive definite.
+    return np.linalg.inv(penalised).astype(float) if failed else inverse
 
 
 def _normal_equations(features: Floats, target: Floats, weights: Floats) -> tuple[Floats, Floats]:
