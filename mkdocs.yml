@@ -46,6 +46,8 @@ nav:
       - meter-breaks.md
       - water-balance.md
   - Run it as a service:
+      - databases.md
+      - http-api.md
       - streams.md
       - fleets.md
       - server.md

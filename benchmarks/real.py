@@ -60,17 +60,22 @@ def events_hit(events: np.ndarray, others: np.ndarray) -> list[bool]:
     ]
 
 
+def against_labels(changed: pd.DataFrame, labels: pd.DataFrame) -> tuple[float, float]:
+    """F1 by reading and by event."""
+    flags, faults = (changed & labels.notna()).to_numpy(), (labels == 1).to_numpy()
+    right = [hit for pair in zip(flags.T, faults.T, strict=True) for hit in events_hit(*pair)]
+    found = [hit for pair in zip(faults.T, flags.T, strict=True) for hit in events_hit(*pair)]
+    return 2 * (flags & faults).sum() / (flags.sum() + faults.sum()), f1(
+        np.mean(right or [0]), np.mean(found)
+    )
+
+
 def labelled(clean: Changed, data: Path) -> pd.DataFrame:
     """Each record's F1 against its technicians, by reading and by event."""
     scores = {}
     for path in sorted((data / "labelled").glob("*[0-9].csv")):
         raw = read(path)
-        labels = labels_of(path, raw)
-        changed, faults = (clean(raw, "faults")[1] & labels.notna()).to_numpy(), (labels == 1).to_numpy()
-        right = [hit for pair in zip(changed.T, faults.T, strict=True) for hit in events_hit(*pair)]
-        found = [hit for pair in zip(faults.T, changed.T, strict=True) for hit in events_hit(*pair)]
-        by_reading = 2 * (changed & faults).sum() / (changed.sum() + faults.sum())
-        scores[path.stem] = by_reading, f1(np.mean(right or [0]), np.mean(found))
+        scores[path.stem] = against_labels(clean(raw, "faults")[1], labels_of(path, raw))
     return pd.DataFrame.from_dict(scores, orient="index", columns=["reading", "event"])
 
 

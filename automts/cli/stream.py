@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from automts.cli.arguments import add_profile, add_reading, check_distinct, profile_options, read_options
 from automts.cli.option_flags import add_flags, assignments
+from automts.cli.standard_output import STANDARD_OUTPUT
 from automts.core.options import options_of
 from automts.errors import InputError
 from automts.files.writers.writer import check_destination, check_name
@@ -19,7 +20,7 @@ if TYPE_CHECKING:
 
 _ARGUMENTS = (
     "buffer", "window", "mode", "search_every", "effort", "only", "detector", "imputer", "sensors", "country",
-    "max_gap", "seed", "remove", "sensitivity",
+    "max_gap", "seed", "remove", "sensitivity", "marked_bad",
 )  # fmt: skip
 _BROKER_FLAGS = ("topic_in", "topic_out", "topic_alerts", "client_id")
 
@@ -36,9 +37,10 @@ def add(commands: argparse._SubParsersAction) -> None:
     add("--changes", type=Path, metavar="FILE.csv", help="also list every changed reading")
     add("--state", type=Path, metavar="FILE", help="save the state here, and resume from it if it exists")
     add("--live", metavar="NAME", help="show the stream on the dashboard's Live page")
+    add("--site", type=Path, metavar="FILE", help="also add the readings to this site, once a day")
 
     methods = parser.add_argument_group("methods")
-    add_flags(methods, [options_of(Settings)[name] for name in ("remove", "sensitivity")])
+    add_flags(methods, [options_of(Settings)[name] for name in ("remove", "sensitivity", "marked_bad")])
     add = methods.add_argument
     add("--buffer", type=int, metavar="STEPS", help="later steps to wait for (default: 6)")
     add("--window", type=int, metavar="STEPS", help="earlier steps that a method sees (default: 200)")
@@ -70,8 +72,13 @@ def add(commands: argparse._SubParsersAction) -> None:
 def run(args: argparse.Namespace) -> int:
     from automts.stream.io.launch import StreamConfig, run_stream
 
-    paths = {kind: path for kind in ("output", "changes") if (path := getattr(args, kind))}
+    paths = {
+        kind: path
+        for kind in ("output", "changes")
+        if (path := getattr(args, kind)) and str(path) != STANDARD_OUTPUT
+    }
     _check_files(args.history, list(paths.values()), args.state)
+    check_distinct([args.site], [*paths.values(), args.state])
     reading, arguments = read_options(args), _cleaner_arguments(args)
     run_stream(
         StreamConfig(
@@ -83,6 +90,7 @@ def run(args: argparse.Namespace) -> int:
             _broker_config(args),
             args.client_id,
             args.live,
+            args.site,
         )
     )
     return 0

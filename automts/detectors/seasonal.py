@@ -14,6 +14,7 @@ from automts.detection.habits import without_habits
 from automts.detection.lasting import lasting_episodes, mended
 from automts.detection.outliers import inspect
 from automts.detectors.base import Detection, Detector
+from automts.models.seasonal.model import LOOKBACK_DAYS
 from automts.utils.arrays import Floats, Mask, spread
 
 STRICT = 9.0  # up to this threshold, a lasting episode is judged on its own evidence alone
@@ -39,6 +40,10 @@ class SeasonalResiduals(Detector):
         p.LONGEST_HOURS, (0.01, 2000), "Longest burst or drop; a longer one is judged as a lasting fault."
     )
     sensors: int = parameter(MOST_NEIGHBOURS, (0, MOST_NEIGHBOURS), "How many related sensors to consult.")
+
+    @property
+    def lookback_days(self) -> int:
+        return LOOKBACK_DAYS
 
     def find(self, signal: Signal, seed: int) -> Detection:
         """Lasting episodes are found first, and the model then judges what they leave."""

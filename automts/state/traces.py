@@ -50,6 +50,11 @@ _LISTED_AS = {
 _REASON_NAMES = np.array([_LISTED_AS.get(reason, reason.name.lower()) for reason in Reason], dtype=object)
 
 
+def reason_name(reason: int) -> str:
+    """As the list of changes has it."""
+    return str(_REASON_NAMES[reason])
+
+
 @dataclass(frozen=True, eq=False)
 class Trace:
     """Every array has one entry for each time of `clock`, with NaN where there is no value."""

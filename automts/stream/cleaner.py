@@ -15,8 +15,10 @@ import numpy as np
 import pandas as pd
 
 from automts.api.cleaning import sensor_names, step_from
+from automts.core.marks import Mark
 from automts.core.record import Record, as_record
 from automts.errors import InputError, require_one_of
+from automts.files.values.quality import mark_of
 from automts.state.settings import MODES, Settings
 from automts.stream.engine import Engine, Options
 from automts.stream.output import Alert, CleanedRow
@@ -33,8 +35,8 @@ MAX_MAGNITUDE = 1e100  # its square must not overflow
 class StreamCleaner:
     """Clean readings as they arrive, releasing each row once `buffer` later steps have come.
 
-    Each sensor has a seasonal profile, updated by exponential smoothing, with autoregressive residuals
-    (compare [1]_). Lasting level shifts are reported and then accepted. docs/streams.md has the details.
+    The methods of `clean` judge each doubtful reading on the last eight weeks and the buffer. When later
+    readings change a verdict, a "revised" alert says so.
 
     Parameters
     ----------
@@ -47,7 +49,7 @@ class StreamCleaner:
     mode : {"auto", "default"}, default="auto"
         Both start with the default methods; "auto" then searches for better ones in the background.
     search_every : str, timedelta or None, default="1d"
-        Stream time between refits and searches. None turns them off, which makes the output reproducible.
+        Stream time between searches. None turns them off, which makes the output reproducible.
     effort : str, default="quick"
         The budget of each search, as for `clean`.
     on_alert : callable, optional
@@ -79,6 +81,8 @@ class StreamCleaner:
         The sensor's smallest step. Fills keep to one that is given.
     max_gap : str or timedelta, optional
         Stop filling a gap after this long.
+    marked_bad : {"remove", "keep"}, default="remove"
+        What becomes of a reading whose quality is bad, in the history or in `push`.
     seed : int, default=0
         The seed of all randomness.
 
@@ -94,8 +98,7 @@ class StreamCleaner:
 
     References
     ----------
-    .. [1] Taylor, J. W. (2003). Short-term electricity demand forecasting using double seasonal
-       exponential smoothing. Journal of the Operational Research Society, 54, 799-805.
+    .. [1] "Live streams", docs/streams.md.
 
     Examples
     --------
@@ -142,6 +145,7 @@ class StreamCleaner:
         missing_rows: str | Mapping[str, str] | None = None,
         resolution: float | Mapping[str, float] | None = None,
         max_gap: str | timedelta | None = None,
+        marked_bad: str = "remove",
         seed: int = 0,
     ) -> None:
         require_one_of("mode", mode, MODES)
@@ -164,12 +168,13 @@ class StreamCleaner:
             resolution=resolution,
             max_gap=duration_text(max_gap),
             remove=remove,
+            marked_bad=marked_bad,
             sensitivity=sensitivity,
             effort=effort,
             seed=seed,
         )
         record = record.answering_to(settings.named_sensors())
-        timeline, states = initial_states(record, settings, buffer, window)
+        timeline, states = initial_states(record, settings, window)
         ticks = None if span is None else max(1, timeline.ticks_in(span.total_seconds() / 3600))
         ignored = [name for name in record.frame if name not in states]
         options = Options(int(buffer), int(window), ticks, str(record.frame.index.name or "time"), ignored)
@@ -190,7 +195,7 @@ class StreamCleaner:
         Returns
         -------
         StreamCleaner
-            With the saved buffer, models and `bookmark`.
+            With the saved buffer, memory and `bookmark`.
 
         Raises
         ------
@@ -219,7 +224,12 @@ class StreamCleaner:
         self._skipped_sensors = set(engine.options.ignored)
         self._warned_of_offsets = False
 
-    def push(self, time: datetime | str, readings: Mapping[str, Any] | pd.Series) -> list[CleanedRow]:
+    def push(
+        self,
+        time: datetime | str,
+        readings: Mapping[str, Any] | pd.Series,
+        quality: Mapping[str, str] | None = None,
+    ) -> list[CleanedRow]:
         """Add the readings of one time, and release the rows that are now due.
 
         A time or value that cannot be read, or an unknown sensor, is skipped with a "malformed" alert.
@@ -230,6 +240,8 @@ class StreamCleaner:
             The time of the readings; text must be ISO 8601. Times may be out of order within the buffer.
         readings : mapping or Series
             Values of some or all sensors, by name. None or NaN means no reading.
+        quality : mapping, optional
+            By sensor, a word for its reading, such as "Good", "Bad" or "Uncertain".
 
         Returns
         -------
@@ -260,8 +272,10 @@ class StreamCleaner:
         known = {str(name): value for name, value in readings.items() if self._is_known(moment, str(name))}
         if len(readings) and not known:
             return []
+        marks = {str(name): self._mark(word) for name, word in (quality or {}).items()}
         return self._engine.take(
-            moment, {name: self._number(moment, name, value) for name, value in known.items()}
+            moment,
+            {name: (self._number(moment, name, value), marks.get(name, 0)) for name, value in known.items()},
         )
 
     def advance(self, time: datetime | str) -> list[CleanedRow]:
@@ -404,6 +418,10 @@ class StreamCleaner:
                 self._skipped_sensors.add(sensor)
         return False
 
+    def _mark(self, word: object) -> int:
+        mark = mark_of(str(word).casefold())
+        return int(Mark.KEPT if mark == Mark.BAD and self._engine.settings.marked_bad == "keep" else mark)
+
     def _number(self, time: datetime, sensor: str, value: Any) -> float:
         try:
             number = math.nan if value is None or value is pd.NA else float(value)
@@ -418,6 +436,11 @@ class StreamCleaner:
             )
             return math.nan
         return number
+
+
+def engine_of(cleaner: StreamCleaner) -> Engine:
+    """For the command, which needs more than the public interface gives."""
+    return cleaner._engine
 
 
 def _as_time(given: object) -> datetime:

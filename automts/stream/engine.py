@@ -1,4 +1,4 @@
-"""Orders the arriving readings, releases cleaned rows, and schedules the refitting of the models."""
+"""Orders the arriving readings, releases cleaned rows, and schedules the reviews and the searches."""
 
 from __future__ import annotations
 
@@ -12,20 +12,22 @@ import pandas as pd
 
 from automts.core.signals import Clock
 from automts.state.settings import Settings
-from automts.stream.background import BackgroundRefit
-from automts.stream.memory import RAW
-from automts.stream.output import Alert, CleanedRow
+from automts.state.traces import Reason
+from automts.stream.judging import Judging
+from automts.stream.memory import READ
+from automts.stream.output import Alert, Change, CleanedRow
+from automts.stream.release import Row, release
 from automts.stream.reorder_buffer import Readings, ReorderBuffer
+from automts.stream.search import BackgroundSearch
 from automts.stream.sensor_state import SensorState
-from automts.stream.step_values import provisional_value
-from automts.stream.steps import RowContext, RunLimits, clean_reading
+from automts.stream.step_values import upcoming_readings
 from automts.stream.timeline import Timeline
-from automts.stream.windows import Windows
 from automts.utils.durations import parse_duration
 from automts.utils.formatting import duration
+from automts.utils.workers import one_thread
 
 MAX_TIME_JUMP_HOURS = 48
-MAX_STUCK_HOURS = 48
+FEWEST_BETWEEN_REVIEWS = 7  # rows
 
 
 @dataclass(frozen=True)
@@ -44,21 +46,17 @@ class Engine:
     timeline: Timeline
     sensors: dict[str, SensorState]
     pending: ReorderBuffer = field(default_factory=ReorderBuffer)
-    next_refit: int | None = None
+    next_search: int | None = None
+    next_review: int | None = None
     on_alert: Callable[[Alert], object] | None = None
-    refit: BackgroundRefit | None = None
+    search: BackgroundSearch | None = None
 
     def __post_init__(self) -> None:
         step, limit = pd.Timedelta(microseconds=self.timeline.step), self.settings.max_gap
-        longest_gap = parse_duration(limit, "longest gap") // step if limit else math.inf
+        self._longest_gap = parse_duration(limit, "longest gap") // step if limit else math.inf
         wait = self.options.buffer + 1
         self._max_time_jump = max(self.timeline.ticks_in(MAX_TIME_JUMP_HOURS), 4 * wait)
-        self._run_limits = RunLimits(
-            max(wait, 3),
-            max(self.timeline.ticks_in(MAX_STUCK_HOURS), 4 * wait),
-            longest_gap,
-            self.timeline.uneven,
-        )
+        self._week = max(1, self.timeline.ticks_in(7 * 24))
         self._memory_size = next(iter(self.sensors.values())).memory.size
         self._expects_silences = any(s.profile.missing_rows != "unknown" for s in self.sensors.values())
         self._seasonal_index = functools.lru_cache(2 * wait)(self.timeline.seasonal_index)
@@ -70,8 +68,8 @@ class Engine:
     def report_unusable_methods(self) -> None:
         clock = self._memory_clock()
         for name, state in self.sensors.items():
-            known = state.training_data(clock).good
-            for method in filter(None, (state.model.detector, state.model.imputer)):
+            known = state.good_signal(clock)
+            for method in filter(None, (state.detector, state.imputer)):
                 if objection := method.objection(known):
                     self.alert(None, name, "methods", f"For now {method.name} is not used: it {objection}.")
 
@@ -109,15 +107,15 @@ class Engine:
         return self._release(0)
 
     def close(self) -> None:
-        if self.refit:
-            self.refit.cancel()
-            self.refit = None
+        if self.search:
+            self.search.cancel()
+            self.search = None
 
     def _report_late(self, tick: int, readings: Readings) -> None:
         late = {
             sensor: value
-            for sensor, value in readings.items()
-            if value == value and value != self.sensors[sensor].memory.at(RAW, tick)
+            for sensor, (value, _) in readings.items()
+            if value == value and value != self.sensors[sensor].memory.at(READ, tick)
         }
         if late:
             values = ", ".join(f"{sensor} = {value:.12g}" for sensor, value in late.items())
@@ -149,7 +147,7 @@ class Engine:
             rows.append(self._row(head))
             pending.head, pending.started = head + 1, True
         if rows and pending.head is not None:
-            self._refit_if_due(pending.head)
+            self._search_if_due(pending.head)
         return rows
 
     def _skip_long_silence(self, head: int, newest: int) -> int:
@@ -168,71 +166,76 @@ class Engine:
         return resumed
 
     def _row(self, tick: int) -> CleanedRow:
-        pending, time = self.pending, self.timeline.time(tick)
-        ticks = range(tick, tick + self.options.buffer + 1)
-        uneven = self.timeline.uneven
-        upcoming = {
-            name: [provisional_value(state, pending.arrivals(later, name), uneven) for later in ticks]
-            for name, state in self.sensors.items()
-        }
-        for state in self.sensors.values():
-            state.move_to(tick)
-        windows = Windows(
-            self.timeline, self.sensors, upcoming, tick, self.options.window, self.settings.seed
-        )
-        context = RowContext(
-            time,
-            list(map(self._seasonal_index, ticks)),
-            windows,
-            functools.partial(self.alert, time),
-            self.settings,
-        )
-        row = CleanedRow(time, {}, {}, [])
+        pending, time, wait = self.pending, self.timeline.time(tick), self.options.buffer + 1
+        if tick != next(iter(self.sensors.values())).memory.stop:
+            self.next_review = None
+            for state in self.sensors.values():
+                state.move_to(tick, self._week)
+        review = self._begin_review(tick)
+        ticks, upcoming, discarded = range(tick, tick + wait), {}, {}
+        indices, alert = list(map(self._seasonal_index, ticks)), functools.partial(self.alert, time)
         for name, state in self.sensors.items():
-            row.raw[name], row.values[name], changes = clean_reading(
-                state, pending.arrivals(tick, name), upcoming[name][1:], context, self._run_limits
+            arrivals = [pending.arrivals(each, name) for each in ticks]
+            upcoming[name], discarded[name] = upcoming_readings(
+                state, arrivals, indices, self.timeline.uneven
+            )
+        Judging(
+            self.sensors, upcoming, indices, tick, self.timeline, self.settings, self.options.window, alert
+        ).run(review)
+        row, shared = (
+            CleanedRow(time, {}, {}, []),
+            Row(tick, time, alert, self._week, max(wait, 3), self._longest_gap),
+        )
+        for name, state in self.sensors.items():
+            reading, (cleaned, changes) = upcoming[name][0], release(state, upcoming[name], shared)
+            row.raw[name], row.values[name] = (
+                math.nan if reading.reason == Reason.IMPLIED else reading.value,
+                cleaned,
+            )
+            row.changes.extend(
+                Change(time, name, value, cleaned, reason, method, math.nan, math.nan, math.nan)
+                for value, reason, method in discarded[name]
             )
             row.changes.extend(changes)
         if tick in pending.waiting:
             pending.remove(tick)
         return row
 
-    def _refit_if_due(self, head: int) -> None:
-        if self.refit and self.refit.done:
-            self._apply_refit(self.refit, head)
-            self.refit = None
-        if self.options.search_every is None or self.refit:
-            return
-        searches = any(
-            step and step.method == "auto" for step in (self.settings.outliers, self.settings.gaps)
-        )
-        if self.next_refit is None:
-            self.next_refit = head if searches else head + self.options.search_every
-        if head >= self.next_refit:
-            self.next_refit, clock = head + self.options.search_every, self._memory_clock()
-            training_sets = []
+    def _begin_review(self, tick: int) -> int:
+        """The number of rows to review, or 0 if it is not time for that."""
+        if self.next_review is not None and tick < self.next_review:
+            return 0
+        rows, clock = max(self.timeline.per_day, FEWEST_BETWEEN_REVIEWS), self._memory_clock()
+        self.next_review = tick + rows
+        with one_thread():
             for state in self.sensors.values():
-                if state.has_enough_to_refit():
-                    state.update_profile(clock)
-                    training_sets.append(state.training_data(clock))
-            if training_sets:
-                self.refit = BackgroundRefit(training_sets, self.settings)
+                state.learn(clock, self.settings.sensitivity)
+        return rows
 
-    def _apply_refit(self, refit: BackgroundRefit, head: int) -> None:
-        time, clock = self.timeline.time(head), self._memory_clock()
-        if refit.failure:
-            self.alert(
-                time,
-                None,
-                "methods",
-                f"The search failed ({type(refit.failure).__name__}), so the current methods are kept.",
-            )
-        for name, model in refit.models.items():
-            old = self.sensors[name].model
-            for before, after in ((old.detector, model.detector), (old.imputer, model.imputer)):
+    def _search_if_due(self, head: int) -> None:
+        if self.search and self.search.done:
+            self._use_methods(self.search, head)
+            self.search = None
+        steps = (self.settings.outliers, self.settings.gaps)
+        if self.options.search_every is None or not any(step and step.method == "auto" for step in steps):
+            return
+        if not self.search and (self.next_search is None or head >= self.next_search):
+            self.next_search, clock = head + self.options.search_every, self._memory_clock()
+            signals = [state.good_signal(clock) for state in self.sensors.values()]
+            if good := [signal for signal in signals if signal.varies]:
+                self.search = BackgroundSearch(good, self.settings)
+
+    def _use_methods(self, search: BackgroundSearch, head: int) -> None:
+        time = self.timeline.time(head)
+        if search.failure:
+            message = f"The search failed ({type(search.failure).__name__}), so the current methods are kept."
+            self.alert(time, None, "methods", message)
+        for name, (detector, imputer) in search.methods.items():
+            state = self.sensors[name]
+            for before, after in ((state.detector, detector), (state.imputer, imputer)):
                 if before and after and before.name != after.name:
                     self.alert(time, name, "methods", f"{after.name} now replaces {before.name}.")
-            self.sensors[name].replace_model(model, clock)
+            state.detector, state.imputer, state.verdicts = detector, imputer, []
 
     def _memory_clock(self) -> Clock:
         stop = next(iter(self.sensors.values())).memory.stop

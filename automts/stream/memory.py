@@ -4,17 +4,18 @@ from __future__ import annotations
 
 import numpy as np
 
+from automts.core.marks import Mark
+from automts.state.traces import Reason
 from automts.utils.arrays import Floats
 
 MEMORY_DAYS = 56
 
-# The rows. IN_RANGE and FILLED are shifted to each accepted new level, so that methods see no step change.
-RAW = 0  # as received
-IN_RANGE = 1  # inside the limits
-GOOD = 2  # not flagged
-FILLED = 3  # good, or else estimated
-RESIDUAL = 4  # FILLED minus the seasonal profile
-EMPTY = (np.nan, np.nan, np.nan, np.nan, 0.0)
+# The rows.
+READ = 0  # as it came, or as the profile implies it
+MARK = 1  # what its source said of it
+REASON = 2  # what the stream last said of it, on its release or in an alert
+STANDING = 3  # the reading or its correction, by the latest verdict; NaN if it is gone
+EMPTY = (np.nan, float(Mark.MEASURED), float(Reason.MISSING), np.nan)
 
 
 class Memory:
@@ -47,10 +48,21 @@ class Memory:
         self._end += 1
         self.stop += 1
 
-    def moved_to(self, stop: int) -> Memory:
-        moved, shift = Memory.empty(self.size, stop), stop - self.stop
-        if 0 <= shift < self.size:
-            moved.rows[:, : self.size - shift] = self.rows[:, shift:]
-        elif 0 < -shift < self.size:
-            moved.rows[:, -shift:] = self.rows[:, :shift]
-        return moved
+    def moved_to(self, stop: int, week: int) -> Memory:
+        """If most of the past would be lost, it is moved by whole weeks for the fills to learn from.
+
+        No detector sees it there, since the seam would look like a step, and a replay like a copy.
+        """
+        moved = self._shifted(stop - self.stop)
+        if 2 * np.isfinite(moved[STANDING]).sum() < np.isfinite(self.rows[STANDING]).sum():
+            recent = self._shifted((stop - self.stop) % min(week, self.size // 2))[STANDING]
+            moved[STANDING] = np.where(np.isnan(moved[READ]), recent, moved[STANDING])
+        return Memory(moved, stop)
+
+    def _shifted(self, ticks: int) -> Floats:
+        rows = Memory.empty(self.size, 0).rows
+        if 0 <= ticks < self.size:
+            rows[:, : self.size - ticks] = self.rows[:, ticks:]
+        elif 0 < -ticks < self.size:
+            rows[:, -ticks:] = self.rows[:, :ticks]
+        return rows

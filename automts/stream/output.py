@@ -30,7 +30,7 @@ class CleanedRow(NamedTuple):
 
 
 class Alert(NamedTuple):
-    """`kind` is event, level, stuck, silence, late, clock, malformed or methods."""
+    """`kind` is event, level, stuck, fault, revised, silence, late, clock, malformed or methods."""
 
     time: datetime | None
     sensor: str | None

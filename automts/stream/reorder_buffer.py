@@ -12,7 +12,7 @@ from automts.stream.timeline import Timeline
 
 MOST_REPEATS = 600  # kept of one sensor at one time
 
-Readings = Mapping[str, float]
+Readings = Mapping[str, tuple[float, int]]  # each value with its mark
 
 
 class Arrivals(NamedTuple):
@@ -20,9 +20,10 @@ class Arrivals(NamedTuple):
 
     values: Sequence[float]
     offsets: Sequence[float]
+    marks: Sequence[int]
 
 
-NO_ARRIVALS = Arrivals((), ())
+NO_ARRIVALS = Arrivals((), (), ())
 
 
 @dataclass
@@ -34,8 +35,9 @@ class ReorderBuffer:
     started: bool = False  # whether a row has been released
     waiting: dict[int, dict[str, list[float]]] = field(default_factory=dict)
     unconfirmed: dict[int, dict[str, list[float]]] = field(default_factory=dict)  # far ahead; one at most
-    # For each value of those two, how long after its tick it was read, in steps.
+    # For each value of those two, how long after its tick it was read, in steps, and its mark.
     offsets: dict[int, dict[str, list[float]]] = field(default_factory=dict)
+    marks: dict[int, dict[str, list[int]]] = field(default_factory=dict)
 
     def add(self, tick: int, readings: Readings, offset: float = 0.0) -> None:
         self._store(self.waiting, tick, readings, offset)
@@ -48,10 +50,13 @@ class ReorderBuffer:
 
     def arrivals(self, tick: int, sensor: str) -> Arrivals:
         values = self.waiting.get(tick, {}).get(sensor)
-        return Arrivals(values, self.offsets[tick][sensor]) if values else NO_ARRIVALS
+        return (
+            Arrivals(values, self.offsets[tick][sensor], self.marks[tick][sensor]) if values else NO_ARRIVALS
+        )
 
     def remove(self, tick: int) -> dict[str, list[float]]:
         self.offsets.pop(tick, None)
+        self.marks.pop(tick, None)
         return self.waiting.pop(tick, {}) | self.unconfirmed.pop(tick, {})
 
     def confirm(self) -> None:
@@ -74,7 +79,9 @@ class ReorderBuffer:
         self, rows: dict[int, dict[str, list[float]]], tick: int, readings: Readings, offset: float
     ) -> None:
         row, offsets = rows.setdefault(tick, {}), self.offsets.setdefault(tick, {})
-        for sensor, value in readings.items():
+        marks = self.marks.setdefault(tick, {})
+        for sensor, (value, mark) in readings.items():
             if not math.isnan(value) and len(candidates := row.setdefault(sensor, [])) < MOST_REPEATS:
                 candidates.append(value)
                 offsets.setdefault(sensor, []).append(offset)
+                marks.setdefault(sensor, []).append(mark)

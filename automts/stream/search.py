@@ -1,4 +1,4 @@
-"""Refitting the models in a separate process, so that cleaning does not wait for it."""
+"""Searching for each sensor's best methods in a separate process, so that cleaning does not wait for it."""
 
 from __future__ import annotations
 
@@ -7,17 +7,24 @@ import os
 import threading
 from collections.abc import Sequence
 
+from automts.core.signals import Signal, link
+from automts.detectors import Detector
+from automts.imputers import Imputer
+from automts.selection.choice import choose
+from automts.selection.trials import GapTrial, OutlierTrial
 from automts.state.settings import Settings
-from automts.stream.fitting import FittedModel, TrainingData, fit_models
-from automts.utils.workers import worker_pool
+from automts.utils.progress import silent
+from automts.utils.workers import one_thread, worker_pool
+
+Methods = dict[str, tuple[Detector | None, Imputer | None]]
 
 
-class BackgroundRefit:
-    def __init__(self, training_sets: Sequence[TrainingData], settings: Settings) -> None:
-        self.models: dict[str, FittedModel] = {}
+class BackgroundSearch:
+    def __init__(self, good: Sequence[Signal], settings: Settings) -> None:
+        self.methods: Methods = {}
         self.failure: Exception | None = None
         self._cancelled = threading.Event()
-        self._thread = threading.Thread(target=self._run, args=(training_sets, settings), daemon=True)
+        self._thread = threading.Thread(target=self._run, args=(good, settings), daemon=True)
         self._thread.start()
 
     @property
@@ -28,21 +35,26 @@ class BackgroundRefit:
         self._cancelled.set()
         self._thread.join()
 
-    def _run(self, training_sets: Sequence[TrainingData], settings: Settings) -> None:
+    def _run(self, good: Sequence[Signal], settings: Settings) -> None:
         """Runs in a thread, because even starting the process would delay the readings."""
         try:
             with worker_pool(1) as pool:
-                future = pool.submit(_fit_at_low_priority, training_sets, settings)
+                future = pool.submit(_search_at_low_priority, good, settings)
                 while concurrent.futures.wait([future], timeout=0.05).not_done:
                     # At exit, Python waits for the pool before it gives any public sign of ending.
                     if self._cancelled.is_set() or getattr(threading, "_SHUTTING_DOWN", False):
                         return
-                self.models = future.result()
+                self.methods = future.result()
         except Exception as error:
             self.failure = error
 
 
-def _fit_at_low_priority(training_sets: Sequence[TrainingData], settings: Settings) -> dict[str, FittedModel]:
+@one_thread()
+def _search_at_low_priority(good: Sequence[Signal], settings: Settings) -> Methods:
     if hasattr(os, "nice"):
         os.nice(10)
-    return fit_models(training_sets, settings)
+    first = min(int(signal.known.argmax()) for signal in good)
+    signals = link([signal.excerpt(slice(first, None)) for signal in good])
+    detectors, _ = choose(OutlierTrial, signals, settings.detectors, settings.outliers, settings, silent)
+    imputers, _ = choose(GapTrial, signals, settings.imputers, settings.gaps, settings, silent)
+    return {signal.name: (detectors.get(signal.name), imputers.get(signal.name)) for signal in signals}

@@ -1,10 +1,10 @@
-"""The state of one sensor of a stream, and its update after a reading or a level shift."""
+"""What a stream holds for one sensor."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,72 +12,86 @@ from automts.core.limits import Limits
 from automts.core.profile import Profile
 from automts.core.profiling import with_behaviour, with_values
 from automts.core.signals import Clock, Signal
-from automts.detection.parameters import LEAST_SIZE
 from automts.detectors import Detector
-from automts.detectors.meter_check import detector_for
-from automts.stream.fitting import FittedModel, TrainingData
-from automts.stream.forecaster import INLIER_SDS, Forecast
-from automts.stream.level_shifts import LevelShiftDetector
-from automts.stream.line_blend import LineBlend
-from automts.stream.memory import FILLED, GOOD, IN_RANGE, RESIDUAL, Memory
-from automts.stream.register_link import RegisterLink
+from automts.imputers import Imputer
+from automts.state.traces import Reason
+from automts.stream.memory import STANDING, Memory
+from automts.stream.registers import RegisterLink
+from automts.stream.screen import Screen
 from automts.stream.timeline import SeasonalIndex
 from automts.utils.arrays import Mask
 
 NAN = math.nan
-LEVEL_SHIFT_SDS = 3.0  # standard deviations of the residuals
+FLAGS = (Reason.OUTLIER, Reason.STUCK, Reason.CORRECTED)
+GAPS = (Reason.MISSING, Reason.OUT_OF_RANGE, Reason.MARKED_BAD)
+
+
+class Reading(NamedTuple):
+    """A step's value before any detector has seen it. `reason` is a `Reason`, and `mark` a `Mark`."""
+
+    value: float
+    reason: int
+    mark: int = 0
+
+
+class Verdict(NamedTuple):
+    """What is to be delivered for a row, if `value` is what the row then holds."""
+
+    value: float
+    reason: int
+    cleaned: float
+    method: str = ""
+    score: float = NAN
+    lower: float = NAN
+    upper: float = NAN
+    alert: str = ""  # the kind of alert that its event calls for
+    message: str = ""
+    since: int = 0  # the tick at which its event began
+
+    @classmethod
+    def as_read(cls, reading: Reading) -> Verdict:
+        return cls(reading.value, reading.reason, NAN if reading.reason in GAPS else reading.value)
 
 
 @dataclass
 class RunningState:
-    since_good: int = 0  # rows since the last good reading
-    gap_length: int = 0  # of those, the rows that this stream released
-    since_reading: int = 0  # rows since the last reading
+    gap_length: int = 0  # rows released since the last reading that stood
+    since_reading: int = 0
     repeats: int = 0  # readings before the last that equal it
-    stuck: bool = False
     last_reading: float = NAN
-    last_residual: float = 0.0  # of the last good reading
-    offset: float = 0.0  # the sum of the accepted level shifts
+    last_cleaned: float = NAN
     held: float = NAN  # the latest reading, which stands for a sensor that reports only its changes
-    kept: bool = False  # whether the last reading was suspected, but judged no fault
+    first_tick: int | None = None  # that was released; no verdict on an earlier one is reported
+    alert: str = ""  # about the latest event, and the last tick of that event so far
+    alerted_until: int = 0
+    settling_until: int = -(
+        2**62
+    )  # the tick up to which a new level has no usual pattern, so only faults are altered
 
 
-@dataclass
+@dataclass(eq=False)
 class SensorState:
     name: str
     limits: Limits
     profile: Profile
-    model: FittedModel
+    detector: Detector | None
+    imputer: Imputer | None
     memory: Memory
-    level_shifts: LevelShiftDetector
     running: RunningState
     unit: str
     times_off: Mask | None  # by weekday and position in the day
     register: RegisterLink | None
-    line_blend: LineBlend = field(default_factory=LineBlend)
+    screen: Screen | None = None  # until the first review
+    is_tied: bool = False  # to other sensors, at the last review
+    verdicts: list[Verdict] = field(default_factory=list)  # from the next row on
 
     @property
     def is_register(self) -> bool:
         return self.profile.kind == "register"
 
-    @property
-    def detector(self) -> Detector | None:
-        return self.model.detector and detector_for(self.is_register, self.model.detector)
-
     def in_range(self, value: float) -> float:
         low, high = self.limits.bounds
         return value if low <= value <= high else NAN
-
-    def is_impossible(self, value: float) -> bool:
-        """Outside the physical range of its quantity, where neither the user's limits nor its past allow it."""
-        profile, statistics = self.profile, self.model.statistics
-        if self.limits.low is None and profile.low is not None and value < min(profile.low, statistics.low):
-            return True
-        return (
-            self.limits.high is None
-            and profile.high is not None
-            and value > max(profile.high, statistics.high)
-        )
 
     def is_due(self, seasonal_index: SeasonalIndex) -> bool:
         """Whether the lack of a reading at that time of the week is a gap."""
@@ -85,129 +99,26 @@ class SensorState:
             return not self.times_off[seasonal_index]
         return not (self.profile.missing_rows == "not-expected" and "missing_rows" in self.profile.declared)
 
-    def move_to(self, tick: int) -> None:
+    def expected(self, seasonal_index: SeasonalIndex) -> float:
+        """Roughly, for choosing among duplicates."""
+        change = self.screen.change_at(seasonal_index) if self.screen else 0
+        return self.running.last_cleaned + change
+
+    def move_to(self, tick: int, week: int) -> None:
         """A stream need not begin where its history ended."""
-        if tick != self.memory.stop:
-            self.running.since_good = abs(tick - self.memory.stop)
-            self.running.repeats, self.running.last_residual = 0, 0.0
-            if not -1 <= tick - self.memory.stop < self.memory.size:
-                self.running.held = NAN
-            self.memory = self.memory.moved_to(tick)
-            self.level_shifts.reset()
+        if not -1 <= tick - self.memory.stop < self.memory.size:
+            self.running.held = NAN
+        self.running.repeats, self.running.first_tick, self.verdicts = 0, tick, []
+        self.memory = self.memory.moved_to(tick, week)
 
-    def training_data(self, clock: Clock) -> TrainingData:
-        good, filled = self.memory.rows[[GOOD, FILLED]]
-        signal = Signal(self.name, good, clock, self.limits, known_profile=self.profile)
-        return TrainingData(signal, np.where(np.isnan(good), NAN, filled), self.running.offset)
+    def good_signal(self, clock: Clock) -> Signal:
+        values = self.memory.rows[STANDING].copy()
+        return Signal(self.name, values, clock, self.limits, known_profile=self.profile)
 
-    def update_profile(self, clock: Clock) -> None:
+    def learn(self, clock: Clock, sensitivity: float) -> None:
         """Behaviour and levels follow the memory. What a value and a missing row mean stays as it was."""
-        good = self.memory.rows[GOOD]
-        profile = with_values(self.profile, f"{self.name} {self.unit}", good[~np.isnan(good)])
-        self.profile = with_behaviour(profile, good, clock.slot)
-
-    def has_enough_to_refit(self) -> bool:
-        """After a long silence, the memory holds far fewer readings than the current model was fitted to."""
-        return int(np.isfinite(self.memory.rows[GOOD]).sum()) > self.model.sample_size / 2
-
-    def replace_model(self, model: FittedModel, clock: Clock) -> None:
-        """Allows for any level shift that was accepted while the new model was being fitted."""
-        model.forecaster.seasonal_profile += self.running.offset - model.offset
-        residuals = np.nan_to_num(self.memory.rows[FILLED] - model.forecaster.seasonal_on(clock))
-        shift = float(residuals[-1] - self.memory.rows[RESIDUAL, -1])
-        self.memory.rows[RESIDUAL] = residuals
-        self.running.last_residual += shift
-        self.level_shifts.shift(shift)
-        self.model = model
-
-    def predict(self, later: Sequence[float], seasonal_indices: Sequence[SeasonalIndex]) -> Forecast:
-        forecaster = self.model.forecaster
-        past = self.memory.last(RESIDUAL, len(forecaster.ar_polynomial) - 1)
-        # With no detector every later reading will be delivered, so a fill must lead up to it.
-        floor = self.floor(LEAST_SIZE) if self.model.detector else math.inf
-        return forecaster.predict(past, seasonal_indices, later, self.running.since_good, floor)
-
-    def floor(self, least_size: float) -> float:
-        return max(least_size * self.model.statistics.spread, self.model.statistics.quantisation_floor)
-
-    def is_new_level(self, value: float, flagged: bool, forecast: Forecast) -> bool:
-        if self.running.stuck or self.is_register:
-            return False
-        steady = self.model.statistics.regime == "steady" and self.profile.behaviour != "stormy"
-        bound = (
-            max(LEVEL_SHIFT_SDS * self.model.forecaster.residual_sd, 2 * self.floor(LEAST_SIZE))
-            if steady
-            else math.inf
-        )
-        return self.level_shifts.is_new_level(
-            value - forecast.seasonal, flagged, bound, forecast.later_residuals
-        )
-
-    def accept_level(self, value: float, forecast: Forecast) -> tuple[float, Forecast]:
-        """Returns the size of the shift, and the forecast at the new level."""
-        change, run = self.level_shifts.accept()
-        forecaster, statistics = self.model.forecaster, self.model.statistics
-        if statistics.regime == "range":
-            self.widen_range(value, value)
-            return change, forecast
-        rows, start = self.memory.rows, self.memory.size - len(run) + 1
-        rows[[IN_RANGE, FILLED], :start] += change
-        rows[RESIDUAL, start:] = np.nan_to_num(np.array(run[:-1]) - change, nan=self.level_shifts.baseline)
-        rows[GOOD, start:] = rows[FILLED, start:] = rows[IN_RANGE, start:]
-        forecaster.seasonal_profile += change
-        # Widen the errors, since the pattern may have changed too.
-        forecaster.error_sd = max(2 * forecaster.error_sd, 0.1 * abs(change))
-        forecaster.residual_sd = max(forecaster.residual_sd, 0.1 * abs(change))
-        statistics.low, statistics.high = statistics.low + min(change, 0), statistics.high + max(change, 0)
-        self.running.offset += change
-        return change, forecast._replace(seasonal=forecast.seasonal + change)
-
-    def widen_range(self, low: float, high: float) -> None:
-        """The forecast's errors grow with the range, or fills would ignore the readings in its new part."""
-        forecaster, statistics = self.model.forecaster, self.model.statistics
-        growth = max(statistics.low - low, high - statistics.high)
-        forecaster.error_sd = max(forecaster.error_sd, growth / 2)
-        statistics.widen(low, high)
-
-    def estimate(self, forecast: Forecast) -> float:
-        return self.model.statistics.within_reach(forecast.seasonal + forecast.expected)
-
-    def _index_after(self, cleaned: float) -> float:
-        return cleaned if cleaned == cleaned else self.memory.at(FILLED, self.memory.stop - 1)
-
-    def _join_estimates(self, jump: float) -> None:
-        """Spread a jump over the estimates before it, or the autoregression would carry it on as a slope."""
-        count = min(self.running.since_good, self.memory.size)
-        if count and abs(jump) > INLIER_SDS * self.model.forecaster.error_sd:
-            self.memory.last(RESIDUAL, count)[:] += jump * np.arange(1, count + 1) / (count + 1)
-
-    def record(
-        self,
-        raw: float,
-        value: float,
-        cleaned: float,
-        good: bool,
-        forecast: Forecast,
-        seasonal_index: SeasonalIndex,
-        due: bool = True,
-    ) -> None:
-        running, statistics = self.running, self.model.statistics
-        if good and not running.stuck:  # stuck values never update the model, even once accepted
-            residual = value - forecast.seasonal
-            self._join_estimates(residual - forecast.one_step)
-            self.memory.append((raw, value, value, value, residual))
-            self.model.forecaster.update(
-                seasonal_index, residual, None if running.since_good else residual - forecast.one_step
-            )
-            running.last_residual = residual
-            if statistics.regime == "steady" or (
-                self.profile.behaviour == "intermittent" and value > statistics.high
-            ):
-                statistics.widen(value, value)
-        else:
-            estimate = self._index_after(cleaned) if self.is_register else self.estimate(forecast)
-            residual = 0.0 if self.is_register else estimate - forecast.seasonal
-            self.memory.append((raw, value, NAN, estimate, residual))
-            self.model.forecaster.update(seasonal_index, residual, None, estimated=True)
-        running.since_good = 0 if good else running.since_good + 1
-        running.gap_length = 0 if good else running.gap_length + due
+        good = self.memory.rows[STANDING]
+        if self.screen and 2 * np.isfinite(good).sum() > len(good):
+            profile = with_values(self.profile, f"{self.name} {self.unit}", good[~np.isnan(good)])
+            self.profile = with_behaviour(profile, good, clock.slot)
+        self.screen = Screen.of(self.good_signal(clock), sensitivity)

@@ -5,7 +5,6 @@ from __future__ import annotations
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
 from automts.core.record import Record
 from automts.core.signals import Clock, Signal, link
@@ -16,25 +15,21 @@ from automts.errors import InputError
 from automts.preparation.prepare import prepare
 from automts.preparation.sampling import sampling_of
 from automts.state.settings import Settings, Step
-from automts.state.traces import Trace
-from automts.stream.fitting import TrainingData, fit_models
-from automts.stream.level_shifts import LevelShiftDetector
+from automts.state.traces import Reason, Trace
 from automts.stream.memory import MEMORY_DAYS, Memory
-from automts.stream.register_link import register_link
-from automts.stream.schedule import times_off
+from automts.stream.registers import register_link
 from automts.stream.sensor_state import RunningState, SensorState
 from automts.stream.timeline import Timeline
-from automts.utils.arrays import Floats, Ints, Mask, interpolate
+from automts.utils.arrays import Floats, Ints, Mask
 from automts.utils.formatting import duration, listing
 from automts.utils.workers import one_thread
 
 MEMORY_ROWS = (400, 20_160)  # at least and at most
-MAX_FLAGGED_HOURS = 6
 
 
 @one_thread()
 def initial_states(
-    record: Record, settings: Settings, buffer: int, window: int
+    record: Record, settings: Settings, window: int
 ) -> tuple[Timeline, dict[str, SensorState]]:
     settings = replace(
         settings, outliers=_default_if_auto(settings.outliers), gaps=_default_if_auto(settings.gaps)
@@ -44,10 +39,7 @@ def initial_states(
         raise InputError("The history needs at least two times, so that its step is known.")
     clock = _common_clock(traces)
     timeline = Timeline.continuing(clock, uneven=any(t.recorded is not None for t in traces.values()))
-    max_flags = max(timeline.ticks_in(MAX_FLAGGED_HOURS), 2 * buffer, 3)
-    max_run = max(timeline.per_day, 2 * max_flags)
-    size = max(int(np.clip(MEMORY_DAYS * timeline.per_day, *MEMORY_ROWS)), window + 1, 2 * max_flags)
-    max_run = min(max_run, size // 2 - 1)
+    size = max(int(np.clip(MEMORY_DAYS * timeline.per_day, *MEMORY_ROWS)), window)
     ticks = timeline.ticks(clock.index)
     is_cut = bool((np.diff(ticks) > 2).any())  # a change of the clocks can make a step of two
     rows, stop = _recent_rows(ticks if is_cut else ticks[-1] - np.arange(len(ticks))[::-1], size)
@@ -62,47 +54,33 @@ def initial_states(
             for t in traces.values()
         ]
     )
-    good_signals = [signal.alone for signal in signals]
-    if settings.outliers:
-        detectors = [detector_for(s.cumulative, settings.detectors(s.name)[0]) for s in signals]
-        good_signals = [
-            s.alone.without(d.detect(s, settings.seed).flagged | _in_lasting_fault(s))
-            for s, d in zip(signals, detectors, strict=True)
-        ]
-    models = fit_models([TrainingData(good, good.values) for good in good_signals], settings)
     sensors = {}
-    for signal, good in zip(signals, good_signals, strict=True):
-        trace = traces[good.name]
-        seasonal, memory = models[good.name].forecaster.seasonal_on(good.clock), Memory.empty(size, stop)
-        residual = np.nan_to_num(interpolate(good.values - seasonal))
-        filled = np.where(good.known, good.values, seasonal + residual)
-        if good.cumulative:  # its forecaster is empty, and its index is held through a gap
-            filled = pd.Series(good.values).ffill().to_numpy()
+    for signal in signals:
+        trace, memory = traces[signal.name], Memory.empty(size, stop)
+        detector = next(iter(settings.detectors(signal.name)), None)
+        imputer = next(iter(settings.imputers(signal.name)), None)
+        good = signal.alone
+        if detector:
+            flagged = detector_for(signal.cumulative, detector).detect(signal, settings.seed).flagged
+            good = good.without(flagged | _in_lasting_fault(signal))
+        reason = np.where(trace.flagged, Reason.NONE, trace.reason)  # the spikes of uneven readings are gone
         memory.rows[:, -len(good) :] = (
-            recent(trace.raw),
-            signal.values,
+            np.where(signal.known, signal.values, recent(trace.raw)),
+            np.zeros(len(good)) if trace.marks is None else np.nan_to_num(recent(trace.marks.astype(float))),
+            np.where(rows < 0, Reason.MISSING, reason[rows]),
             good.values,
-            filled,
-            residual,
         )
-        running = RunningState(
-            last_reading=good.readings[-1].item() if good.known.any() else np.nan,
-            last_residual=residual[-1].item(),
-            held=_held(trace),
-        )
-        level_shifts = LevelShiftDetector(
-            min(max_flags, max_run - 1), max_run, float(np.median(residual[-max_run:]))
-        )
+        last = good.readings[-1].item() if good.known.any() else np.nan
         sensors[good.name] = SensorState(
             good.name,
             good.limits,
             trace.profile,
-            models[good.name],
+            detector,
+            imputer,
             memory,
-            level_shifts,
-            running,
+            RunningState(last_reading=last, last_cleaned=last, held=_held(trace)),
             trace.unit,
-            None if is_cut else times_off(trace),
+            None if is_cut else _times_off(trace),
             register_link(trace, traces),
         )
     return timeline, sensors
@@ -146,3 +124,17 @@ def _common_clock(traces: dict[str, Trace]) -> Clock:
             f"{listing(others)}. Choose sensors that share one step."
         )
     return first.clock
+
+
+def _times_off(trace: Trace) -> Mask | None:
+    """By weekday and position in the day. None if the sensor keeps no schedule that had to be learnt."""
+    clock, off = trace.clock, trace.reason == Reason.UNSCHEDULED
+    if trace.profile.missing_rows != "not-expected" or "missing_rows" in trace.profile.declared:
+        return None
+    if not off.any():
+        return None
+    seen, table = np.zeros((2, 7, clock.per_day), dtype=bool)
+    seen[clock.weekday, clock.slot] = True
+    table[clock.weekday[off], clock.slot[off]] = True
+    # A history of under a week leaves days unseen, which are taken to be like most others.
+    return np.where(seen, table, 2 * table.sum(axis=0) > seen.sum(axis=0))

@@ -13,7 +13,6 @@ from typing import Any
 
 import numpy as np
 
-from automts.core.feasible import Feasible
 from automts.core.limits import Limits
 from automts.core.methods import Method, method_from_json
 from automts.core.profile import Profile
@@ -23,20 +22,16 @@ from automts.errors import InputError
 from automts.imputers import IMPUTERS
 from automts.state.settings import Settings
 from automts.stream.engine import Engine, Options
-from automts.stream.fitting import FittedModel
-from automts.stream.forecaster import Forecaster
-from automts.stream.level_shifts import LevelShiftDetector
-from automts.stream.line_blend import LineBlend
-from automts.stream.memory import GOOD, Memory
-from automts.stream.migrations import from_version_1
-from automts.stream.register_link import RegisterLink
+from automts.stream.memory import STANDING, Memory
+from automts.stream.migrations import from_version_1, from_version_2
+from automts.stream.registers import RegisterLink
 from automts.stream.reorder_buffer import ReorderBuffer
-from automts.stream.sensor_state import RunningState, SensorState
-from automts.stream.sensor_statistics import SensorStatistics
+from automts.stream.screen import Screen
+from automts.stream.sensor_state import RunningState, SensorState, Verdict
 from automts.stream.timeline import Timeline
 from automts.utils.atomic import replacing
 
-VERSION = 2
+VERSION = 3
 ARRAY = "$array"
 DOCUMENT = "state.json"
 
@@ -65,7 +60,8 @@ def save_engine(engine: Engine, bookmark: Any, path: Path) -> None:
         "sensors": list(engine.sensors.values()),
         "pending": engine.pending,
         # A search under way is lost, so it is due again.
-        "next_refit": engine.pending.head if engine.refit else engine.next_refit,
+        "next_search": engine.pending.head if engine.search else engine.next_search,
+        "next_review": engine.next_review,
     }
     arrays[DOCUMENT] = np.frombuffer(json.dumps(state, default=plain).encode(), dtype=np.uint8)
     try:
@@ -90,8 +86,10 @@ def load_engine(path: Path) -> tuple[Engine, Any]:
         raise InputError(f"{path} was saved by a newer release of AutoMTS. Upgrade to open it.")
     if state["version"] == 1:
         state = from_version_1(state)
+    if state["version"] == 2:
+        state = from_version_2(state)
     pending = state["pending"]
-    for part in ("waiting", "unconfirmed", "offsets"):
+    for part in ("waiting", "unconfirmed", "offsets", "marks"):
         pending[part] = {int(tick): candidates for tick, candidates in pending[part].items()}
     timeline = Timeline(**state["timeline"])
     engine = Engine(
@@ -100,36 +98,31 @@ def load_engine(path: Path) -> tuple[Engine, Any]:
         timeline,
         {sensor["name"]: _sensor_state(sensor, timeline) for sensor in state["sensors"]},
         ReorderBuffer(**pending),
-        state["next_refit"],
+        state["next_search"],
+        state["next_review"],
     )
     return engine, json.loads(state["bookmark"])
 
 
 def _sensor_state(stored: dict[str, Any], timeline: Timeline) -> SensorState:
-    model, statistics = stored["model"], stored["model"]["statistics"]
     memory = Memory(**stored["memory"])
     if stored["profile"] is None:
         clock = timeline.clock(memory.stop - memory.size, memory.stop)
-        profile = Signal(stored["name"], memory.rows[GOOD].copy(), clock).profile
+        profile = Signal(stored["name"], memory.rows[STANDING].copy(), clock).profile
     else:
         profile = Profile.from_json(stored["profile"])
     return SensorState(
         stored["name"],
         Limits(*stored["limits"]),
         profile,
-        FittedModel(
-            Forecaster(**model["forecaster"]),
-            SensorStatistics(**statistics | {"feasible": Feasible(**statistics["feasible"])}),
-            method_from_json(model["detector"], DETECTORS),
-            method_from_json(model["imputer"], IMPUTERS),
-            model["offset"],
-            model["sample_size"],
-        ),
+        method_from_json(stored["detector"], DETECTORS),
+        method_from_json(stored["imputer"], IMPUTERS),
         memory,
-        LevelShiftDetector(**stored["level_shifts"]),
         RunningState(**stored["running"]),
         stored["unit"],
         stored["times_off"],
         stored["register"] and RegisterLink(**stored["register"]),
-        LineBlend(**stored.get("line_blend", {})),
+        stored["screen"] and Screen(**stored["screen"]),
+        stored["is_tied"],
+        [Verdict(*verdict) for verdict in stored["verdicts"]],
     )

@@ -11,9 +11,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from automts import Site
 from automts.cli import main
 from automts.datasets.example import true_network
 from automts.stream.io import journal, loop, sinks
+from automts.stream.io.site_writer import SiteWriter
 from automts.stream.io.sources import StandardInput
 
 NETWORK = true_network(4, 24).iloc[:, :2].set_axis(["north", "south"], axis=1)
@@ -227,3 +229,24 @@ def test_input_can_be_awaited_without_select():
     os.close(writing)
     assert [source.take(None, 10)[0][::2] for _ in range(2)] == [("input", b"abc"), ("end", b"")]
     os.close(reading)
+
+
+@pytest.mark.parametrize("killed", [False, True])
+def test_a_site_gets_every_reading_once_with_its_mark_and_the_late_ones(run, monkeypatch, killed):
+    sent = FUTURE[["north"]][:60].assign(quality="Good")
+    sent.iloc[40, 1] = "Bad"
+    late = pd.concat([sent.drop(sent.index[10]), sent.iloc[[10]]]).to_csv().encode()
+    arguments = [*SAFE, "--sensor", "north", "--site", "town.automts"]
+    if killed:
+        with monkeypatch.context() as patch, pytest.raises(Killed):
+            patch.setattr(SiteWriter, "write", lambda *_, **__: (_ for _ in ()).throw(Killed()))
+            run(arguments, late)
+        assert "Give --site again" in run(SAFE, b"")[2]
+    status, _, alerts = run(arguments, b"" if killed else late)
+    result = Site("town.automts").export()
+    assert (status, "late: " in alerts or killed) == (0, True)
+    assert result.changes["time"].tolist() == list(sent.index[[20, 40]])
+    assert result.changes["method"].iloc[1].startswith("marked-bad")
+    assert result.frame["north"].drop(sent.index[[20, 40]]).equals(sent["north"].drop(sent.index[[20, 40]]))
+    run(["stream", "--history", "history.csv", "--mode", "default", *arguments[-4:]], late)
+    assert len(Site("town.automts").log()) == 1

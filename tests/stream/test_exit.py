@@ -5,10 +5,10 @@ SCRIPT = """
 import pathlib, sys, time
 import automts
 from automts.datasets.example import true_network
-from automts.stream import background
+from automts.stream import search
 
 started = pathlib.Path(sys.argv[1])
-background._fit_at_low_priority = lambda *_: (started.touch(), time.sleep(3600))
+search._search_at_low_priority = lambda *_: (started.touch(), time.sleep(3600))
 frame = true_network(2, 24)
 stream = automts.StreamCleaner(frame[:300])
 for moment, readings in frame[300:].iterrows():

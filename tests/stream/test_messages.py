@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import automts
+from automts import Record
 from automts.stream.io.input_format import InputFormat
 from automts.stream.io.lines import Lines
 from automts.stream.io.messages import Parser
@@ -16,7 +17,7 @@ from automts.stream.io.silence import SilenceClock
 PLAIN = "time,flow,level\n2021-02-13 00:00,1.5,2\n2021-02-13 01:00,2.5,3\n2021-02-13 02:00,3.5,2\n"
 GERMAN = "Zeit;flow;level\n13.02.2021 00:00;1,5;2\n13.02.2021 01:00;2,5;3\n13.02.2021 02:00;3,5;2\n"
 SIX = datetime(2021, 3, 1, 6)
-BOTH = [(SIX, {"flow": 1.5, "level": 2})]
+BOTH = [(SIX, {"flow": 1.5, "level": 2}, {})]
 
 
 def parser(history=PLAIN, chosen=("flow", "level"), **options):
@@ -60,12 +61,12 @@ def test_wide_rows(text):
     ],
 )
 def test_one_reading_a_row(text):
-    assert parse(text) == ([(SIX, {"level": 2})], [])
+    assert parse(text) == ([(SIX, {"level": 2}, {})], [])
 
 
 @pytest.mark.parametrize("time", ["1614578400", "1614578400000", "1614578400.0", '"2021-03-01T07:00+01:00"'])
 def test_epochs_and_offsets(time):
-    [(moment, _)], _ = parse(f'{{"time": {time}, "flow": 1}}')
+    [(moment, *_)], _ = parse(f'{{"time": {time}, "flow": 1}}')
     assert moment == SIX.replace(tzinfo=UTC)
 
 
@@ -93,17 +94,17 @@ def test_decimal_marks_after_a_history_with_commas(text, flow):
 
 @pytest.mark.parametrize("cell", ["", "NaN", "Bad", "#N/A", "-9999", "3.4e38", "inf"])
 def test_no_reading(cell):
-    [(_, readings)], alerts = parse(f"2021-03-01 06:00,{cell},2")
+    [(_, readings, _)], alerts = parse(f"2021-03-01 06:00,{cell},2")
     assert math.isnan(readings["flow"]) and readings["level"] == 2 and not alerts
 
 
 def test_a_code_that_the_history_declares_is_no_reading():
-    [(_, readings)], _ = parse("2021-03-01 06:00,-777,2", "Missing value: -777\n" + PLAIN)
+    [(_, readings, _)], _ = parse("2021-03-01 06:00,-777,2", "Missing value: -777\n" + PLAIN)
     assert math.isnan(readings["flow"]) and readings["level"] == 2
 
 
 def test_given_codes_replace_the_usual_ones():
-    [(_, readings)], _ = parse("2021-03-01 06:00,-9999,-1", missing_codes=["-1"])
+    [(_, readings, _)], _ = parse("2021-03-01 06:00,-9999,-1", missing_codes=["-1"])
     assert readings["flow"] == -9999 and math.isnan(readings["level"])
 
 
@@ -135,12 +136,12 @@ def test_strange_columns_are_reported_once_and_never_taken_for_known_ones():
 
 @pytest.mark.parametrize("text", ["2021-03-01 06:00,1.5,2", "2021-03-01 06:00,2"])
 def test_sensors_that_were_not_chosen_pass_in_silence(text):
-    assert parse(text, PLAIN, ["level"]) == ([(SIX, {"level": 2})], [])
+    assert parse(text, PLAIN, ["level"]) == ([(SIX, {"level": 2}, {})], [])
 
 
 @pytest.mark.parametrize("payload", [b'{\n"time": "2021-03-01 06:00",\n"value": 2\n}', b"2021-03-01 06:00,2"])
 def test_a_topic_may_name_the_sensor(payload):
-    assert parser()[0].payload(payload, "plant/level") == [(SIX, {"level": 2})]
+    assert parser()[0].payload(payload, "plant/level") == [(SIX, {"level": 2}, {})]
 
 
 @given(
@@ -173,3 +174,30 @@ def test_the_clock_runs_only_for_a_stream_that_keeps_real_time(pause, due):
     assert clock.due(2 * pause + 59) is None
     assert clock.due(2 * pause + 630) == due
     assert clock.due(2 * pause + 631) is None
+
+
+@pytest.mark.parametrize(
+    ("lines", "marks"),
+    [
+        (
+            ["time,flow,flow quality,level", "2021-03-01,1,Bad,2", "2021-03-02,1,Good,2"],
+            [{"flow": "bad"}, {}],
+        ),
+        (["time,tag,value,quality", "2021-03-01,flow,1,192", "2021-03-02,level,1,0"], [{}, {"level": "bad"}]),
+        (
+            ["time,tag,value,status", "2021-03-01,flow,1,0", "2021-03-02,flow,1,0x80050000"],
+            [{}, {"flow": "bad"}],
+        ),
+        (["2021-03-01,flow,1,Estimated"], [{"flow": "estimated"}]),
+        (
+            ['{"time": "2021-03-01", "flow": 1, "level": 2, "valid": false}'],
+            [{"flow": "bad", "level": "bad"}],
+        ),
+    ],
+)
+def test_quality_columns_mark_their_readings(lines, marks):
+    alerts = []
+    history = Record(pd.DataFrame({"flow": [1.0, 2], "level": [1.0, 2]}, pd.date_range("2021", periods=2)))
+    parser = Parser(InputFormat.of(history), ["flow", "level"], alerts.append)
+    assert [message.quality for line in lines for message in parser.line(line.encode())] == marks
+    assert alerts == []

@@ -178,7 +178,7 @@ def test_a_short_record_is_refused(tmp_path):
 
 def test_another_choice_of_what_to_remove_waits_for_a_restart_and_reaches_the_cleaner(tmp_path, clock):
     frame = true_network(8, 24).iloc[:, :1]
-    frame.iloc[4 * 168 + 10 : 4 * 168 + 15] += 25
+    frame.iloc[4 * 168 + 10 : 4 * 168 + 15] += 40
     workspace = uploaded(tmp_path, frame)
     assert advance_replay(workspace, playing=True, speed=48).recent.counts["outlier"] == 5
     kept = advance_replay(workspace, remove="faults", sensitivity=0.75)

@@ -1,7 +1,6 @@
 """Saving a stream, and opening what earlier versions saved."""
 
 import json
-import math
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +8,7 @@ import pandas as pd
 import pytest
 
 from automts import InputError, StreamCleaner
+from automts.datasets.example import true_network
 from automts.stream.migrations import from_version_1
 from tests.stream.feeding import FUTURE, NETWORK, T, feed, start, with_flow
 
@@ -37,37 +37,29 @@ def stored_document(path):
         return json.loads(archive["state.json"].tobytes())
 
 
-def test_a_state_of_version_1_keeps_every_value_when_saved_as_version_2(tmp_path):
-    def values(part):
-        if isinstance(part, dict | list):
-            return [values(item) for item in (part.values() if isinstance(part, dict) else part)]
-        return part
-
+def test_a_state_of_version_1_keeps_its_readings_and_methods_when_saved_again(tmp_path):
     old = Path(__file__).with_name("state-version-1.npz")
     StreamCleaner.load(old).save(tmp_path / "new", 8)
     before, after = stored_document(old), stored_document(tmp_path / "new")
-    assert (before.pop("version"), after.pop("version")) == (1, 2)
-    for part in ("options", "settings"):  # not migrated
-        del before[part], after[part]
-    for old_sensor, sensor in zip(before["lanes"], after["sensors"], strict=True):  # new in version 2
-        assert (old_sensor.pop("cumulative"), sensor.pop("profile")["kind"]) == (False, "rate")
-        assert (sensor.pop("unit"), sensor.pop("times_off")) == ("", None)
-        assert math.isnan(sensor["running"].pop("held"))
-        assert sensor.pop("line_blend") == {"products": 0, "squares": 0}
-        assert (sensor.pop("register"), sensor["running"].pop("kept")) == (None, False)
-    assert after["pending"].pop("offsets") == {tick: {"flow": [0]} for tick in before["intake"]["waiting"]}
-    assert values(after) == values(before)  # the fields kept their order
+    assert (before["version"], after["version"]) == (1, 3)
+    assert after["pending"]["waiting"] == before["intake"]["waiting"]
+    for old_sensor, sensor in zip(before["lanes"], after["sensors"], strict=True):
+        for role in ("detector", "imputer"):
+            assert sensor[role] == old_sensor["lesson"][role]
+        with np.load(old) as first, np.load(tmp_path / "new") as second:
+            np.testing.assert_array_equal(
+                second[sensor["memory"]["rows"]["$array"]][0],
+                first[old_sensor["memory"]["rows"]["$array"]][0],
+            )
     assert StreamCleaner.load(tmp_path / "new").flush() == StreamCleaner.load(old).flush()
 
 
-def test_the_migration_renames_a_regime_but_no_sensor():
+def test_the_migration_renames_fields_but_no_sensor():
     old = stored_document(Path(__file__).with_name("state-version-1.npz"))
-    old["lanes"][0]["lesson"]["traits"]["manner"] = "unjudged"
     old["intake"]["doubted"] = {"9": {"doubted": [1.0], "table": [2.0]}}
     old["lanes"][0]["cumulative"] = True
     new = from_version_1(old)
     assert new["sensors"][0]["profile"] == {"kind": "register"}
-    assert new["sensors"][0]["model"]["statistics"]["regime"] == "untestable"
     assert new["pending"]["unconfirmed"] == {"9": {"doubted": [1.0], "table": [2.0]}}
 
 
@@ -81,7 +73,11 @@ def test_a_damaged_or_newer_state_is_refused(tmp_path, saved, monkeypatch):
 
 
 def test_the_state_does_not_grow(tmp_path, saved):
-    stream = StreamCleaner.load(saved)
-    feed(stream, pd.concat([NETWORK] * 2).set_axis(pd.date_range(T[0], periods=2 * len(NETWORK), freq="h")))
-    stream.save(tmp_path / "later")
-    assert (tmp_path / "later").stat().st_size < saved.stat().st_size + 2_000
+    stream, sizes = StreamCleaner.load(saved), []
+    later = true_network(10, 24, seed=1).iloc[:, [0, 2]].set_axis(list(NETWORK), axis=1)
+    later = later.set_axis(pd.date_range(T[0], periods=len(later), freq="h"))
+    for part in (later[:24], later[24:]):
+        feed(stream, part)
+        stream.save(tmp_path / "later")
+        sizes.append((tmp_path / "later").stat().st_size)
+    assert sizes[1] < sizes[0] + 2_000

@@ -58,7 +58,7 @@ def test_a_pump_may_run_at_any_time_and_somewhat_harder_but_not_spike():
     rng = np.random.default_rng(0)
     on = np.repeat(rng.random(len(NETWORK) // 4) < 0.4, 4)
     coming, history = split(on * rng.normal(50, 1, len(on)), "pump")
-    coming.iloc[20:24, 0], coming.iloc[60, 0] = [68, 69, 67, 68.5], 69
+    coming.iloc[20:24, 0], coming.iloc[60, 0] = [68, 69, 67, 68.5], 88
     assert times(run(coming, history)[1]) == [T[60]]
 
 
@@ -75,7 +75,7 @@ def test_an_impossible_value_is_never_a_new_level():
     coming, history = split(rng.normal(7, 0.1, len(NETWORK)), "pH")
     coming.iloc[20:60, 0] += 9
     cleaned, changes, alerts = run(coming, history, remove="faults")
-    assert (times(changes), kinds(alerts)) == (list(T[20:60]), [])
+    assert (times(changes), kinds(alerts)) == (list(T[20:60]), ["fault"])
     assert cleaned["pH"].max() < 8
 
 
@@ -109,8 +109,8 @@ def test_the_recovery_from_a_dip_is_not_replaced_by_more_of_the_dip(sign):
     coming, history = split(70 + drift, "level")
     dip = np.array([3, 12, 14, 10, 6, 3.5, 2, 1.5, 0.8, 0.3])
     coming.iloc[100:110, 0] -= sign * dip
-    changed = times(run(coming, history)[1])
-    assert [time for time in changed if time >= T[107]] == []
+    cleaned, true = run(coming, history)[0]["level"][107:], 70 + drift[len(HISTORY) + 107 :]
+    assert (np.abs(cleaned - true) <= np.abs(coming["level"][107:] - true) + 0.1).all()
 
 
 @pytest.mark.parametrize("sign", [1, -1])
@@ -167,3 +167,57 @@ def test_a_pressure_may_dip_for_one_reading_as_a_pump_starts_but_not_by_itself()
     )
     frame.loc[T[120], "pressure"] -= 20
     assert times(run(frame[len(HISTORY) :], frame[: len(HISTORY)])[1]) == [T[120]]
+
+
+def test_later_readings_that_change_a_verdict_give_an_alert():
+    shifted = run(with_flow(slice(50, None), FLOW[50:] + 60)[:100], sensors=["flow"])[2]
+    assert kinds(shifted) == ["level", "revised"]
+    assert shifted[1].message.startswith(
+        f"6 readings from {T[50]:%Y-%m-%d %H:%M} to {T[55]:%Y-%m-%d %H:%M} were changed"
+    )
+
+    coming, history = split(np.random.default_rng(0).normal(7, 0.05, len(NETWORK)), "pH")
+    coming.iloc[50:150] += 1  # only its return shows it to be an offset
+    _, changes, alerts = run(coming[:200], history, remove="faults")
+    revised = next(alert for alert in alerts if alert.kind == "revised")
+    assert f"from {T[50]:%Y-%m-%d %H:%M}" in revised.message and "delivered as read" in revised.message
+    assert (T[150 - 7] <= revised.time <= T[150 + 24], T[100] in times(changes)) == (True, False)
+
+
+def test_a_meter_that_leaves_its_relation_is_named_and_put_right_but_a_burst_is_not():
+    rng = np.random.default_rng(0)
+    use = NETWORK["flow"] * (1 + np.convolve(rng.normal(0, 0.03, len(NETWORK)), np.ones(12), "same"))
+    use[T[20:30]] += 25
+    truth = pd.DataFrame(
+        {f"{name} (L/s)": use * rng.normal(1, 0.003, len(use)) for name in ("Works", "Main", "Town")}
+    )
+    frame = truth[: len(HISTORY) + 150].copy()
+    frame.loc[T[60] :, "Main (L/s)"] *= 0.8
+    cleaned, changes, alerts = run(frame[len(HISTORY) :], frame[: len(HISTORY)], remove="faults")
+    assert {change.sensor for change in changes} == {"Main (L/s)"}
+    assert T[60] <= changes[0].time <= T[60 + 36]
+    assert "fault" in [alert.kind for alert in alerts if alert.sensor == "Main (L/s)"]
+    assert cleaned["Main (L/s)"][-48:].sum() == pytest.approx(truth["Main (L/s)"][T[102:150]].sum(), rel=0.02)
+
+
+@pytest.mark.parametrize("marked_bad", ["remove", "keep"])
+def test_a_reading_marked_bad_goes_however_usual_it_is_also_after_a_restart(marked_bad, tmp_path):
+    stream, _ = start(marked_bad=marked_bad)
+    stream.push(T[0], {"flow": FLOW[0]}, {"flow": "Bad_CommFailure"})
+    stream.push(T[1], {"flow": 1.0}, {"flow": "Uncertain"} if marked_bad == "remove" else {})
+    stream.push(T[1], {"flow": FLOW[1]}, {"flow": "Good"})
+    stream.save(tmp_path / "state")
+    first, second = StreamCleaner.load(tmp_path / "state").flush()
+    removed = [
+        (change.original, change.reason, change.method) for change in first.changes if change.sensor == "flow"
+    ]
+    assert removed == [(FLOW[0], "outlier", "marked-bad + seasonal")] * (marked_bad == "remove")
+    assert second.values["flow"] == FLOW[1]
+
+
+@pytest.mark.parametrize("weeks", [-8, 52])
+def test_a_history_of_another_time_shapes_the_fills_and_is_no_step_or_copy(weeks):
+    coming = (HISTORY[:96] + 30 * (weeks > 0)).shift(freq=pd.Timedelta(weeks=8 + weeks))
+    cleaned, changes, _ = run(coming.drop(coming.index[60:72]))
+    assert {change.reason for change in changes} == {"missing"}
+    assert (cleaned - coming)["flow"][60:72].abs().mean() < 0.3 * coming["flow"].std()

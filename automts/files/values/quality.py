@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -110,6 +110,37 @@ def read_quality(
         if names := [name for name in used if scales.get(name) == scale]:
             notes.append(f"The codes in {listing(names, 12)} were read as {scale}.")
     return marks, used
+
+
+def graded_sensors(names: Sequence[str], sensors: Collection[str]) -> dict[str, list[str]]:
+    """For a lone row, whose `sensors` are known: each quality column, and the sensors that it grades."""
+    titles, own = {name: name for name in names}, [name for name in names if name in sensors]
+    subjects = {
+        name: _key(asked[1] or "") if (asked := _QUESTION.fullmatch(plain(name))) else _subject(name)
+        for name in names
+        if name not in sensors and (_TITLE.search(plain(name)) or _QUESTION.fullmatch(plain(name)))
+    }
+    graded = {
+        name: _named(subject, name, own, titles) if subject else _beside(name, own, subjects, titles)
+        for name, subject in subjects.items()
+    }
+    return {name: each for name, each in graded.items() if each}
+
+
+def mark_of_cell(title: str, cell: str, codes: list[float]) -> Mark:
+    """`codes` are the column's numbers so far, which tell whether 0 is good. A new one is added to them."""
+    word = cell.strip().casefold()
+    if asked := _QUESTION.fullmatch(plain(title)):
+        answer, vouching = int(word) if word in ("0", "1") else STATES.get(word), _VOUCHING.match(asked[2])
+        marked = Mark.BAD if vouching else mark_of(asked[2])
+        return marked if answer == (0 if vouching else 1) else Mark.MEASURED
+    if not re.fullmatch(rf"-?\d{{1,10}}(\.0)?|{_HEXADECIMAL.pattern}", word):
+        return mark_of(word)
+    code = float(int(word, 16)) if word.startswith("0x") else float(word)
+    if code not in codes and len(codes) < MOST_GRADES:
+        codes.append(code)
+    coded = opc_marks(np.array([*codes, np.nan, code]), surely_codes=True)
+    return Mark(coded[0][-1]) if coded else Mark.MEASURED
 
 
 def unknown_codes(sensors: Mapping[str, Column], titles: Mapping[str, str]) -> list[str]:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from automts.files import vocabulary as words
 from automts.files.times.stamps import looks_like_date
 from automts.files.values.numbers import looks_like_number
+from automts.files.values.quality import graded_sensors
 
 
 class Columns(NamedTuple):
@@ -29,6 +30,9 @@ def find_columns(names: tuple[str, ...], sensors: frozenset[str], time_name: str
     if value is None or (len(others) < len(names) and (tag is None or names[value] not in sensors)):
         return Columns(times, None, None)
     return Columns(times, tag, value)
+
+
+quality_columns = functools.lru_cache(maxsize=64)(graded_sensors)
 
 
 def is_header(cells: list[str], sensors: frozenset[str], time_name: str, is_first: bool) -> bool:

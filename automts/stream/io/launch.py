@@ -26,6 +26,7 @@ from automts.stream.io.input_format import InputFormat
 from automts.stream.io.journal import Entry
 from automts.stream.io.loop import Loop
 from automts.stream.io.mqtt import Broker, BrokerConfig, UndeliveredError
+from automts.stream.io.site_writer import SiteWriter
 from automts.stream.io.sources import Source, StandardInput
 
 _REPEATABLE = ("sensors", "detector_params", "imputer_params", "missing_codes")
@@ -43,6 +44,7 @@ class StreamConfig:
     mqtt_config: BrokerConfig | None = None
     client_id: str | None = None
     live: str | None = None
+    site: Path | None = None
 
 
 def run_stream(config: StreamConfig) -> None:
@@ -75,6 +77,9 @@ def _run(config: StreamConfig, stack: contextlib.ExitStack) -> None:
     stack.enter_context(cleaner)
     if config.live is not None:
         destinations.feed = stack.enter_context(contextlib.closing(Feed.named(config.live, cleaner.sensors)))
+    if not config.site and entries is not None and cleaner.bookmark.get("for_site"):
+        raise InputError(f"The state {config.state} holds readings for a site. Give --site again.")
+    site = SiteWriter(config.site, cleaner, _note) if config.site else None
     source: Source
     if config.mqtt_config:
         identity = json.dumps(
@@ -87,7 +92,7 @@ def _run(config: StreamConfig, stack: contextlib.ExitStack) -> None:
         destinations.broker.connect()
     else:
         source = StandardInput(sys.stdin.fileno())
-    loop = Loop(cleaner, input_format, options, destinations, checkpoints)
+    loop = Loop(cleaner, input_format, options, destinations, checkpoints, site)
     stack.enter_context(_graceful_shutdown(destinations.stop))
     if entries is None:
         loop.begin()

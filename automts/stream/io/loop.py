@@ -18,6 +18,7 @@ from automts.stream.io.messages import Message, Parser
 from automts.stream.io.redelivery import RedeliveryFilter
 from automts.stream.io.silence import SilenceClock
 from automts.stream.io.sinks import CsvFormatter
+from automts.stream.io.site_writer import SiteWriter
 from automts.stream.io.sources import Source
 from automts.stream.output import CleanedRow
 
@@ -37,9 +38,10 @@ class Loop:
         options: dict[str, Any],
         destinations: Destinations,
         checkpoints: Checkpoints | None,
+        site: SiteWriter | None = None,
     ) -> None:
         self._cleaner, self._input_format, self._options = cleaner, input_format, options
-        self._destinations, self._checkpoints = destinations, checkpoints
+        self._destinations, self._checkpoints, self._site = destinations, checkpoints, site
         self._formatter = CsvFormatter(input_format, cleaner.sensors, pd.Timedelta(cleaner.step))
         self._parser = Parser(input_format, cleaner.sensors, destinations.alert)
         self._clock = SilenceClock(pd.Timedelta(cleaner.step), is_live=False)
@@ -65,6 +67,8 @@ class Loop:
         )
         self._released, self._may_be_cut = saved["written"]["rows"], saved["may_be_cut"]
         self._clock.is_live = saved["is_live"]
+        if self._site:
+            self._site.waiting = saved.get("for_site", [])
         marks = [number for number, entry in enumerate(entries) if entry.kind == WRITTEN]
         written = entries[marks[-1]].detail if marks else saved["written"]
         self._written = written["rows"]
@@ -92,12 +96,18 @@ class Loop:
                 self._write()
             if Entry(END) in entries:
                 break
+            if self._site and self._site.is_due:
+                self._site.write()
             if self._is_time_to_save():
                 self._save()
         if not self._checkpoints:
             self._collect(self._cleaner.flush())
             self._write()
-        self._save()
+        try:
+            if self._site:
+                self._site.write(is_last=True)
+        finally:
+            self._save()
 
     @property
     def _journal(self) -> Journal | None:
@@ -144,7 +154,10 @@ class Loop:
         for message in messages:
             self._has_received = True
             if not self._redeliveries.is_redelivery(message, is_resent):
-                self._collect(self._cleaner.push(*message))
+                rows = self._cleaner.push(*message)
+                if self._site:
+                    self._site.take(message)
+                self._collect(rows)
 
     def _collect(self, rows: list[CleanedRow]) -> None:
         if not rows:
@@ -182,6 +195,7 @@ class Loop:
             "may_be_cut": self._may_be_cut,
             "is_live": self._clock.is_live,
             "written": self._written_entry().detail,
+            "for_site": self._site.waiting if self._site else [],
         }
         self._checkpoints.save(self._cleaner, bookmark)
         self._saved_at = time.monotonic()

@@ -10,10 +10,12 @@ from collections.abc import Callable, Sequence
 from datetime import datetime
 from typing import Any, NamedTuple
 
+from automts.core.marks import MARK_NAMES, Mark
 from automts.errors import InputError
 from automts.files.formats.delimited import SEPARATORS
 from automts.files.times.stamps import looks_like_clock
-from automts.stream.io.columns import find_columns, is_header
+from automts.files.values.quality import mark_of_cell
+from automts.stream.io.columns import find_columns, is_header, quality_columns
 from automts.stream.io.input_format import InputFormat, read_number
 from automts.stream.output import Alert
 from automts.utils.environment import LINE_LENGTH, MEGABYTE
@@ -25,6 +27,7 @@ MAX_CACHED = 1_000  # headers, and unknown names
 class Message(NamedTuple):
     time: datetime
     readings: dict[str, float]
+    quality: dict[str, str]  # the name of each mark but "measured"
 
 
 class Parser:
@@ -40,14 +43,20 @@ class Parser:
         self._headers: dict[str, list[str]] = {}  # the separator, then the names
         self._decimals = {input_format.dialect.decimal}
         self._unknown: set[str] = set()
+        self._quality_codes: list[float] = []
         self._has_begun = False
 
     def to_json(self) -> dict[str, Any]:
-        return {"headers": dict(self._headers), "decimals": sorted(self._decimals), "begun": self._has_begun}
+        return {
+            "headers": dict(self._headers),
+            "decimals": sorted(self._decimals),
+            "begun": self._has_begun,
+            "quality_codes": list(self._quality_codes),
+        }
 
     def restore(self, saved: dict[str, Any]) -> None:
         self._headers, self._decimals = dict(saved["headers"]), set(saved["decimals"])
-        self._has_begun = saved["begun"]
+        self._has_begun, self._quality_codes = saved["begun"], list(saved.get("quality_codes", ()))
 
     def line(self, line: bytes, topic: str = "") -> list[Message]:
         try:
@@ -134,6 +143,8 @@ class Parser:
             ["date", "time"] if cells[1:] and looks_like_clock(cells[1]) else [self._input_format.time_name]
         )
         data_cells = cells[len(times) :]
+        if len(data_cells) == 3 and data_cells[0] in self._known:
+            return [*times, "sensor", "value", "quality"]
         if len(data_cells) == 2 and (
             data_cells[0] in self._known
             or (read_number(data_cells[0], {".", ","}) is None and data_cells[0][:1].isalpha())
@@ -155,10 +166,18 @@ class Parser:
         parts = sorted((str(cells[position]).strip() for position in times), key=looks_like_clock)
         has_clock = len(parts) > 1 and looks_like_clock(parts[-1]) and ":" not in parts[0]
         time = self._input_format.time(f"{parts[0]} {parts[-1]}" if has_clock else parts[0])
+        grades = quality_columns(tuple(names), self._known if value is None else frozenset([names[value]]))
+        marks: dict[str, Mark] = {}
+        for title, graded in grades.items():
+            mark = mark_of_cell(title, str(cells[names.index(title)]), self._quality_codes)
+            marks |= {sensor: max(mark, marks.get(sensor, mark)) for sensor in graded}
         if value is not None:
             pairs = [(self._sensor_of(topic) if tag is None else str(cells[tag]), cells[value])]
+            marks = {pairs[0][0]: max(marks.values(), default=Mark.MEASURED)}
         else:
-            pairs = [pair for at, pair in enumerate(zip(names, cells, strict=True)) if at not in times]
+            pairs = [
+                (name, cells[at]) for at, name in enumerate(names) if at not in times and name not in grades
+            ]
         readings = {}
         for sensor, cell in pairs:
             if sensor in readings:
@@ -167,7 +186,7 @@ class Parser:
                 readings[sensor] = self._reading(time, sensor, cell, decimals)
             elif sensor and sensor not in self._known:
                 self._report_unknown(time, sensor[:100])
-        return Message(time, readings)
+        return Message(time, readings, {name: MARK_NAMES[mark] for name, mark in marks.items() if mark})
 
     def _reading(self, time: datetime, sensor: str, cell: Any, decimals: set[str]) -> float:
         if cell is None or isinstance(cell, float):
