@@ -29,7 +29,7 @@ from automts.state.traces import Trace
 from automts.utils.progress import Progress, silent, stages
 from automts.utils.workers import in_threads, one_thread, reusing_workers
 
-THREADED_ROWS = 2_000  # on shorter records, threads only wait for the interpreter
+THREADED_ROWS = 20_000  # on shorter records, threads only wait for the interpreter
 
 Traces = dict[str, Trace]
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import compileall
 import os
 import subprocess
 import sys
@@ -9,6 +10,7 @@ import tempfile
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,13 @@ def run_child(command: Sequence[str]) -> ChildRun:
         output.seek(0)
         peak_mb = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
         return ChildRun(wall, usage.ru_utime + usage.ru_stime, peak_mb, child.returncode, output.read())
+
+
+def compile_source() -> None:
+    """As an install does. Python may be set not to keep what it compiles, and would do it at each start."""
+    root = Path(__file__).resolve().parents[1]
+    for folder in ("automts", "callbacks", "layouts"):
+        compileall.compile_dir(root / folder, quiet=1)
 
 
 def report(name: str, figure: float, at_most: float, unit: str = "x", detail: str = "") -> bool:

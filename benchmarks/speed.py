@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pandas as pd
 import peers
-from common import ChildRun, report, run_child
+from common import ChildRun, compile_source, report, run_child
 
 YEAR = 52
 
@@ -72,7 +72,7 @@ def beside_r(source: Path, folder: Path) -> list[bool]:
             most,
             detail=f"{times[mode]:.1f} and {peer.wall:.1f} s",
         )
-        for mode, most in (("default", 0.25), ("auto", 1.5))
+        for mode, most in (("default", 0.15), ("auto", 1.0))
     ] + extremes(peer, folder)
 
 
@@ -107,7 +107,7 @@ def growth(folder: Path) -> list[bool]:
             f"{before.wall:.1f} to {after.wall:.1f} s",
             f"{before.peak_mb:.0f} to {after.peak_mb:.0f} MB",
         )
-        met.append(report(f"Ten times the {what}: time", after.wall / before.wall, 12, detail=times))
+        met.append(report(f"Ten times the {what}: time", after.wall / before.wall, 10, detail=times))
         met.append(report(f"Ten times the {what}: memory", after.peak_mb / before.peak_mb, 12, detail=peaks))
     return met
 
@@ -121,6 +121,7 @@ def main() -> int:
         help="a plain CSV file, to time beside R; without one, growth is measured",
     )
     source = parser.parse_args().file
+    compile_source()
     with tempfile.TemporaryDirectory() as folder:
         return int(not all(beside_r(source, Path(folder)) if source else growth(Path(folder))))
 

@@ -187,14 +187,24 @@ def clean(
     [4.0, 5.0, 6.0, 7.0, 8.0, 9.0]
     """
     options = values_among(locals(), Settings)
-    require_one_of("mode", mode, MODES)
-    record = as_record(data) if history is None else attach_history(as_record(data), as_record(history))
-    settings = Settings(
-        outliers=step_from("outliers", only, mode, detector, detector_params),
-        gaps=step_from("gaps", only, mode, imputer, imputer_params),
-        **options,
+    methods = {"mode": mode, "only": only, "detector": detector, "imputer": imputer}
+    settings = settings_from(
+        options | methods | {"detector_params": detector_params, "imputer_params": imputer_params}
     )
+    record = as_record(data) if history is None else attach_history(as_record(data), as_record(history))
     return clean_with(record, settings, keep, progress, reject, log)
+
+
+def settings_from(arguments: Mapping[str, Any]) -> Settings:
+    """From the options among the arguments of `clean`. Any may be left out."""
+    given = dict(arguments)
+    mode, only = given.pop("mode", "default"), given.pop("only", None)
+    require_one_of("mode", mode, MODES)
+    outliers, gaps = (
+        step_from(name, only, mode, given.pop(role, None), given.pop(f"{role}_params", None))
+        for name, role in (("outliers", "detector"), ("gaps", "imputer"))
+    )
+    return Settings(outliers, gaps, **given)
 
 
 def clean_with(

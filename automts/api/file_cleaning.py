@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
-from automts.api.cleaning import Keep, clean, clean_with
+from automts.api.cleaning import Keep, clean_with, settings_from
 from automts.api.result import Result
 from automts.cleaning.recipes import Recipe
 from automts.core.record import Record, as_record
@@ -35,6 +35,7 @@ class FileCleaning:
     arguments: Mapping[str, Any] = field(default_factory=dict)
     recipe: Recipe | None = None
     same_sensors: bool = True  # whether a file with none of the recipe's sensors is the wrong file
+    bands: bool = True  # whether any output shows the bands of the fills
 
     def run(
         self,
@@ -51,11 +52,13 @@ class FileCleaning:
             past = as_record(history) if isinstance(history, Readings) else read_history(history, options)
             record = attach_history(record, past)
         if self.recipe is None:
-            return clean(record, **self.arguments, keep=keep, reject=reject, log=log, progress=progress)
-        record = record.answering_to(self.recipe.sensors)
-        settings, notes = self.recipe.settings_for(record, self.same_sensors)
-        settings = settings.overridden({"limits": self.options.limits or {}, **self.arguments})
-        return clean_with(replace(record, notes=record.notes + notes), settings, keep, progress, reject, log)
+            settings = settings_from(self.arguments)
+        else:
+            record = record.answering_to(self.recipe.sensors)
+            settings, notes = self.recipe.settings_for(record, self.same_sensors)
+            settings = settings.overridden({"limits": self.options.limits or {}, **self.arguments})
+            record = replace(record, notes=record.notes + notes)
+        return clean_with(record, replace(settings, bands=self.bands), keep, progress, reject, log)
 
 
 def apply_recipe(

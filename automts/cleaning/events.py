@@ -94,7 +94,10 @@ def find_events(trace: Trace) -> pd.DataFrame:
     """
     rows, event, about = _members(trace)
     first = np.flatnonzero(np.diff(event, prepend=-1))
-    readings, about = np.diff(first, append=len(rows)), about.iloc[event[first]]
+    readings, about = (
+        np.diff(first, append=len(rows)),
+        {name: own[event[first]] for name, own in about.items()},
+    )
     event = np.repeat(np.arange(len(first)), readings)
     first_row, last_row = rows[first], rows[first + readings - 1]
     values, departure = trace.as_read, np.nan_to_num((trace.raw - trace.expected) * weights_of(trace))[rows]
@@ -106,11 +109,13 @@ def find_events(trace: Trace) -> pd.DataFrame:
 
     kept, corrected = total(trace.untouched), total(trace.reason == Reason.CORRECTED)
     by_shape = np.select([readings == 1, values[worst] > trace.expected[worst]], ["spike", "burst"], "drop")
-    verdict, confidence = verdicts(about["fault_probability"].to_numpy())
+    verdict, confidence = verdicts(about["fault_probability"])
     return pd.DataFrame(
         {
             "sensor": trace.name,
-            "kind": np.where(about["kind"].isin(["", "spike", "burst", "drop"]), by_shape, about["kind"]),
+            "kind": _texts(
+                np.where(np.isin(about["kind"], ["", "spike", "burst", "drop"]), by_shape, about["kind"])
+            ),
             "start": trace.index[first_row],
             "end": trace.index[last_row],
             "duration": pd.to_timedelta((last_row - first_row + 1) * trace.seconds[first_row], unit="s"),
@@ -120,34 +125,43 @@ def find_events(trace: Trace) -> pd.DataFrame:
             "excess": np.add.reduceat(departure, first) * (np.nan if trace.cumulative else per_reading),
             "score": np.fmax.reduceat(trace.score[rows], first),
             "kept": kept,
-            "verdict": verdict,
+            "verdict": _texts(verdict),
             "confidence": confidence,
-            "why": about["why"].to_numpy(),
-            "action": np.select(
-                [kept == readings, kept > 0, corrected > 0], ["kept", "partly kept", "corrected"], "removed"
+            "why": _texts(about["why"]),
+            "action": _texts(
+                np.select(
+                    [kept == readings, kept > 0, corrected > 0],
+                    ["kept", "partly kept", "corrected"],
+                    "removed",
+                )
             ),
-            "linked": about["linked"].to_numpy(),
+            "linked": _texts(about["linked"]),
             "first_row": first_row,
             "last_row": last_row,
         }
-    ).astype(dict.fromkeys(("kind", "verdict", "why", "action", "linked"), "str"))
+    )
 
 
-def _members(trace: Trace) -> tuple[Ints, Ints, pd.DataFrame]:
-    """The rows in events, each one's event, and a table of those."""
+def _texts(column: np.ndarray) -> pd.api.extensions.ExtensionArray:
+    return pd.array(column.tolist(), dtype="str")
+
+
+def _members(trace: Trace) -> tuple[Ints, Ints, dict[str, np.ndarray]]:
+    """The rows in events, each one's event, and the columns of a table of those."""
     listed = trace.listed & trace.shown
     by_hand = (trace.reason == Reason.REMOVED) & trace.shown & ~listed
     own, rows = np.flatnonzero(by_hand), np.flatnonzero(listed)
     # A stretch removed by hand is one event, on whichever side of its fill it lies and whatever gaps it spans.
     others_before = (~by_hand & ~np.isnan(trace.raw)).cumsum()[own]
     starts = own[np.diff(others_before, prepend=-1) != 0]
-    about = pd.DataFrame(
-        {"start": starts, "kind": "", "fault_probability": 1.0, "why": BY_HAND, "linked": ""}
-    )
+    by_default = {"kind": "", "fault_probability": 1.0, "why": BY_HAND, "linked": ""}
+    about = {"start": starts} | {name: np.full(len(starts), each) for name, each in by_default.items()}
     event = np.searchsorted(starts, own, "right") - 1
     if trace.suspicion is not None:
-        event = np.append(event, len(about) + trace.suspicion.episode_of(rows))
-        about = pd.concat([about, trace.suspicion.episodes[list(about)]], ignore_index=True)
+        event = np.append(event, len(starts) + trace.suspicion.episode_of(rows))
+        about = {
+            name: np.append(each, trace.suspicion.episodes[name].to_numpy()) for name, each in about.items()
+        }
     rows = np.append(own, rows)
-    order = np.lexsort((rows, event, about["start"].to_numpy()[event]))
+    order = np.lexsort((rows, event, about["start"][event]))
     return rows[order], event[order], about

@@ -79,7 +79,11 @@ def fill(trace: Trace, signal: Signal, imputer: Imputer | None, settings: Settin
     if imputer is None:
         return replace(trace, cleaned=signal.values, expected=expected)
     empty = (trace.reason == Reason.UNSCHEDULED) | too_long_to_fill(gaps, trace, settings)
-    band = fill_band(signal, imputer, filled.values, settings.seed)
+    band = (
+        fill_band(signal, imputer, filled.values, settings.seed)
+        if settings.bands
+        else (trace.lower, trace.upper)
+    )
     cleaned, lower, upper = np.where(empty, np.nan, [filled.values, *band])
     return replace(
         trace,

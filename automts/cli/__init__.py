@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import contextlib
 import gc
+import importlib
 import io
 import os
 import signal
@@ -17,6 +18,10 @@ from automts.cli.standard_output import run_command
 from automts.errors import InputError
 from automts.utils.version import __version__
 
+COMMANDS = (
+    "serve", "clean", "site", "user", "inspect", "methods", "stream", "replay", "batch", "leaks", "curves", "breaks",
+    "balance",
+)  # fmt: skip
 _INTERRUPTED = 130
 
 
@@ -25,42 +30,13 @@ class _Parser(argparse.ArgumentParser):
         self.exit(2, f"{self.prog}: {message} (see {self.prog} --help)\n")
 
 
-def build_parser() -> argparse.ArgumentParser:
-    from automts.cli import (
-        balance,
-        batch,
-        breaks,
-        clean,
-        curves,
-        inspect,
-        leaks,
-        methods,
-        replay,
-        serve,
-        site,
-        stream,
-        user,
-    )
-
+def build_parser(only: str | None = None) -> argparse.ArgumentParser:
+    """With `only` the name of a command, the others are not imported."""
     parser = _Parser(prog="automts", description="Clean sensor time series.", allow_abbrev=False)
     parser.add_argument("--version", action="version", version=f"automts {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for command in (
-        serve,
-        clean,
-        site,
-        user,
-        inspect,
-        methods,
-        stream,
-        replay,
-        batch,
-        leaks,
-        curves,
-        breaks,
-        balance,
-    ):
-        command.add(commands)
+    for name in [only] if only in COMMANDS else COMMANDS:
+        importlib.import_module(f"automts.cli.{name}").add(commands)
     for subparser in commands.choices.values():
         subparser.allow_abbrev = False  # a new flag must never break a script's abbreviation
     return parser
@@ -70,7 +46,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     _escape_unprintable()
     try:
         with _exiting_on_interrupt(), _without_collection(own_process=argv is None):
-            parser = build_parser()
+            parser = build_parser(next(iter(sys.argv[1:] if argv is None else argv), None))
         args = parser.parse_args(argv)
         status = run_command(args)
         sys.stdout.flush()

@@ -7,6 +7,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+from automts.api.cleaning import settings_from
 from automts.cli.cleaning_flags import add_cleaning, file_cleaning, write_options
 from automts.cli.terminal import print_line, progress_bar
 from automts.errors import InputError
@@ -14,7 +15,6 @@ from automts.files.writers.writer import DATA_SUFFIXES
 from automts.fleet.batch import Batch, Runner
 from automts.fleet.cluster import run_on_cluster
 from automts.fleet.local import run_locally
-from automts.fleet.options import check_options
 from automts.fleet.plan import SUMMARY, Plan, is_input, make_plan
 from automts.fleet.sites import SiteTask, sites_in, update_sites
 from automts.sites.options import OUTPUT_OPTIONS
@@ -68,8 +68,11 @@ def run(args: argparse.Namespace) -> int:
         return _update_sites(args)
     if args.output is None:
         args.refuse("the following arguments are required: -o/--output")
-    runner, cleaning = _runner(args), replace(file_cleaning(args), same_sensors=False)
-    check_options(cleaning)
+    runner, cleaning = (
+        _runner(args),
+        replace(file_cleaning(args), same_sensors=False, bands=args.changes or args.format == "xlsx"),
+    )
+    settings_from(cleaning.arguments)  # a mistyped option is one error, and not one for each file
     try:
         plan = make_plan(args.folder, args.output, f".{args.format}")
     except OSError as error:
@@ -90,7 +93,7 @@ def run(args: argparse.Namespace) -> int:
 
 def _update_sites(args: argparse.Namespace) -> int:
     cleaning, runner = file_cleaning(args), _runner(args)
-    check_options(cleaning)
+    settings_from(cleaning.arguments)  # a mistyped option is one error, and not one for each file
     exporting = {name: value for name, value in cleaning.arguments.items() if name in OUTPUT_OPTIONS}
     adding = {name: value for name, value in cleaning.arguments.items() if name not in exporting}
     adding |= cleaning.options.given() | {"recipe": args.recipe and args.recipe.absolute()}

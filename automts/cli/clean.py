@@ -1,6 +1,7 @@
 from __future__ import annotations
 
 import argparse
+from dataclasses import replace
 from pathlib import Path
 
 from automts.api.result import Result
@@ -32,7 +33,9 @@ def add(commands: argparse._SubParsersAction) -> None:
 
 def run(args: argparse.Namespace) -> int:
     check_outputs(args, [*args.file, *(args.history or ()), args.keep, args.reject, args.log, args.recipe])
-    cleaning = file_cleaning(args)
+    cleaning = replace(
+        file_cleaning(args), bands=bool(args.changes or args.report or args.output.suffix.lower() == ".xlsx")
+    )
     with progress_bar(args.quiet) as progress:
         progress(0, f"Reading {', '.join(path.name for path in args.file)}")
         result = cleaning.run(args.file, args.keep, progress, args.history, args.reject, args.log)

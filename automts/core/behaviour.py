@@ -124,19 +124,19 @@ def dead_band(readings: Floats) -> tuple[float, float] | None:
     return (float(low), float(high)) if high - low > 0.4 * np.ptp(core) else None
 
 
+_ROUND_STEPS = np.outer(10.0 ** np.arange(3, -7, -1), [5, 2.5, 2, 1]).ravel()
+
+
 def resolution_of(readings: Floats) -> float:
     """The instrument's last digit or pulse: the largest round step that nearly all readings are multiples of."""
     sample = np.unique(readings[:: len(readings) // 2_000 + 1])
     if len(sample) < 2:
         return 0.0
     smallest = float(median(np.diff(sample)))
-    for step in np.outer(10.0 ** np.arange(3, -7, -1), [5, 2.5, 2, 1]).ravel():
-        if (
-            step <= 1.001 * smallest
-            and np.mean(np.abs(sample / step - (sample / step).round()) < 1e-3) > 0.95
-        ):
-            return float(f"{step:.2g}")
-    return 0.0
+    steps = _ROUND_STEPS[1.001 * smallest >= _ROUND_STEPS]
+    multiples = sample / steps[:, None]
+    fitting = steps[np.mean(np.abs(multiples - multiples.round()) < 1e-3, axis=1) > 0.95]
+    return float(f"{fitting[0]:.2g}") if len(fitting) else 0.0
 
 
 def _is_intermittent(readings: Floats, floor: float, slots: Ints) -> bool:

@@ -71,6 +71,7 @@ def quantity_of(label: str) -> str:
     return next((name for name in named if name not in ("flow", "rain") or may_add_up(label)), "")
 
 
+@functools.lru_cache(maxsize=4096)
 def may_add_up(label: str) -> bool:
     """A unit outranks the words: "Consumption (kW)" and "Rain gauge battery (V)" have no total."""
     other_unit = states_another_unit(label) and not volume_unit(label)
@@ -90,6 +91,7 @@ def is_head(quantity: str) -> bool:
     return quantity in ("pressure", "level")
 
 
+@functools.lru_cache(maxsize=4096)
 def names_an_amount(label: str) -> bool:
     """Such as "Hotel (m3)", "rain" or "kWh": a quantity that adds up over time."""
     quantity = quantity_of(label)
@@ -112,6 +114,7 @@ def hours_named(label: str) -> float:
     return next((hours for words, hours in _PERIOD_WORDS.items() if _says(words, label)), 0)
 
 
+@functools.lru_cache(maxsize=4096)
 def names_a_register(label: str) -> bool:
     """Whether the label would suit one. Only the readings can tell a register from an amount."""
     return not states_a_rate(label) and (names_an_amount(label) or _says(_REGISTER_WORDS, label))

@@ -24,7 +24,7 @@ def is_register(readings: Floats, named: bool = False) -> bool:
     if len(readings) < fewest or rises < (3 if named else max(10, falls)):
         return False
     sample = readings[:: len(readings) // 2_000 + 1]  # spares most sensors the slower tests
-    if (rises < 4 * falls and not _trends_upwards(sample)) or median(sample) <= 0:
+    if median(sample) <= 0 or (rises < 4 * falls and not _trends_upwards(sample)):
         return False
     readings = readings[~false_readings(readings)]
     changes, broken = np.diff(readings), breaks(readings)[:-1]

@@ -19,6 +19,8 @@ def restarts_at_one_hour(hours: Floats, readings: Floats, named: bool) -> bool:
 
     A pump on a timer falls at one time too, but rises in a single step. Less will do if it is `named` like a register.
     """
+    if not (readings[1:] <= NEAR_ZERO * readings[:-1]).any():  # spares most sensors the slower tests
+        return False
     true = ~overflows(readings)
     hours, readings = hours[true], readings[true]
     changes, intervals = np.diff(readings), np.diff(hours)

@@ -119,8 +119,9 @@ def is_storm(signal: Signal, start: int, stop: int) -> bool:
     )
     if not (len(inside) and len(before)):
         return False
-    if stop == len(signal):  # its end is not in sight
-        return bool(len(inside) > p.BRIEF and inside.min() > median(before))
+    if stop == len(signal):  # its end is not in sight, so it is one unless it has collapsed at once
+        rise = inside - median(before)
+        return bool(len(rise) > p.BRIEF and rise.min() > 0 and np.diff(rise).min() > -p.AT_ONCE * rise.max())
     if not len(after):
         return False
     calm = min(median(before), median(after))

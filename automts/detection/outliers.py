@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -36,7 +36,7 @@ def inspect(
     def with_neighbours(block: Signal) -> Floats:
         if not _may_be_outliers(block.alone).any():
             return np.array([np.zeros(len(block)), _median_of_five(block.values)])
-        neighbours = [_cleaned(other) for other in block.neighbours[:sensors]]
+        neighbours = map(_cleaned, block.neighbours[:sensors])
         suspects = _suspects(block.alone, least_size, hours)
         found = _refine(block, suspects, neighbours, least_size, hours)
         if (
@@ -91,7 +91,7 @@ def _cleaned(signal: Signal) -> Signal:
 
 
 def _refine(
-    signal: Signal, masked: Mask, neighbours: Sequence[Signal], least_size: float, hours: float
+    signal: Signal, masked: Mask, neighbours: Iterable[Signal], least_size: float, hours: float
 ) -> Floats:
     """Fit without the masked readings, then score again. A reading joins the mask more easily than it stays."""
     scored = signal.without(frozen(signal))

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import contextlib
+import json
 import stat
 from collections.abc import Callable, Generator, Iterator
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -17,12 +19,12 @@ from automts.files.writers.csv import write_csv
 from automts.files.writers.options import WriteOptions
 from automts.files.writers.writer import DATA_SUFFIXES, writing
 from automts.fleet.manifest import Entry, Manifest, digest, open_manifest
-from automts.fleet.options import options_digest
 from automts.fleet.plan import SUMMARY, Plan
 from automts.fleet.task import COUNTS, Outcome, Task, Work
 from automts.utils.environment import FILE_SIZE, MEGABYTE
 from automts.utils.formatting import count
 from automts.utils.progress import Progress
+from automts.utils.version import __version__
 
 Runner = Callable[[Iterator[Work]], Generator[Outcome, None, None]]
 
@@ -126,6 +128,15 @@ class Batch:
         table = pd.DataFrame(rows, columns=["file", "status", "output", *COUNTS, "error", "notes"])
         with writing(self._plan.destination / SUMMARY) as file:
             write_csv(file, table, Dialect())
+
+
+def options_digest(cleaning: FileCleaning, how: WriteOptions) -> str:
+    """It covers the release too, since another may clean differently."""
+    recipe = cleaning.recipe and cleaning.recipe.to_json()
+    options = [__version__, cleaning.options.given(), dict(cleaning.arguments), recipe]
+    if how != WriteOptions():  # so that a manifest from before these options still holds
+        options.append(asdict(how))
+    return digest(json.dumps(options, sort_keys=True, default=str).encode())
 
 
 def _read(path: Path) -> bytes:

@@ -16,7 +16,7 @@ import numpy as np
 
 from automts.core.behaviour import is_showery
 from automts.core.profile import Profile
-from automts.utils.arrays import Floats, Ints, Mask
+from automts.utils.arrays import Floats, Ints, Mask, median
 
 MOSTLY, RARELY = 0.8, 0.25  # as shares
 SILENCE = 3  # usual intervals
@@ -63,7 +63,7 @@ class Rows:
     def silent(self) -> Mask:
         """The intervals that are far longer than usual."""
         wet = self.intervals[(self.values[1:] > 0) & (self.values[:-1] > 0)]
-        usual = np.percentile(wet, 25) if self.like_rain and len(wet) else np.median(self.intervals)
+        usual = np.percentile(wet, 25) if self.like_rain and len(wet) else median(self.intervals)
         return self.intervals > SILENCE * usual
 
     @cached_property
@@ -118,7 +118,7 @@ def _amounts_that_dwindle(rows: Rows) -> Strength:
     if not rows.amounts or not (rows.skips.any() or rows.silent_share > RARELY):
         return Strength.NONE
     silences, least = rows.intervals[rows.silent], rows.values.min()
-    dwindle = not rows.zero.any() and 0 < np.percentile(rows.values, 5) < RARELY * np.median(rows.values)
+    dwindle = not rows.zero.any() and 0 < np.percentile(rows.values, 5) < RARELY * median(rows.values)
     varied = rows.silent_share > RARELY and len(np.unique(silences)) >= 8 and _vary_in_length(silences)
     often = rows.skips.mean() > RARELY and (least < 1.5 * rows.profile.resolution or is_showery(rows.values))
     return Strength.LIKELY if dwindle and (varied or often) else Strength.HINT
@@ -143,7 +143,7 @@ def _heartbeat(rows: Rows) -> Strength:
     beats, changes = rows.intervals[1:][rows.repeats[1:] & rows.repeats[:-1]], rows.intervals[~rows.repeats]
     if min(len(beats), len(changes)) < 6:
         return Strength.NONE
-    beat = np.median(beats)
+    beat = median(beats)
     seen = np.mean(np.abs(beats / beat - 1) < 0.1) > MOSTLY and np.mean(changes < 0.9 * beat) > 0.7
     return _if(seen, Strength.CERTAIN)
 
@@ -155,9 +155,9 @@ def _held_and_not_repeated(rows: Rows) -> Strength:
     if idle.sum() < 3 or np.mean((rows.repeats & ~rows.silent)[idle]) > 0.1:
         return Strength.NONE
     if rows.profile.levels:
-        irregular = np.mean(np.abs(intervals / np.median(intervals) - 1) > 0.1) > RARELY
+        irregular = np.mean(np.abs(intervals / median(intervals) - 1) > 0.1) > RARELY
         return _if(irregular and rows.repeats.mean() < 1 - MOSTLY, Strength.CERTAIN)
-    longer = np.median(intervals[idle]) > SILENCE * np.median(intervals[~idle])
+    longer = median(intervals[idle]) > SILENCE * median(intervals[~idle])
     held = intervals[idle].sum() > RARELY / 2 * intervals.sum()
     return _if(held and (longer or (idle.mean() > RARELY and _vary_in_length(intervals))), Strength.CERTAIN)
 
@@ -177,7 +177,7 @@ def _counts_only_changes(rows: Rows) -> Strength:
     if rows.silent_share <= RARELY or (changes < 0).sum() < 2 or not len(steps) or not len(after_silence):
         return Strength.NONE
     return _if(
-        rows.repeats.mean() < 0.05 and np.median(after_silence) <= np.percentile(steps, 75), Strength.CERTAIN
+        rows.repeats.mean() < 0.05 and median(after_silence) <= np.percentile(steps, 75), Strength.CERTAIN
     )
 
 
@@ -216,7 +216,7 @@ def logs_pulses(times: Ints, values: Floats) -> bool:
     both = wet[1:] & wet[:-1]
     if both.sum() < 20 or values.min() < 0:
         return False
-    pulses, usual = values[wet] / values[wet].min(), np.median(intervals[both])
+    pulses, usual = values[wet] / values[wet].min(), median(intervals[both])
     whole = np.mean(np.abs(pulses - pulses.round()) < 0.1) > 0.95 and np.mean(pulses < 1.5) > 0.15
     if not whole or usual * len(times) > intervals.sum() / 2:
         return False

@@ -18,13 +18,10 @@ def at_own_dates(grid: Grid, sampling: Sampling, column: pd.Series) -> tuple[Gri
 
     Readings that roughly keep to a period still have a gap where a period has none.
     """
+    if sampling.step <= DAY or sampling.whole:
+        return None
     read = column.index[column.notna()].unique()
-    if (
-        sampling.step <= DAY
-        or sampling.whole
-        or len(read) < 2
-        or (sampling.even and read.isin(grid.times).all())
-    ):
+    if len(read) < 2 or (sampling.even and read.isin(grid.times).all()):
         return None
     rows = nearest_rows(grid.times, read)
     away = np.abs(microseconds(grid.times)[rows] - microseconds(read))

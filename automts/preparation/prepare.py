@@ -138,10 +138,8 @@ def _registers(
 
 
 def _moved(name: str, times: pd.DatetimeIndex, clock: Clock) -> list[str]:
-    moved = int((~times.isin(clock.index)).sum())
-    step = duration(clock.step)
-    return (
-        [f"{count(moved, 'reading')} of '{name}' moved to the nearest time on the grid of {step}."]
-        if moved
-        else []
-    )
+    if not (moved := int((~times.isin(clock.index)).sum())):
+        return []
+    return [
+        f"{count(moved, 'reading')} of '{name}' moved to the nearest time on the grid of {duration(clock.step)}."
+    ]

@@ -15,7 +15,7 @@ from automts.core.restarts import restarts_at_one_hour
 from automts.preparation.missing_rows import falls_like_rain, logs_pulses, meaning_of_silence
 from automts.preparation.sampling import HOUR, burst_period, microseconds, steady_spells
 from automts.state.settings import Settings
-from automts.utils.arrays import Floats, Ints, runs
+from automts.utils.arrays import Floats, Ints, median, runs
 from automts.utils.units import states_a_rate, unit_in_name
 
 PARTS = ("kind", "behaviour", "missing_rows", "resolution")  # those that the user can set
@@ -65,7 +65,7 @@ def _overlaps(label: str, times: Ints, values: Floats) -> bool:
     Then no shower is short: a single tip shows as a plateau, and every one of those is as long.
     """
     starts, lengths = runs(values > 0)
-    if (hours := hours_named(label)) and len(times) > 1 and np.median(np.diff(times)) < 0.6 * hours * HOUR:
+    if (hours := hours_named(label)) and len(times) > 1 and median(np.diff(times)) < 0.6 * hours * HOUR:
         return True
     if len(lengths) < 5 or lengths[1:-1].min() < 3:
         return False

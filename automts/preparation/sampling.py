@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from automts.core.profile import Profile
-from automts.utils.arrays import Ints, Mask, run_lengths
+from automts.utils.arrays import Ints, Mask, median, run_lengths
 
 SECOND = 1_000_000
 HOUR = 3_600 * SECOND
@@ -59,7 +59,7 @@ def sampling_of(index: pd.DatetimeIndex) -> Sampling | None:
     if len(times) < 2:
         return None
     intervals = np.diff(times)
-    usual = float(np.median(intervals))
+    usual = float(median(intervals))
     months = round(usual / MONTH)
     if months and abs(usual - months * MONTH) < 3 * DAY and (np.ptp(intervals) > HOUR or usual == 31 * DAY):
         return Sampling(months * MONTH, on_wall_clock=True)
@@ -106,9 +106,7 @@ def suited(sampling: Sampling, index: pd.DatetimeIndex, profile: Profile) -> Sam
         finest = max(1, int(times[-1] - times[0]) // max(MOST_IMPLIED * len(times), 110_000))
         if not sampling.even or sampling.step < finest or crowded:
             # A state cannot be averaged, so only a fine step keeps its running time.
-            usual = float(
-                np.percentile(intervals, 25) / 10 if profile.kind == "state" else np.median(intervals)
-            )
+            usual = float(np.percentile(intervals, 25) / 10 if profile.kind == "state" else median(intervals))
             sampling = _uneven(_round_step(max(finest, min(usual, sampling.step))))
         return replace(sampling, whole=True)
     if (
@@ -136,9 +134,7 @@ def steady_spells(intervals: Ints) -> Mask:
     """The intervals that are one of many equal ones in a row: a logging rate, and no gap."""
     if len(intervals) < 2:
         return np.zeros(len(intervals), dtype=bool)
-    needed = np.where(
-        intervals[1:] >= 4 * np.median(intervals), 4, ENOUGH_TIMES
-    )  # long gaps are seldom equal
+    needed = np.where(intervals[1:] >= 4 * median(intervals), 4, ENOUGH_TIMES)  # long gaps are seldom equal
     alike = run_lengths(np.abs(np.diff(intervals)) < 0.01 * intervals[1:]) >= needed
     return np.append(alike, False) | np.append(False, alike)
 
@@ -148,11 +144,11 @@ def burst_period(times: Ints) -> int | None:
     intervals = np.diff(times)
     if len(intervals) < ENOUGH_TIMES:
         return None
-    sleeps = intervals > 10 * np.median(intervals)
+    sleeps = intervals > 10 * median(intervals)
     periods = np.diff(times[1:][sleeps])
     if len(periods) < 3 or intervals[~sleeps].sum() > JITTER * intervals.sum():
         return None
-    period = float(np.median(periods))
+    period = float(median(periods))
     return _round_step(period) if np.mean(np.abs(periods / period - 1) < JITTER) > 0.7 else None
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -15,12 +15,14 @@ CHANGE_COLUMNS = ["time", "sensor", "original", "cleaned", "reason", "method", "
 
 
 def list_changes(traces: Iterable[Trace]) -> pd.DataFrame:
-    parts: list[pd.DataFrame] = []
+    """Building a table takes a millisecond, so neighbouring sensors share one, unless they discarded readings."""
+    parts, waiting = list[pd.DataFrame](), list[Trace]()
     for trace in traces:
-        if len(trace.discarded) or not parts:
-            parts.append(_discarded(trace))
-        if len(parts) == 1 or changed_rows(trace).any():  # the first gives the columns their types
-            parts.append(_replaced(trace))
+        if len(trace.discarded) or not parts:  # the first gives the columns their types
+            parts += [*([_replaced(waiting)] if waiting else []), _discarded(trace)]
+            waiting = []
+        waiting.append(trace)
+    parts.append(_replaced(waiting))
     return pd.concat(parts).sort_values("time", kind="stable", ignore_index=True)[CHANGE_COLUMNS]
 
 
@@ -53,21 +55,25 @@ def _discarded(trace: Trace) -> pd.DataFrame:
     return table[trace.shown[rows] & ~kept]
 
 
-def _replaced(trace: Trace) -> pd.DataFrame:
-    rows = _replaced_rows(trace)
-    return pd.DataFrame(
-        {
-            "time": trace.index[rows],
-            "sensor": trace.name,
-            "original": np.where(trace.reason == Reason.IMPLIED, np.nan, trace.raw)[rows],
-            "cleaned": trace.cleaned[rows],
-            "reason": pd.array(trace.reason_names(rows), dtype="str"),
-            "method": pd.array(methods_of(trace, rows), dtype="str"),
-            "score": np.where(trace.flagged, trace.score, np.nan)[rows],
-            "lower": trace.lower[rows],
-            "upper": trace.upper[rows],
-        }
-    )
+def _replaced(traces: Sequence[Trace]) -> pd.DataFrame:
+    times, columns = [], []
+    for trace in traces:
+        times.append(trace.index[rows := _replaced_rows(trace)])
+        columns.append(
+            {
+                "sensor": np.full(rows.sum(), trace.name, dtype=object),
+                "original": np.where(trace.reason == Reason.IMPLIED, np.nan, trace.raw)[rows],
+                "cleaned": trace.cleaned[rows],
+                "reason": trace.reason_names(rows),
+                "method": methods_of(trace, rows),
+                "score": np.where(trace.flagged, trace.score, np.nan)[rows],
+                "lower": trace.lower[rows],
+                "upper": trace.upper[rows],
+            }
+        )
+    joined = {name: np.concatenate([own[name] for own in columns]) for name in columns[0]}
+    table = pd.DataFrame({"time": times[0].append(times[1:]), **joined})
+    return table.astype(dict.fromkeys(("sensor", "reason", "method"), "str"))
 
 
 def methods_of(trace: Trace, rows: np.ndarray) -> np.ndarray:

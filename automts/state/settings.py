@@ -256,6 +256,9 @@ class Settings:
     )  # fmt: skip
     # What cleaning/learning.py took from a user's decisions.
     learnt: Mapping[str, Any] = field(default_factory=dict)
+    bands: bool = (
+        True  # False if no output shows them, since they cost more than the fills. It is not stored.
+    )
 
     def __post_init__(self) -> None:
         if not (self.detectors() + self.imputers()):
@@ -340,7 +343,7 @@ class Settings:
         return {name: getattr(self, name) for name, own in options_of(Settings).items() if own.per_sensor}
 
     def to_json(self) -> dict[str, Any]:
-        return dataclasses.asdict(self)
+        return {name: value for name, value in dataclasses.asdict(self).items() if name != "bands"}
 
     @classmethod
     def from_json(cls, stored: Mapping[str, Any]) -> Settings:

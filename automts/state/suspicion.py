@@ -31,6 +31,8 @@ class Suspicion:
 
     def pruned(self) -> Suspicion:
         """Without the episodes that have no suspected reading of their own."""
+        if not len(self.episodes):
+            return self
         used = np.unique(self.episode_of(np.flatnonzero(self.reason)))
         if len(used) == len(self.episodes):
             return self

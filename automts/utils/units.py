@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import re
 
 import pandas as pd
@@ -58,6 +59,7 @@ def rate_unit(label: str) -> tuple[str, pd.Timedelta]:
     return "hour", pd.Timedelta(hours=1)
 
 
+@functools.lru_cache(maxsize=4096)
 def states_a_rate(label: str) -> bool:
     return any(re.search(pattern, label, re.IGNORECASE) for _, pattern in _RATES.values())
 

@@ -34,11 +34,11 @@ def _may_be_tied(signal: Signal) -> bool:
 
 
 def _split(members: list[Signal], largest: int) -> Iterator[list[Signal]]:
-    from scipy.cluster.hierarchy import linkage, to_tree
-
     if len(members) <= largest:
         yield members
         return
+    from scipy.cluster.hierarchy import linkage, to_tree
+
     distances = (1 - _likeness(members)[np.triu_indices(len(members), 1)]).clip(min=0)
     pending = [to_tree(linkage(distances, "average"))]
     while pending:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import itertools
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -37,7 +38,7 @@ def can_be_modelled(signal: Signal) -> bool:
     return len(signal.readings) >= FEWEST_READINGS and signal.varies
 
 
-def fit(signal: Signal, neighbours: Sequence[Signal] = (), passes: int = 2) -> Model:
+def fit(signal: Signal, neighbours: Iterable[Signal] = (), passes: int = 2) -> Model:
     """The regression and the autoregression are fitted in turn, each on what the other leaves."""
     mean, unit, known = signal.readings.mean(), signal.readings.std(), signal.known
     values = (signal.values - mean) / unit
@@ -82,15 +83,17 @@ def robust_weights(errors: Floats, usable: Mask, seasons: Seasons) -> Floats:
 
 
 def _neighbour_regressors(
-    values: Floats, seasons: Seasons, neighbours: Sequence[Signal], room: int
+    values: Floats, seasons: Seasons, neighbours: Iterable[Signal], room: int
 ) -> list[Floats]:
     """What is unusual in the neighbours. Weather shows in its slow part, and events in its quick one."""
     features: list[Floats] = []
-    clock, offers = seasons.clock, [_neighbour_features(n) for n in neighbours if can_be_modelled(n)]
-    if not offers:
-        return features
+    clock, has_sundays = seasons.clock, seasons.daily and seasons.weekly
+    usable = itertools.islice(
+        filter(can_be_modelled, neighbours), None if has_sundays else max(0, -(-room // 4))
+    )
+    offers = list(map(_neighbour_features, usable))  # each costs a fit, and takes four places or more
     sums = [offer.sunday_evidence for offer in offers if offer.sunday_evidence is not None]
-    if seasons.daily and seasons.weekly and sums:
+    if has_sundays and sums:
         likeness, evidence = np.sum(sums, axis=0)
         share = likeness / (evidence + 10)
         holiday = np.where(share > LEAST_HOLIDAY, share, 0)[clock.day]

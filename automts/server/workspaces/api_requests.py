@@ -8,7 +8,7 @@ from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from automts.api.cleaning import clean, sensor_names
+from automts.api.cleaning import clean, sensor_names, settings_from
 from automts.api.file_cleaning import FileCleaning
 from automts.api.result import Result
 from automts.cleaning.recipes import Recipe
@@ -17,7 +17,6 @@ from automts.core.record import Origin, Record
 from automts.errors import InputError, require_one_of
 from automts.files.options import ReadOptions
 from automts.files.reader import read_with
-from automts.fleet.options import check_options
 from automts.server.workspaces.workspace import Workspace
 from automts.sites.adding import Addition, add
 from automts.sites.options import METHOD_OPTIONS, SITE_OPTIONS
@@ -67,7 +66,7 @@ class ApiRequest:
             require_one_of("output", name, OUTPUTS)
         try:
             cleaning = self.cleaning()
-            check_options(cleaning)
+            settings_from(cleaning.arguments)
             if not all(isinstance(name, str) for name in dict(self.options.get("match", {})).values()):
                 raise TypeError
         except InputError:
