@@ -3,11 +3,11 @@
 from pathlib import Path
 
 from dash import Dash
-from flask import Flask
+from flask import Flask, request
 
 from automts.server.http import access
 from automts.server.http.routes import create_server
-from automts.server.jobs import maintenance
+from automts.server.jobs import maintenance, runners
 from callbacks.background import JobManager
 from callbacks.context import show_error
 from layouts.shell import INDEX, shell
@@ -30,6 +30,12 @@ app = Dash(
 app.layout = shell()
 access.protect(server, app.csp_hashes)
 server.before_request(maintenance.start)  # not on import, because a thread does not survive a fork
+
+
+@server.before_request
+def expect_an_evaluation() -> None:
+    if request.endpoint in ("automts.upload", "automts.example"):
+        runners.stand_by()
 
 
 def started() -> Flask:

@@ -107,9 +107,13 @@ def days_until_named(truth: pd.DataFrame, sensor: str, fault: str, start: pd.Tim
         "drifting": damaged.loc[ours, sensor] * (1 - 0.03 * days),
     }
     damaged.loc[ours, sensor] = np.round(misread[fault], 2)
-    run = streamed(damaged, start - DAY - truth.index[0], remove="faults", **REPEATABLE)
-    named = [alert.time for alert in run.alerts if alert.sensor == sensor and alert.time >= start]
-    return (named[0] - start) / DAY + 6 * (truth.index[1] - truth.index[0]) / DAY if named else np.inf
+    alerts, begin = [], damaged.index.searchsorted(start - DAY)
+    stream = automts.StreamCleaner(damaged[:begin], on_alert=alerts.append, remove="faults", **REPEATABLE)
+    for moment, readings in damaged[begin:].to_dict("index").items():
+        stream.push(moment, readings)
+        if any(alert.sensor == sensor and alert.time >= start for alert in alerts):
+            return (moment - start) / DAY
+    return np.inf
 
 
 def in_network(path: Path) -> tuple[float, float, dict[str, list[float]]]:

@@ -42,7 +42,9 @@ def read_settings(form: Form, sensors: Sequence[str], limited: Sequence[str] = (
         values["sensors"] = [sensor for sensor in sensors if sensor in values["sensors"]]
     if not values["granularity"]:
         values["aggregate"] = options_of(Settings)["aggregate"].dashboard_default  # its fields are hidden
-    return Settings(outliers=_step(form, "outliers"), gaps=_step(form, "gaps"), **values)
+    outliers, gaps = _step(form, "outliers"), _step(form, "gaps")
+    values["evaluate"] |= any(step != Step() and step.method != "auto" for step in (outliers, gaps) if step)
+    return Settings(outliers, gaps, **values)
 
 
 def _step(form: Form, name: str) -> Step | None:

@@ -34,7 +34,7 @@ def ranking(findings: Findings, sensor: str) -> list[Component]:
         why = (
             "No method could be scored on this sensor. Remarks, below, says why."
             if scored
-            else "The methods of a recipe or a site are not scored again."
+            else "They were not scored. For an upload, choose “Score them” under More options, and Evaluate again."
         )
         return [html.H3(f"Used on {sensor}"), bullets(used), hint(why)]
     return [

@@ -235,8 +235,10 @@ class Settings:
         group="more", hint="More effort tries more settings and takes longer.", in_recipe=False,
     )  # fmt: skip
     evaluate: bool = option(
-        False, Switch(), "Evaluate", "score the methods on planted faults",
-        noun="evaluate option", dashboard_default=True, in_recipe=False, beside_recipe=True, in_report=False,
+        False, Switch({"yes": "Score them", "no": "Skip the scores"}), "Scores of the default methods",
+        "score the methods on planted faults",
+        noun="evaluate option", group="more", hint="It takes about twice as long. Other methods are always scored.",
+        in_recipe=False, beside_recipe=True, in_report=False,
     )  # fmt: skip
     max_gap: str | None = option(
         None, Duration(), "Longest gap to fill", "leave longer gaps empty, such as 6h",

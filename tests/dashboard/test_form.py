@@ -36,9 +36,14 @@ def through_the_page(settings, **typed):
 
 
 def test_an_untouched_page_gives_the_defaults_and_the_limits_of_the_file():
-    own = {"evaluate": True, "aggregate": "auto", "true_units": True, "times": "recorded", "ends": "day"}
+    own = {"aggregate": "auto", "true_units": True, "times": "recorded", "ends": "day"}
     own |= {"remove": "faults", "list_repeats": False}
     assert through_the_page(Settings.for_dashboard()) == Settings(limits={"flow": "0-?"}, calendar=[], **own)
+
+
+def test_a_method_that_the_user_chose_is_always_scored():
+    assert through_the_page(Settings(Step("iqr"))).evaluate
+    assert not through_the_page(Settings()).evaluate
 
 
 def test_only_an_overruled_sensor_has_controls_for_its_profile():

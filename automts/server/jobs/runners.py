@@ -1,9 +1,11 @@
-"""The processes that run queued jobs: at most one per core, and none while the queue is empty."""
+"""The processes that run queued jobs: at most one per core, and none for long while the queue is empty."""
 
 from __future__ import annotations
 
+import importlib
 import os
 import signal
+import time
 from collections.abc import Callable
 
 import multiprocess
@@ -15,6 +17,9 @@ from automts.utils import processes
 from automts.utils.data_folder import data_folder
 from automts.utils.worker_setup import worker_setup
 from automts.utils.workers import cores
+
+STAND_BY_SECONDS = 60
+_SLOW_IMPORTS = ("scipy.linalg", "scipy.fft", "scipy.ndimage", "scipy.special")
 
 
 def work() -> None:
@@ -30,11 +35,25 @@ def work() -> None:
         jobs.run(workspace, job.key)
 
 
-def start(task: Callable[[], None] = work) -> int | None:
+def stand_by() -> None:
+    """Start a runner for the job that is likely to follow an upload, since it takes seconds to get ready."""
+    start(_wait_and_work, expected=1)
+
+
+def _wait_and_work() -> None:
+    for module in _SLOW_IMPORTS:
+        importlib.import_module(module)
+    deadline = time.monotonic() + STAND_BY_SECONDS
+    while time.monotonic() < deadline and not any(job.state == "waiting" for _, job in jobs.queue()):
+        time.sleep(0.05)
+    work()
+
+
+def start(task: Callable[[], None] = work, expected: int = 0) -> int | None:
     """The pid of a new process for `task`, which calls `work`; None if no more are needed or allowed."""
     folder = data_folder("runners")
     with FileLock(folder / "lock"):
-        if len(alive()) >= min(cores(), len(jobs.queue())):
+        if len(alive()) >= min(cores(), len(jobs.queue()) + expected):
             return None
         # A fork of a threaded server can hang on a lock that it inherits. A daemon ends with its parent.
         runner = multiprocess.get_context("spawn").Process(
