@@ -24,8 +24,7 @@ from automts.cleaning.flagging import suspect
 from automts.cleaning.verdicts import cases_of
 from automts.core.record import as_record
 from automts.detection import parameters
-from automts.detection.case import Case
-from automts.detection.coincidences import coincidences
+from automts.detection.case import Case, coincidences
 from automts.detection.evidence.shape import features, is_weighed
 from automts.detection.relations import tied
 from automts.detection.verdict import judge

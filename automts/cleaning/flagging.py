@@ -12,7 +12,7 @@ import pandas as pd
 from automts.core.feasible import bounds, rounded
 from automts.core.marks import Mark
 from automts.core.signals import Signal
-from automts.detection.episode import Episode
+from automts.detection.case import Episode
 from automts.detection.parameters import FAULT, WEAKEST
 from automts.detectors import Detector
 from automts.detectors.meter_check import detector_for

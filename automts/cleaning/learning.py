@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from automts.cleaning.verdicts import cases_of
-from automts.detection.coincidences import coincidences
+from automts.detection.case import coincidences
 from automts.detection.evidence.shape import features
 from automts.state.traces import Trace
 from automts.utils.arrays import Floats, Mask

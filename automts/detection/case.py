@@ -1,9 +1,11 @@
-"""One sensor's episodes as they come before the judge, and the measures of their shapes."""
+"""A sensor's episodes, the measures of their shapes, and those of other sensors that begin at the same time."""
 
 from __future__ import annotations
 
 import functools
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +15,27 @@ from automts.detection import parameters as p
 from automts.utils.arrays import Floats, Ints, Mask, interpolate, running_median, spread
 
 MARGIN = 3  # readings on either side of an episode that its shape takes in
+MOST_COMPARED = 30  # sensors near it in the file, which keeps the cost linear
+
+
+@dataclass(frozen=True)
+class Episode:
+    """It spans the rows from `start` up to `stop`. One with no `why` is left for its shape to explain."""
+
+    start: int
+    stop: int
+    strength: float  # its evidence, as a multiple of what it takes to be listed
+    kind: str = ""
+    fault_probability: float = 0.5  # by the explanations alone, before other evidence is weighed
+    why: str = ""
+    corrected: Floats | None = None  # the readings with the fault undone; NaN where that cannot be done
+    alters: bool = True  # False for what is only reported
+    members: Mask | None = None  # the rows of its span that belong to it, if not all do
+
+    @property
+    def rows(self) -> Ints:
+        span = np.arange(self.start, self.stop)
+        return span if self.members is None else span[self.members]
 
 
 @dataclass(frozen=True, eq=False)
@@ -188,3 +211,35 @@ class Case:
         up, down = (np.sort(self.height[(self.strength > 1) & (self.sign == way)]) for way in (1, -1))
         ups, downs = (len(sizes) - np.searchsorted(sizes, self.height / 2) for sizes in (up, down))
         return (self.sign * np.log((1 + ups) / (1 + downs))).clip(min=0)
+
+
+class Coincidence(NamedTuple):
+    other: Case
+    episode: Ints  # for each of a sensor's episodes, the other's that begins within a reading of it, or -1
+    chance: float  # that a moment taken at random has one
+
+    def where(self, condition: Mask | bool = True) -> Mask:
+        """The episodes that coincide with one of the other's that meets the condition."""
+        return (self.episode >= 0) & np.broadcast_to(condition, len(self.other))[self.episode]
+
+
+def coincidences(cases: Sequence[Case]) -> list[list[Coincidence]]:
+    """For each case, those with each of the sensors around it."""
+    starts = [_seconds(case) for case in cases]
+    clear = [np.flatnonzero(case.strength > 1) for case in cases]
+    clear = [own[np.argsort(times[own], kind="stable")] for own, times in zip(clear, starts, strict=True)]
+    result = []
+    for number, case in enumerate(cases):
+        reach, found = 1.01 * case.signal.clock.step.total_seconds(), []
+        for other in range(max(0, number - MOST_COMPARED // 2), len(cases))[: MOST_COMPARED + 1]:
+            if other != number and len(clear[other]):
+                times = starts[other][clear[other]]
+                first, beyond = (np.searchsorted(times, starts[number] + way * reach) for way in (-1, 1))
+                episode = np.where(beyond > first, clear[other].take(first, mode="clip"), -1)
+                found.append(Coincidence(cases[other], episode, min(1, 3 * len(times) / len(case.signal))))
+        result.append(found)
+    return result
+
+
+def _seconds(case: Case) -> Floats:
+    return case.signal.clock.index[case.start].as_unit("us").asi8 / 1e6

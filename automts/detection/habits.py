@@ -7,7 +7,7 @@ import pandas as pd
 
 from automts.core.signals import Signal
 from automts.detection import parameters as p
-from automts.detection.episode import Episode
+from automts.detection.case import Episode
 from automts.models.plain import plain_estimate
 from automts.models.seasonal.seasons import find_seasons
 from automts.models.working_range import is_judged_by_range, working_range

@@ -12,7 +12,7 @@ import numpy as np
 from automts.core.signals import Signal, shared
 from automts.detection import parameters as p
 from automts.detection.candidates import Search, between_steps, excursions
-from automts.detection.episode import Episode
+from automts.detection.case import Episode
 from automts.detection.expectation import Expectation, expectation_of
 from automts.detection.explanations import EXPLANATIONS, FROM_OTHER_SENSORS, Explanation, Fit
 from automts.models.working_range import is_judged_by_range

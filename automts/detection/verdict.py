@@ -8,8 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from automts.detection import parameters as p
-from automts.detection.case import Case
-from automts.detection.coincidences import Coincidence, coincidences
+from automts.detection.case import Case, Coincidence, coincidences
 from automts.detection.evidence import EVIDENCE
 from automts.utils.arrays import Floats, Mask
 from automts.utils.formatting import duration, listing, number

@@ -10,7 +10,7 @@ import numpy as np
 from automts.core.feasible import discrete_levels
 from automts.core.methods import Method, one_per_row
 from automts.core.signals import Signal
-from automts.detection.episode import Episode
+from automts.detection.case import Episode
 from automts.utils.arrays import Floats, Mask
 
 FEWEST_READINGS = 5

@@ -8,7 +8,7 @@ import numpy as np
 from automts.core.methods import Cost, parameter
 from automts.core.signals import MOST_NEIGHBOURS, Signal
 from automts.detection import parameters as p
-from automts.detection.episode import Episode
+from automts.detection.case import Episode
 from automts.detection.flat_spells import frozen_scores
 from automts.detection.habits import without_habits
 from automts.detection.lasting import lasting_episodes, mended

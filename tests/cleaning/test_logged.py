@@ -8,7 +8,7 @@ import automts
 from automts.cleaning.flagging import select, with_suspicion
 from automts.cleaning.logged import settle
 from automts.core.record import Record
-from automts.detection.episode import Episode
+from automts.detection.case import Episode
 from automts.pipeline import examine, finish
 from automts.state.decisions import Decisions
 from automts.state.log import Log, LogEntry

@@ -7,8 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from automts.detection.case import Case
-from automts.detection.coincidences import Coincidence
+from automts.detection.case import Case, Coincidence
 from automts.utils.arrays import Mask
 
 
