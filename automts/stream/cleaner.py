@@ -21,7 +21,7 @@ from automts.errors import InputError, require_one_of
 from automts.files.values.quality import mark_of
 from automts.state.settings import MODES, Settings
 from automts.stream.engine import Engine, Options
-from automts.stream.output import Alert, CleanedRow
+from automts.stream.release import Alert, CleanedRow
 from automts.stream.start import initial_states
 from automts.stream.state import load_engine, save_engine
 from automts.utils.durations import duration_text, parse_duration

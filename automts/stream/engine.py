@@ -15,8 +15,7 @@ from automts.state.settings import Settings
 from automts.state.traces import Reason
 from automts.stream.judging import Judging
 from automts.stream.memory import READ
-from automts.stream.output import Alert, Change, CleanedRow
-from automts.stream.release import Row, release
+from automts.stream.release import Alert, Change, CleanedRow, Row, release
 from automts.stream.reorder_buffer import Readings, ReorderBuffer
 from automts.stream.search import BackgroundSearch
 from automts.stream.sensor_state import SensorState

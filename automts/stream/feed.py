@@ -17,7 +17,7 @@ from typing import Any
 from filelock import BaseFileLock, FileLock, Timeout
 
 from automts.errors import InputError
-from automts.stream.output import Alert, CleanedRow
+from automts.stream.release import Alert, CleanedRow
 from automts.utils.atomic import replacing
 from automts.utils.data_folder import data_folder
 

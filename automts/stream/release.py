@@ -1,4 +1,4 @@
-"""Releasing one sensor's row: its value, its changes and its alerts."""
+"""What a stream gives back, and the release of one sensor's row: its value, its changes and its alerts."""
 
 from __future__ import annotations
 
@@ -9,12 +9,43 @@ from typing import NamedTuple
 
 from automts.state.traces import Reason, reason_name
 from automts.stream.memory import STANDING
-from automts.stream.output import Change
 from automts.stream.registers import register_estimate
 from automts.stream.sensor_state import GAPS, Reading, SensorState, Verdict
 
 NAN = math.nan
 STANDS = (Reason.NONE, Reason.IMPLIED, Reason.CORRECTED)
+
+
+class Change(NamedTuple):
+    """A row of the list of changes, as a cleaned file has it. NaN stands for an empty cell."""
+
+    time: datetime
+    sensor: str
+    original: float
+    cleaned: float
+    reason: str
+    method: str
+    score: float
+    lower: float
+    upper: float
+
+
+class CleanedRow(NamedTuple):
+    """One time of the grid. `raw` and `values` have every sensor, with NaN where there is nothing."""
+
+    time: datetime
+    values: dict[str, float]
+    raw: dict[str, float]
+    changes: list[Change]
+
+
+class Alert(NamedTuple):
+    """`kind` is event, level, stuck, fault, revised, silence, late, clock, malformed or methods."""
+
+    time: datetime | None
+    sensor: str | None
+    kind: str
+    message: str
 
 
 class Row(NamedTuple):

@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 
 from automts.datasets.example import true_network
 from automts.stream.feed import Feed
-from automts.stream.output import Alert, CleanedRow
+from automts.stream.release import Alert, CleanedRow
 from tests.browser.serving import Server
 from tests.browser.steps import choose, press, upload
 

@@ -12,7 +12,7 @@ from automts.errors import InputError
 from automts.figures.live import live_figure
 from automts.server.views.live_streams import read_status, stream_names
 from automts.stream.feed import Feed, RecentActivity, feed_path
-from automts.stream.output import Alert, Change, CleanedRow
+from automts.stream.release import Alert, Change, CleanedRow
 from tests.browser.serving import until
 
 STORED = Path(__file__).with_name("feed-version-1.json")

@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 import automts
 from automts import Record
 from automts.stream.io.input_format import InputFormat
-from automts.stream.io.lines import Lines
 from automts.stream.io.messages import Parser
 from automts.stream.io.silence import SilenceClock
+from automts.stream.io.sources import Lines
 
 PLAIN = "time,flow,level\n2021-02-13 00:00,1.5,2\n2021-02-13 01:00,2.5,3\n2021-02-13 02:00,3.5,2\n"
 GERMAN = "Zeit;flow;level\n13.02.2021 00:00;1,5;2\n13.02.2021 01:00;2,5;3\n13.02.2021 02:00;3,5;2\n"

@@ -22,7 +22,7 @@ from automts.cli import main
 from automts.datasets.example import true_network
 from automts.errors import InputError
 from automts.stream.io.mqtt import Broker, BrokerConfig, packet_size
-from automts.stream.output import Alert, CleanedRow
+from automts.stream.release import Alert, CleanedRow
 
 HOST = "127.0.0.1"
 NETWORK = true_network(4, 24).iloc[:, :2].set_axis(["north", "south"], axis=1)

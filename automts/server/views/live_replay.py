@@ -22,7 +22,7 @@ from automts.server.workspaces.live_rows import Released, append_rows, read_rows
 from automts.server.workspaces.workspace import Workspace
 from automts.state.settings import Settings
 from automts.stream.feed import RecentActivity
-from automts.stream.output import Alert, CleanedRow
+from automts.stream.release import Alert, CleanedRow
 from automts.stream.replay import FAULTS, Schedule, make_schedule
 from automts.utils.formatting import count
 

@@ -14,7 +14,7 @@ from automts.errors import InputError
 from automts.files.writers.writer import write_tables
 from automts.server.workspaces.workspace import Workspace
 from automts.stream.feed import RecentActivity
-from automts.stream.output import Change, CleanedRow
+from automts.stream.release import Change, CleanedRow
 
 FORMAT = 1
 _FILE = "live-rows.jsonl"

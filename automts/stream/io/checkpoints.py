@@ -13,7 +13,7 @@ from filelock import FileLock, Timeout
 from automts.errors import InputError
 from automts.stream.cleaner import StreamCleaner
 from automts.stream.io.journal import Entry, Journal, read_journal
-from automts.stream.output import Alert
+from automts.stream.release import Alert
 
 VERSION = 1  # of the bookmark and the journal
 FORMAT = "automts stream"

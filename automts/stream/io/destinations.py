@@ -12,7 +12,7 @@ from pathlib import Path
 from automts.stream.feed import Feed
 from automts.stream.io.mqtt import Broker
 from automts.stream.io.sinks import CsvFormatter, FilePosition, ResumableFile, StandardOutput, alert_line
-from automts.stream.output import Alert, CleanedRow
+from automts.stream.release import Alert, CleanedRow
 
 
 class Destinations(contextlib.ExitStack):

@@ -13,14 +13,13 @@ from automts.stream.io.checkpoints import INPUT_FORMAT_KEY, Checkpoints
 from automts.stream.io.destinations import Destinations
 from automts.stream.io.input_format import InputFormat
 from automts.stream.io.journal import ADVANCE, END, INPUT, MESSAGE, RESENT, WRITTEN, Entry, Journal
-from automts.stream.io.lines import Lines
 from automts.stream.io.messages import Message, Parser
 from automts.stream.io.redelivery import RedeliveryFilter
 from automts.stream.io.silence import SilenceClock
 from automts.stream.io.sinks import CsvFormatter
 from automts.stream.io.site_writer import SiteWriter
-from automts.stream.io.sources import Source
-from automts.stream.output import CleanedRow
+from automts.stream.io.sources import Lines, Source
+from automts.stream.release import CleanedRow
 
 POLL_SECONDS = 0.2  # seconds that a row or a deadline may wait
 MAX_UNWRITTEN = 1_000

@@ -14,7 +14,7 @@ from urllib.parse import urlsplit
 
 from automts.errors import InputError
 from automts.stream.io.journal import MESSAGE, RESENT, Entry, Journal
-from automts.stream.output import Alert, CleanedRow
+from automts.stream.release import Alert, CleanedRow
 
 PORTS = {"mqtt": 1883, "mqtts": 8883}
 USERNAME, PASSWORD = "AUTOMTS_MQTT_USERNAME", "AUTOMTS_MQTT_PASSWORD"

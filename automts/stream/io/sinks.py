@@ -15,7 +15,7 @@ import pandas as pd
 from automts.errors import InputError
 from automts.files.writers.csv import time_texts, write_csv
 from automts.stream.io.input_format import InputFormat
-from automts.stream.output import Alert, Change, CleanedRow
+from automts.stream.release import Alert, Change, CleanedRow
 
 TAIL = 256  # bytes by which a file is recognised
 FilePosition = list[int]  # a file's size, and the checksum of its tail

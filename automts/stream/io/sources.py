@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 import select
 import stat
 import struct
@@ -11,6 +12,7 @@ import threading
 from typing import Protocol
 
 from automts.stream.io.journal import END, INPUT, Entry, Journal
+from automts.utils.environment import LINE_LENGTH, MEGABYTE
 
 CHUNK_BYTES = 16_384
 
@@ -66,3 +68,18 @@ class StandardInput:
         import termios
 
         return struct.unpack("i", fcntl.ioctl(self._descriptor, termios.FIONREAD, bytes(4)))[0]
+
+
+class Lines:
+    """Whole lines from bytes that come in pieces."""
+
+    def __init__(self, unfinished: bytes = b"") -> None:
+        self.unfinished = unfinished
+        self.longest = int(LINE_LENGTH.value * MEGABYTE)
+
+    def add(self, chunk: bytes) -> list[bytes]:
+        """An overlong line is cut to one byte over the limit, which is enough for it to be refused."""
+        first, *others = re.split(rb"\r\n?|\n", chunk)
+        room = self.longest + 1 - len(self.unfinished)
+        *whole, self.unfinished = self.unfinished + first[: max(room, 0)], *others
+        return whole
