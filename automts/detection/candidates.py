@@ -15,6 +15,7 @@ from automts.detection.steps import Step, find_steps
 from automts.utils.arrays import Floats, Mask, runs
 
 STEPS_PAIRED = 8  # a fault's two ends seldom have more steps between them
+STILL_AWAY = 0.4  # of the previous reading's departure; with less, the sensor has jumped back
 
 
 @dataclass(frozen=True)
@@ -111,6 +112,6 @@ def joined(core: Mask, off_course: Mask, day: int) -> list[tuple[int, int]]:
 def _way_back(outwards: Floats, error: float) -> int:
     """How many readings lie between an excursion's edge and the jump that lands on the usual course."""
     along = outwards * np.sign(outwards[0])
-    still_away = (along[1:] > p.ABRUPT * along[:-1]) | (along[1:] > 2 * p.FAR_SIZE * error)
+    still_away = (along[1:] > STILL_AWAY * along[:-1]) | (along[1:] > 2 * p.FAR_SIZE * error)
     away = (along[1:] > 2 * error) & still_away
     return int(np.argmin(away)) if len(away) else 0

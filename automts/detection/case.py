@@ -152,7 +152,7 @@ class Case:
     def silent(self) -> Mask:
         """Dead, and without the noise that a gauge on an empty main still has."""
         repeats = self.mean(np.diff(self.signal.values, prepend=np.nan) == 0)
-        return self.dead & ((repeats > p.ABRUPT) | (self.readings <= p.BRIEF))
+        return self.dead & ((repeats > p.REPEATING) | (self.readings <= p.BRIEF))
 
     @functools.cached_property
     def line(self) -> Floats:

@@ -13,6 +13,8 @@ from automts.utils.arrays import Floats, Ints, Mask, median, quantile, running_m
 BESIDE = 21  # distinct values, among which a count is compared
 MOST_VALUES = 8
 FEW_VALUES = 4  # a sensor with no more, like a valve or a steady battery, may hold one for any time
+PAUSE_DIGITS = 2.5  # of the last digit; a spell entered and left by less is a pause at a turning point
+GRADUAL_STEP = 4.0  # times a level's large steps (their 90th percentile); more is a jump
 
 
 @shared
@@ -26,7 +28,9 @@ def frozen_scores(signal: Signal) -> Floats:
     # A smooth sensor pauses at a turning point, and then moves on by its last digit. A frozen one has to catch up.
     steps = np.abs(np.diff(levels))
     digit = quantile(steps, 0.1) if len(steps) else 0
-    pauses = (np.append(steps, np.inf) < 2.5 * digit) & (np.append(np.inf, steps) < 2.5 * digit)
+    pauses = (np.append(steps, np.inf) < PAUSE_DIGITS * digit) & (
+        np.append(np.inf, steps) < PAUSE_DIGITS * digit
+    )
     ratios = np.repeat(lengths / natural / np.where(pauses, 2, 1) * ~_at_the_brim(signal), lengths)
     ratios[starts] = 0
     score = np.zeros(len(signal))
@@ -40,7 +44,7 @@ def _at_the_brim(signal: Signal) -> Mask:
     if signal.profile.quantity != "level" or len(levels) < 2:
         return np.zeros(len(levels), dtype=bool)
     steps, (low, high) = np.abs(np.diff(levels)), quantile(levels, [0.02, 0.98])
-    gentle = steps <= p.SIGNIFICANT * quantile(steps, 0.9)
+    gentle = steps <= GRADUAL_STEP * quantile(steps, 0.9)
     return ((levels <= low) | (levels >= high)) & np.append(gentle, True) & np.append(True, gentle)
 
 

@@ -4,6 +4,7 @@
 MOST_SENSITIVE = 1.5  # the highest sensitivity that a user can choose
 WEAKEST = 1 / MOST_SENSITIVE  # the strength that it still lists
 MARGINAL = 1.15  # a strength that is within its own sampling error of being listed
+CLEAR_STRENGTH = 4.0  # given to a fault that is known by its pattern, and has no size to measure
 OUTLIER_SCORE = 5.0  # standard errors from the expected value
 SUSPECT_SCORE = 3.5  # standard errors from which a reading is no longer learnt from
 LEAST_SIZE = 0.2  # spreads; a smaller outlier does no harm, however smooth the sensor
@@ -22,12 +23,15 @@ LAG_DAYS = (0.25, 1, 4, 16)  # changes over these spans, and over one reading, t
 TAIL_DEGREES = 4.0  # of freedom of Student's t, which those changes follow
 SIGNIFICANT = 4.0  # standard errors, which chance reaches about once in a year of hours
 UNMISTAKABLE = 20.0  # standard errors, which water does not reach by degrees
+LEAST_STRETCH_GAIN = 16.0  # the evidence, summed over its readings, that makes a stretch a candidate
 
 # Shapes
 ABRUPT = 0.4  # the least part of a departure that shows in one reading, for it to be a step
+NEARLY_ABRUPT = 0.8 * ABRUPT  # the same, with a margin for the noise in that reading
 AT_ONCE = 0.6  # the least part that shows in one reading, for it to be a leap
 ALIKE = 0.6  # two sizes are the same within this ratio, since each comes from a few noisy readings
 MOSTLY = 0.8  # of a stretch, which leaves room for the readings on the way in and out
+REPEATING = 0.4  # the share of readings equal to the one before, above which a sensor has no noise
 ALMOST_NOTHING = 0.05  # of the usual level: below any night flow
 BRIEF = 2  # readings; no valve is shut and opened again in so few
 RECURRING = 3  # spells at one exact value, which chance does not give
@@ -36,9 +40,7 @@ NOISIER = 2.0  # times the usual scatter; a hot summer's demand stays under it
 WIDER_SWINGS = 5.0  # times the usual change over some hours; weather seldom triples it for days
 LEAST_NOISE = 0.35  # spreads; less does no harm to a total or a plot
 LEAST_CLOCK_HOURS = 2  # summer time and holidays move a day's pattern by less
-STORM_TAIL = (
-    0.03  # of its height: what is left of a storm's peak a little later, and never of a false reading
-)
+STORM_TAIL = 0.03  # of a peak's height; a storm leaves this much a little later, and a glitch does not
 STORM_HOURS = 4  # a rise that lasts longer needs no other sign
 HABITUAL = 0.05  # of the time: what a sensor's good readings do so often is no outlier
 
@@ -54,7 +56,9 @@ LEAST_RELATION_ERROR = 0.04  # spreads; hydraulics are not linear enough to prom
 LOOSEST = 3.0  # times its usual error, beyond which a relation lacks the partners that tell most
 BREACH_BLAME = 2.5  # times the usual blame, held for some hours, breaks a relation
 MOST_BLAME = 6.0  # that one reading counts for, so that a few spikes make no breach
+SPIKE_BLAME = 36.0  # a higher cap, for comparing sensors with each other
 LEAST_HEAD_ERROR = 0.5  # spreads; a leak beside a gauge moves it from its neighbours by less
+LEAST_LEAD = 1.0  # of a contribution over every other sensor's, to say which one is at fault
 
 # Weights, in natural log-odds
 PARAMETER_COST = 4.0  # that an explanation pays for each edge or size that it is free to choose

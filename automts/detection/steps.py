@@ -12,6 +12,8 @@ from automts.utils.arrays import Floats, median, quantile, running_median, shift
 
 MOST_STEPS = 60  # only the clearest are examined, which bounds the work on a sensor that steps all day
 TAIL_SHARE = 0.005  # of the errors: a little more than a normal law has beyond three standard deviations
+LOWEST_TAIL_QUANTILE = 0.8  # at which the tail is measured, however short the record
+SMALLEST_STEP = 0.6  # of the size that is listed; a smaller step is not examined
 
 
 class Step(NamedTuple):
@@ -42,9 +44,7 @@ def find_steps(usual: Expectation) -> dict[int, Step]:
     # On a very smooth sensor half the size counts, unless a valve can move it.
     smooth = (z > p.UNMISTAKABLE) & (usual.quantity not in ("flow", "pressure"))
     least = p.LASTING_SIZE * usual.spread / (1 + smooth)
-    shown = np.min([jump, changes[0], changes[-1]] * np.sign(size), axis=0) > p.ABRUPT * p.MOSTLY * np.abs(
-        size
-    )
+    shown = np.min([jump, changes[0], changes[-1]] * np.sign(size), axis=0) > p.NEARLY_ABRUPT * np.abs(size)
     # Water takes more than one reading, so on a sensor that is quiet enough to tell, the step must be all in one.
     whole = np.minimum(np.abs(size), np.abs(changes[0]))
     shown &= jump * np.sign(size) > p.MOSTLY * whole - 2 * usual.scale(jump)
@@ -53,7 +53,7 @@ def find_steps(usual: Expectation) -> dict[int, Step]:
         # A gain magnifies the scatter on its own side, so less is asked there.
         sides = shift(nearby, day // 2), shift(nearby, -(day // 2))
         shown &= np.abs(jump) > np.fmax(p.UNMISTAKABLE * np.fmin(*sides), 2 * p.SIGNIFICANT * np.fmax(*sides))
-    found = np.flatnonzero(shown & (z > p.SIGNIFICANT) & (np.abs(size) > p.ALIKE * least))
+    found = np.flatnonzero(shown & (z > p.SIGNIFICANT) & (np.abs(size) > SMALLEST_STEP * least))
 
     totals = np.concatenate([[0], running_median(residual, 3).cumsum()])
     reach = [np.minimum(width, np.minimum(found, len(residual) - found)) for width in widths]
@@ -80,4 +80,4 @@ def level_changes(series: Floats, width: int) -> Floats:
 
 def _tail_scale(usual: Expectation, errors: Floats, share: float) -> float:
     """A standard deviation, made larger for heavy tails: all but `share` of the errors are within three."""
-    return max(usual.scale(errors), float(quantile(np.abs(errors), max(1 - share, p.MOSTLY))) / 3)
+    return max(usual.scale(errors), float(quantile(np.abs(errors), max(1 - share, LOWEST_TAIL_QUANTILE))) / 3)

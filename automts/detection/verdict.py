@@ -13,6 +13,8 @@ from automts.detection.evidence import EVIDENCE
 from automts.utils.arrays import Floats, Mask
 from automts.utils.formatting import duration, listing, number
 
+MANY_ALIKE = 5  # times as many similar episodes as opposite ones, from which the text mentions them
+
 
 class Verdicts(NamedTuple):
     """Each has one entry an episode."""
@@ -66,7 +68,7 @@ def _in_words(case: Case, episode: int) -> str:
     if case.after_gap[episode] or case.start[episode] == 0:
         where = "after a gap" if case.after_gap[episode] else "at the start of the record"
         onset = f"Was as {'high' if rises else 'low'} as {value} {where}"
-    elif case.moved[episode] < p.ABRUPT * p.MOSTLY:
+    elif case.moved[episode] < p.NEARLY_ABRUPT:
         return f"Read {value}, which is {'high' if rises else 'low'} for that time" + f", over {span}" * int(
             run
         )
@@ -83,5 +85,5 @@ def _in_words(case: Case, episode: int) -> str:
     else:
         returned = "receded" if rises else "recovered"
         end = f"and {returned} over {span}" if run else f"and then {returned}"
-    many = "; this sensor has many like it" if case.one_sidedness[episode] > np.log(5) else ""
+    many = "; this sensor has many like it" if case.one_sidedness[episode] > np.log(MANY_ALIKE) else ""
     return f"{onset} {end}{many}"

@@ -12,6 +12,7 @@ from automts.detection.evidence.base import Evidence, Others
 from automts.utils.arrays import Mask
 
 TAIL_READINGS = 3
+MOST_LEFT = 0.6  # of the peak's height, after those readings
 
 
 def weigh(case: Case, others: Others) -> Iterator[Evidence]:
@@ -30,5 +31,5 @@ def recedes(case: Case) -> Mask:
         (case.sign > 0)
         & (tail[1] > 4 * case.local_volatility)
         & (falls & was_read).all(axis=0)
-        & (tail[-1] < p.ALIKE * tail[0])
+        & (tail[-1] < MOST_LEFT * tail[0])
     )

@@ -37,10 +37,10 @@ class Clipping(Explanation):
         # A full tank or a pump at its limit is never passed, and a coarse probe repeats any value.
         beyond = side * (others - limit) > p.LEAST_SIZE * usual.spread
         repeats = max(np.mean(np.diff(values[~held]) == 0), 1 / len(values))
-        if len(others) and beyond.mean() > p.HABITUAL and repeats < p.ABRUPT:
+        if len(others) and beyond.mean() > p.HABITUAL and repeats < p.REPEATING:
             why = f"Never passed exactly {number(limit)} {usual.span(inside)}, though it does on other days"
             score = max(usual.score_if_unrelated(inside), 0) - held.sum() * np.log(repeats)
-            yield Fit("clipped", score, p.SIGNIFICANT, why, members=held)
+            yield Fit("clipped", score, p.CLEAR_STRENGTH, why, members=held)
 
 
 @shared

@@ -17,6 +17,8 @@ from automts.utils.arrays import Floats, best_stretches, interpolate, shift
 
 BETTER = 3.0  # times less squared error than at the right time
 MOST_UNEXPLAINED = 0.4  # of a day's variation; with more, the sensor has no pattern to tell the time by
+MOST_UNEXPLAINED_AT_FIRST = 2 / 3  # the same, while the shifted days still bias the pattern
+ON_TIME_RATIO = 0.6  # on the days around, the most error at the right time over that at the shifted time
 MOST_TRIED = 6  # stretches, since the pattern is learnt again for each
 SHORTEST_DAYS = 3  # a long weekend is no wrong clock
 
@@ -62,7 +64,7 @@ def _shifted_days(signal: Signal) -> dict[tuple[int, int], tuple[int, float]]:
     for guess, inside in _guesses(cycle, pattern, day):
         if taken[inside].any() or np.count_nonzero(~np.isnan(values[inside])) < SHORTEST_DAYS * day:
             continue
-        if _unexplained(cycle[inside], _late(pattern, guess, day)[inside]) > MOST_UNEXPLAINED / p.ALIKE:
+        if _unexplained(cycle[inside], _late(pattern, guess, day)[inside]) > MOST_UNEXPLAINED_AT_FIRST:
             continue
         if (tried := tried + 1) > MOST_TRIED:
             break
@@ -102,7 +104,8 @@ def _guesses(cycle: Floats, pattern: Floats, day: int) -> list[tuple[int, slice]
             -2, 2
         )  # so that no stretch ends in a gap, or rests on a spike
         found += [
-            (gains[a:b].sum(), hours, a * thin, b * thin) for a, b in best_stretches(gains, p.SIGNIFICANT**2)
+            (gains[a:b].sum(), hours, a * thin, b * thin)
+            for a, b in best_stretches(gains, p.LEAST_STRETCH_GAIN)
         ]
     return [
         (hours, slice(start, min(stop, len(cycle)))) for _, hours, start, stop in sorted(found, reverse=True)
@@ -116,7 +119,7 @@ def _is_sudden(usual: Expectation, cycle: Floats, pattern: Floats, inside: slice
         max(0, inside.start - reach) : inside.start, inside.stop : min(len(cycle), inside.stop + reach)
     ]
     on_time, shifted = (_unexplained(cycle[outside], each[outside]) for each in (pattern, late))
-    return on_time < min(MOST_UNEXPLAINED, p.ALIKE * shifted)
+    return on_time < min(MOST_UNEXPLAINED, ON_TIME_RATIO * shifted)
 
 
 def _unexplained(cycle: Floats, pattern: Floats) -> float:

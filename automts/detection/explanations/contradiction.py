@@ -19,6 +19,14 @@ from automts.utils.arrays import Floats, interpolate, median, quantile, shift, s
 from automts.utils.formatting import duration, listing, number
 
 MOST_LAG_HOURS = 12
+MOST_UNKNOWN = 0.6  # the share of a breach for which the relation may imply no value
+STUCK_SHARE = 0.6  # of the readings equal to the one before
+BETTER_FIT = 0.6  # a lag or a gain must leave at most this part of an offset's squared error
+LEAST_GAIN = 0.05  # a smaller factor is a dead sensor, and cannot be divided out
+OFFSET_LEAVES = 0.8  # the most of the error that an offset may leave unexplained
+STEADY_RANGE = 0.6  # of its mean size; an offset that varies by more is a drift
+ONE_WAY = 0.6  # the mean error over the mean absolute error, above which it has one sign
+SHARED_MOVE = 0.4  # of a gauge's error; if its partners moved by more, the water changed
 
 
 class Contradiction(Explanation):
@@ -38,7 +46,7 @@ class Contradiction(Explanation):
         if not breach:
             return
         values, implied = usual.values[inside], tie.expected[usual.rows[inside]]
-        if np.isnan(implied).mean() > p.ALIKE:
+        if np.isnan(implied).mean() > MOST_UNKNOWN:
             return
         error = float(median(tie.error[usual.rows[inside]]))
         shape = _shape(usual, tie, inside, error)
@@ -73,7 +81,7 @@ def _shape(usual: Expectation, tie: Tie, inside: slice, error: float) -> Shape:
     values, rows = usual.values[inside], usual.rows[inside]
     implied = tie.expected[rows]
     difference, held = values - implied, values == median(values)
-    if held.all() or (np.mean(np.diff(values) == 0) > p.ALIKE and spread(implied[held]) > error):
+    if held.all() or (np.mean(np.diff(values) == 0) > STUCK_SHARE and spread(implied[held]) > error):
         return Shape("stuck", f"Stood at {number(median(values), 3)}, which is not what")
 
     def misfit(errors: Floats) -> float:
@@ -90,7 +98,7 @@ def _shape(usual: Expectation, tie: Tie, inside: slice, error: float) -> Shape:
     late, lag = min(
         (misfit(values - tie.expected.take(rows - lag, mode="clip")), lag) for lag in lags.tolist()
     )
-    better, close = np.sqrt(p.ALIKE) * added, max(2 * error, misfit(difference) / 4)
+    better, close = np.sqrt(BETTER_FIT) * added, max(2 * error, misfit(difference) / 4)
     if lag and late < min(better, multiplied, close):
         own = np.full(len(usual.signal), np.nan)
         own[rows] = values
@@ -98,14 +106,14 @@ def _shape(usual: Expectation, tie: Tie, inside: slice, error: float) -> Shape:
             f"Came {duration(abs(lag) * usual.signal.clock.step)} {'later' if lag > 0 else 'earlier'} than"
         )
         return Shape("clock", words, shift(own, -lag)[rows])
-    if multiplied < min(better, close) and np.abs(factor).min() > p.ALMOST_NOTHING:
+    if multiplied < min(better, close) and np.abs(factor).min() > LEAST_GAIN:
         return Shape("gain", f"Read {number(median(factor), 2)} times what", values / factor)
-    if added < min(close, p.MOSTLY * misfit(difference)):
-        steady = np.ptp(quantile(offset, [0.1, 0.9])) < p.ALIKE * np.abs(offset).mean()
+    if added < min(close, OFFSET_LEAVES * misfit(difference)):
+        steady = np.ptp(quantile(offset, [0.1, 0.9])) < STEADY_RANGE * np.abs(offset).mean()
         amount = median(offset) if steady else offset[np.abs(offset).argmax()]
         words = f"{'Read' if steady else 'Crept to'} {number(abs(amount), 3)} {'above' if amount > 0 else 'below'} what"
         return Shape("offset" if steady else "drift", words, values - offset, True)
-    one_way = abs(np.nanmean(difference)) > p.ALIKE * misfit(difference) and multiplied > better
+    one_way = abs(np.nanmean(difference)) > ONE_WAY * misfit(difference) and multiplied > better
     return Shape(
         "contradiction", f"Was about {number(misfit(difference), 2)} away from what", None, bool(one_way)
     )
@@ -123,4 +131,4 @@ def _rival(usual: Expectation, tie: Tie, inside: slice, size: float) -> str:
     flanks = np.concatenate([implied[: inside.start][-day:], implied[inside.stop :][:day]])
     moved = np.nanmean(implied[inside]) - np.nanmean(flanks) if not np.isnan(flanks).all() else 0
     slight = abs(size) < p.LEAST_HEAD_ERROR * usual.spread
-    return "a leak nearby" if slight or abs(moved) > p.ABRUPT * abs(size) else ""
+    return "a leak nearby" if slight or abs(moved) > SHARED_MOVE * abs(size) else ""

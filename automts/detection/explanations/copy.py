@@ -29,7 +29,7 @@ class Copy(Explanation):
             each = np.log(max(2, p.SIGNIFICANT * usual.change_scales[1] / usual.resolution))
             score = max(usual.score_if_unrelated(inside), 0) + (inside.stop - inside.start) * each
             why = f"Repeats, digit for digit, the readings of {count(days, 'day')} before"
-            yield Fit("copy", score, p.SIGNIFICANT, why)
+            yield Fit("copy", score, p.CLEAR_STRENGTH, why)
 
 
 @shared

@@ -15,6 +15,10 @@ from automts.utils.arrays import Floats, median, running_median
 from automts.utils.formatting import number
 
 FEW_DAYS = 3  # the fewest whose median ignores an odd day
+# As parts of the step that ends the ramp:
+NEARLY_AS_FAR = 0.8  # a change at another time that is comparable with the ramp
+MOST_RAMP_RANGE, MOST_RAMP_ERROR = 0.6, 0.15  # the range and the standard deviation of what the ramp leaves
+MOST_TREND = 0.3  # the change before the ramp and after the step, together
 
 
 class Drift(Explanation):
@@ -48,7 +52,7 @@ def _often_creeps_as_far(usual: Expectation, inside: slice, size: float) -> bool
     length, levels = inside.stop - inside.start, running_median(usual.residual, usual.day | 1)
     sides = levels[: inside.start], levels[inside.stop :]
     changes = np.concatenate([side[length:] - side[:-length] for side in sides])
-    return len(changes) > length and bool(np.mean(np.abs(changes) > p.MOSTLY * abs(size)) > p.HABITUAL)
+    return len(changes) > length and bool(np.mean(np.abs(changes) > NEARLY_AS_FAR * abs(size)) > p.HABITUAL)
 
 
 def _ramp_days(usual: Expectation, at: int, size: float) -> int:
@@ -67,11 +71,11 @@ def _ramp_days(usual: Expectation, at: int, size: float) -> int:
         left = levels - (1 - (np.arange(days) + 0.5) / length).clip(min=0)
         if (
             roughness(left) < least
-            and np.ptp(left[: length + 2]) < p.ALIKE
-            and left[: length + 2].std() < p.ALIKE / 4
+            and np.ptp(left[: length + 2]) < MOST_RAMP_RANGE
+            and left[: length + 2].std() < MOST_RAMP_ERROR
         ):
             best, least = length, roughness(left)
     # A season's own trend goes on beyond a recalibration, and began before the ramp.
     later = residual[at:][: (best // 2 + 1) * day]
     goes_on = (median(later[-day:]) - median(later[:day])) / -size
-    return best if goes_on + levels[best] - levels[min(days - 1, best + best // 2)] < p.ALIKE / 2 else 0
+    return best if goes_on + levels[best] - levels[min(days - 1, best + best // 2)] < MOST_TREND else 0

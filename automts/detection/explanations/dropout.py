@@ -14,9 +14,8 @@ from automts.detection.explanations.rail import emptied_too_fast
 from automts.utils.arrays import Floats, Mask, quantile, runs
 from automts.utils.formatting import number
 
-ERRATIC = (
-    0.3  # of their size: the usual change between the readings of a meter that comes back to life in fits
-)
+ERRATIC = 0.3  # of a reading; a larger change from the one before is erratic
+ERRATIC_SHARE = 0.2  # of the changes, in a failing meter that works now and then
 FEWEST_ERRATIC = 10  # readings
 
 
@@ -40,14 +39,17 @@ class Dropout(Explanation):
         score, span = usual.score_if_unrelated(inside) - 2 * p.PARAMETER_COST, usual.span(inside)
         if dying:
             yield Fit(
-                "failure", score, p.SIGNIFICANT, f"Read almost nothing {span}, but for fits of wild readings"
+                "failure",
+                score,
+                p.CLEAR_STRENGTH,
+                f"Read almost nothing {span}, but for fits of wild readings",
             )
         elif out_of_water:
             why = f"Fell to {number(values[0], 4)} faster than water can drain, and lay still {span}"
-            yield Fit("dropout", score, p.SIGNIFICANT, why)
+            yield Fit("dropout", score, p.CLEAR_STRENGTH, why)
         else:
             fit = Fit(
-                "dropout", score, p.SIGNIFICANT, f"Fell to almost nothing at once, and stayed there {span}"
+                "dropout", score, p.CLEAR_STRENGTH, f"Fell to almost nothing at once, and stayed there {span}"
             )
             yield from fit.with_rival("a shutdown" if usual.hydraulic else "")
 
@@ -86,4 +88,4 @@ def _is_out_of_water(search: Search, inside: slice) -> bool:
 def _revives_in_fits(values: Floats, nothing: Mask) -> bool:
     alive = ~nothing[1:] & ~nothing[:-1]
     changes = np.abs(np.diff(values))[alive] / np.abs(values[1:][alive])
-    return len(changes) >= FEWEST_ERRATIC and bool(np.mean(changes > ERRATIC) > p.ABRUPT / 2)
+    return len(changes) >= FEWEST_ERRATIC and bool(np.mean(changes > ERRATIC) > ERRATIC_SHARE)

@@ -13,6 +13,9 @@ from automts.detection.habits import is_storm
 from automts.utils.arrays import Floats, median
 
 UNEXPLAINED = 0.3  # the cost of each reading, so that any explanation with a shape does better
+LAST_RESORT = 100  # divides the score, for the same reason
+TAIL_HEIGHT = 0.4  # of the peak; the readings below it are a recession's tail
+FALLING_SHARE = 0.6  # of the readings in that tail
 
 
 class Excursion(Explanation):
@@ -44,7 +47,7 @@ class Excursion(Explanation):
         # Its verdict is left to the evidence of its shape, as for any short run.
         yield Fit(
             "",
-            max(1e-3, score - UNEXPLAINED * len(departure) - 4 * p.PARAMETER_COST) / 100,
+            max(1e-3, score - UNEXPLAINED * len(departure) - 4 * p.PARAMETER_COST) / LAST_RESORT,
             float(distance.max()),
             "",
         )
@@ -53,7 +56,9 @@ class Excursion(Explanation):
 def _recedes(departure: Floats) -> bool:
     """A rise with a long, falling tail, as road salt or a storm has. Its peak may still be an outlier."""
     tail = departure[departure.argmax() :]
-    low = tail[tail < p.ABRUPT * tail[0]]
+    low = tail[tail < TAIL_HEIGHT * tail[0]]
     return bool(
-        departure.min() > 0 and len(low) >= max(4, len(departure) / 3) and np.mean(np.diff(low) < 0) > p.ALIKE
+        departure.min() > 0
+        and len(low) >= max(4, len(departure) / 3)
+        and np.mean(np.diff(low) < 0) > FALLING_SHARE
     )

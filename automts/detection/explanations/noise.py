@@ -17,6 +17,7 @@ from automts.utils.formatting import number
 ALTERNATING = -0.25  # correlation of successive changes: half way from a random walk's 0 to pure noise's -0.5
 QUARTILE_TO_MEDIAN = 2.4  # of the sizes of normal errors it is 2.1; the rest allows for chance
 MOST_GAIN = 2.0  # the evidence that one reading can give, so that a few spikes cannot make a stretch
+SLIGHT_STRENGTH = 5 / 3  # weaker noise in a network may come from a hunting valve or pump
 
 
 class Noise(Explanation):
@@ -57,7 +58,7 @@ class Noise(Explanation):
                 fit = replace(
                     fit, members=np.abs(residual - running_median(residual, 5)) < p.UNMISTAKABLE * size
                 )
-            slight = fit.strength < 1 / p.ALIKE and usual.hydraulic
+            slight = fit.strength < SLIGHT_STRENGTH and usual.hydraulic
             hunting = "a hunting valve or pump" if slight or usual.quantity == "pressure" else ""
             yield from fit.with_rival("rough weather" if stormy else hunting)
             if fit.strength > 1:
@@ -95,4 +96,4 @@ def _raised(usual: Expectation, errors: Floats, factor: float) -> Iterator[slice
     raised = np.maximum(factor * scale, p.LEAST_NOISE * usual.spread)
     scale = np.maximum(scale, raised / factor / 2)
     gains = (errors**2 / 2 * (scale**-2 - raised**-2) - np.log(raised / scale)).clip(max=MOST_GAIN)
-    return (slice(*rows) for rows in best_stretches(gains, p.SIGNIFICANT**2))
+    return (slice(*rows) for rows in best_stretches(gains, p.LEAST_STRETCH_GAIN))

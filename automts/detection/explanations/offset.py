@@ -16,6 +16,8 @@ from automts.utils.formatting import number
 
 CHANCE_DAYS = 10  # two ends that are further apart may match by chance, and so must be larger
 OTHER_MOVES = 4  # as many as two more faults nearby would make
+LEAST_HELD = 0.32  # of the offset, which nine tenths of the stretch must keep
+MOST_NEARER = 0.6  # of the offset: how much nearer to the usual level than its surroundings it may be
 
 
 class OffsetOrGain(Explanation):
@@ -61,7 +63,7 @@ def _stays_away(usual: Expectation, inside: slice, offset: float) -> bool:
     # The good stretch between two faults also lies between two steps, but it is the one at the usual level.
     level = median(usual.level[inside])
     further = abs(median(residual[inside]) - level) - abs(np.mean(ends) - level)
-    return bool(quantile(lift / offset, 0.1) > p.ABRUPT * p.MOSTLY and further >= -p.ALIKE * abs(offset))
+    return bool(quantile(lift / offset, 0.1) > LEAST_HELD and further >= -MOST_NEARER * abs(offset))
 
 
 def often_moves_as_far(usual: Expectation, inside: slice, size: float) -> bool:

@@ -48,7 +48,7 @@ class Rail(Explanation):
         all_spells = runs(usual.signal.readings == value)[1]
         flickers = bool(recurs and np.count_nonzero(all_spells <= p.BRIEF) >= 2 * p.RECURRING)
         flickers = flickers and (lengths.max() <= p.BRIEF or not usual.quantity)
-        still = len(members) > p.BRIEF and np.mean(np.diff(usual.values[inside]) == 0) > p.ABRUPT
+        still = len(members) > p.BRIEF and np.mean(np.diff(usual.values[inside]) == 0) > p.REPEATING
         if not (
             flickers
             or (still and members.all())
@@ -70,7 +70,7 @@ class Rail(Explanation):
                 len(all_spells) >= p.RECURRING
             )
         shut = value == 0 and usual.hydraulic and not flickers and not emptied_too_fast(usual, inside)
-        fit = Fit("dropout" if value == 0 else "rail", score, p.SIGNIFICANT, why, members=members)
+        fit = Fit("dropout" if value == 0 else "rail", score, p.CLEAR_STRENGTH, why, members=members)
         yield from fit.with_rival("a shutdown" if shut else "")
 
 

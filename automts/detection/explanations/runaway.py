@@ -14,6 +14,7 @@ from automts.utils.arrays import median, quantile
 from automts.utils.formatting import number
 
 SHORTEST_DAYS = 4  # a storm's rise is over sooner
+ONE_STEP = 0.8  # of the whole change; if one part of the stretch has more, it is a step
 
 
 class Runaway(Explanation):
@@ -56,4 +57,4 @@ class Runaway(Explanation):
 def _moves_one_way(usual: Expectation, inside: slice) -> bool:
     """In each quarter of the stretch, and not by one step."""
     moves = np.diff([median(part) for part in np.array_split(usual.residual[inside], 5)])
-    return bool(abs(np.sign(moves[1:]).sum()) == 3 and np.abs(moves).max() < p.MOSTLY * abs(moves.sum()))
+    return bool(abs(np.sign(moves[1:]).sum()) == 3 and np.abs(moves).max() < ONE_STEP * abs(moves.sum()))

@@ -15,6 +15,8 @@ from automts.models.seasonal.smoothing import moving_mean
 from automts.utils.arrays import Floats, Mask, best_stretches, closed, median, runs
 
 MOST_ROUNDS = 6
+ONE_SIGN = 0.8  # the part of the errors that survives smoothing, if they keep one sign
+LEAST_STEP = 0.6  # of the larger error, for a stretch to be cut in two
 
 
 class Suspect(NamedTuple):
@@ -86,7 +88,7 @@ def _most_blamed(network: Network, found: Reconstruction) -> list[Suspect]:
         Suspect(sensor, *rows) for sensor, own in enumerate(gains.T) for rows in _stretches(network, own)
     ]
     # A row is scaled down as a whole, so that a spike counts for little and the sensors keep their order.
-    damped = found.blame / np.maximum(1, found.blame.max(axis=1, keepdims=True) / p.MOST_BLAME**2)
+    damped = found.blame / np.maximum(1, found.blame.max(axis=1, keepdims=True) / p.SPIKE_BLAME)
     chosen: list[Suspect] = []
     for each in sorted(stretches, key=lambda each: -damped[each.rows, each.sensor].sum()):
         if not any(each.overlap(other) for other in chosen):
@@ -110,12 +112,12 @@ def _of_one_size(errors: Floats, width: int) -> list[tuple[int, int]]:
     """A fault may begin or end during a leak, so a stretch is cut where its error steps to twice the size."""
     if (
         len(errors) >= 3 * width
-        and np.abs(moving_mean(errors, 4 * width)).mean() > p.MOSTLY * np.abs(errors).mean()
+        and np.abs(moving_mean(errors, 4 * width)).mean() > ONE_SIGN * np.abs(errors).mean()
     ):
         changes = level_changes(errors, width)
         cut = max(1, int(np.abs(changes * level_changes(errors, 3)).argmax()))
         lower, higher = sorted(np.abs([median(errors[:cut]), median(errors[cut:])]))
-        if abs(changes[cut]) > p.ALIKE * higher and lower < higher / 2:
+        if abs(changes[cut]) > LEAST_STEP * higher and lower < higher / 2:
             later = [(cut + start, cut + stop) for start, stop in _of_one_size(errors[cut:], width)]
             return [*_of_one_size(errors[:cut], width), *later]
     return [(0, len(errors))]

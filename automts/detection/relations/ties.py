@@ -18,6 +18,7 @@ from automts.utils.arrays import Floats
 from automts.utils.formatting import listing, number
 
 NEAR_ONE = 0.08  # two meters of the same water differ by no more
+MOST_SHARED = 0.6  # the share of a breach in which related sensors may be suspect too
 
 
 def ties_of(network: Network, suspects: Sequence[Suspect]) -> dict[str, Tie]:
@@ -59,10 +60,12 @@ def _tie(
     for suspect in (each for each in suspects if each.sensor == own):
         rows = suspect.rows
         left = found.blame[rows][:, partners].clip(max=p.MOST_BLAME).mean(axis=0).max()
-        holds = left <= p.BREACH_BLAME and together[rows].mean() <= p.ALIKE
+        holds = left <= p.BREACH_BLAME and together[rows].mean() <= MOST_SHARED
         expected[rows] = np.where(holds & ~together[rows], expected[rows], np.nan)
         if holds:
-            breaches.append(Breach(suspect.start, suspect.stop, _lead(network, suspect, suspects) > p.WEAK))
+            breaches.append(
+                Breach(suspect.start, suspect.stop, _lead(network, suspect, suspects) > p.LEAST_LEAD)
+            )
     slopes, misfit = network.law.regression(own, partners, SUSTAINED)
     slopes *= unit / network.unit[partners][:, None]
     return Tie(
@@ -88,7 +91,7 @@ def _lead(network: Network, suspect: Suspect, suspects: Sequence[Suspect]) -> fl
     """By how much its blame exceeds that of the next sensor, with its own readings back in."""
     others = without(network, (each for each in suspects if each.sensor != suspect.sensor))
     blame = network.reconstruct(others, suspect.rows).blame
-    leads = (blame[:, [suspect.sensor]] - blame).clip(-(p.MOST_BLAME**2), p.MOST_BLAME**2).mean(axis=0)
+    leads = (blame[:, [suspect.sensor]] - blame).clip(-p.SPIKE_BLAME, p.SPIKE_BLAME).mean(axis=0)
     return float(np.delete(leads, suspect.sensor).min())
 
 
