@@ -66,12 +66,16 @@ def quoted(spans: Sequence[Span]) -> str:
     return _SAYS[spans[0].entry.verdict] + (f": {', '.join(notes)}" if notes else "")
 
 
-def with_offers(blind: Trace, seeing: Trace, log: Log) -> Trace:
-    """`blind` was searched without the logged faults, and `seeing` with them. Only inside them does the second count.
+def with_offers(without_faults: Trace, with_faults: Trace, log: Log) -> Trace:
+    """`without_faults` was searched without the logged faults, and `with_faults` with them. Only inside them does the second count.
 
     It offers the corrections, and is what holds there if the log is taken away.
     """
-    outer, inner, hidden = blind.suspicion, seeing.suspicion, log.covers(blind, "fault")
+    outer, inner, hidden = (
+        without_faults.suspicion,
+        with_faults.suspicion,
+        log.covers(without_faults, "fault"),
+    )
     assert outer is not None and inner is not None
 
     def either(name: str, inside: object, outside: object) -> Any:
@@ -82,9 +86,9 @@ def with_offers(blind: Trace, seeing: Trace, log: Log) -> Trace:
     pieces = _cut(inner.episodes, [*starts, *(starts + lengths)])
     joined = replace(outer, **arrays)
     return replace(
-        blind,
-        score=either("score", seeing, blind),
-        expected=either("expected", seeing, blind),
+        without_faults,
+        score=either("score", with_faults, without_faults),
+        expected=either("expected", with_faults, without_faults),
         suspicion=_with_episodes(joined, [pieces[hidden[pieces["start"]]], outer.episodes]),
     )
 

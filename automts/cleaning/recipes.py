@@ -164,8 +164,8 @@ class Recipe:
             f"'{name}' is not in the recipe. It takes the methods of '{known}', which it is most like."
             for name, known in relatives.items()
         ]
-        if strangers := [sensor for sensor in new if sensor not in relatives]:
-            notes.append(f"Not in the recipe, and so cleaned with its general methods: {listing(strangers)}.")
+        if unmatched := [sensor for sensor in new if sensor not in relatives]:
+            notes.append(f"Not in the recipe, and so cleaned with its general methods: {listing(unmatched)}.")
         settings = self.settings.for_sensors(present)
         limits = settings.limits
         if overruled := [

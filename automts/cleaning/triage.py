@@ -12,6 +12,7 @@ from automts.utils.arrays import Floats, Mask
 LARGE = 3.0  # an event's departure times its readings, in usual ranges of the sensor
 LARGE_AT_ONCE = 1.0  # or the departure of one reading, in the same
 SURE = 0.95  # the confidence from which an event that stays in the data needs no look
+UNSURE_URGENCY, LARGE_URGENCY = 1, 2  # an event that is both has their sum
 MOST_ALONE = 5  # of one sort; the rest share a row however large they are
 _ROUTINE = re.compile(r"^Recurs (?:on )?(.*?) ?at about (\d\d:\d\d)")
 
@@ -33,7 +34,7 @@ def triage(events: pd.DataFrame, readings: Floats) -> pd.DataFrame:
     alone = large & (routine == "") & (size.groupby(like).rank(method="first", ascending=False) <= MOST_ALONE)
     return events.assign(
         size=size,
-        urgency=2 * large + (events["verdict"] == "unsure"),
+        urgency=LARGE_URGENCY * large + UNSURE_URGENCY * (events["verdict"] == "unsure"),
         like=like,
         group=sort.where(routine != "", "Like " + sort).mask(alone, ""),
     )
@@ -41,7 +42,9 @@ def triage(events: pd.DataFrame, readings: Floats) -> pd.DataFrame:
 
 def needs_person(events: pd.DataFrame, altered: Mask, logged: Mask) -> Mask:
     """The large events that the settings would alter, or whose verdict is not sure. `events` are from `triage`."""
-    return ((events["urgency"] >= 2) & (altered | (events["confidence"] < SURE))).to_numpy() & ~logged
+    return (
+        (events["urgency"] >= LARGE_URGENCY) & (altered | (events["confidence"] < SURE))
+    ).to_numpy() & ~logged
 
 
 def _routine(why: str) -> str:

@@ -63,7 +63,7 @@ def warnings_of(traces: Sequence[Trace], accounts: Sequence[Account], settings: 
             f"{duration(ends[longest_first[0]])}{where}. Nothing was measured then."
         )
     for trace, account in pairs:
-        yield from _doubt(trace, account)
+        yield from _ambiguous_missing_rows(trace, account)
         yield from _register_breaks(trace)
         yield from _moved_total(trace, account)
 
@@ -167,11 +167,11 @@ def _moves(trace: Trace, account: Account) -> dict[str, float]:
     """What each cause adds, net of the fills that replace its readings. Gaps that the file had are no cause."""
     read = trace.shown & ~np.isnan(trace.raw)
     if account.measure == "total":
-        per_value, vacant = measure_of(trace)[2], 0.0
+        per_value, if_empty = measure_of(trace)[2], 0.0
     else:  # a reading that is left empty counts as the mean of the others
         left = read & ~np.isnan(trace.cleaned)
-        per_value, vacant = 1 / read.sum(), trace.cleaned[left].mean() if left.any() else 0.0
-    change = per_value * (np.where(np.isnan(trace.cleaned), vacant, trace.cleaned) - trace.raw)
+        per_value, if_empty = 1 / read.sum(), trace.cleaned[left].mean() if left.any() else 0.0
+    change = per_value * (np.where(np.isnan(trace.cleaned), if_empty, trace.cleaned) - trace.raw)
     by_reason = np.bincount(trace.reason[read], (change * weights_of(trace))[read], len(Reason))
     moves = {cause: float(by_reason[reason]) for reason, cause in _CAUSES.items()}
     moves[_RECODED] = -per_value * float(recoding_errors(trace)[read].sum())
@@ -197,7 +197,7 @@ def _extrapolated(trace: Trace) -> int:
     return int(estimated[: standing[0]].sum() + estimated[standing[-1] + 1 :].sum()) if len(standing) else 0
 
 
-def _doubt(trace: Trace, account: Account) -> Iterator[str]:
+def _ambiguous_missing_rows(trace: Trace, account: Account) -> Iterator[str]:
     """Both readings of the missing rows, if the total depends on which is right."""
     profile, measured = trace.profile, trace.reason == Reason.NONE
     if not profile.doubt or not measured.any():

@@ -102,9 +102,9 @@ def _unit(zone: Zone, traces: Sequence[Trace], notes: list[str]) -> str:
     unit = next(filter(None, [known_unit_in_name(zone.name), *stated]), "")
     if unit and not states_a_rate(f"({unit})"):
         raise InputError(f"The zone '{zone.name}' is a flow, so its unit must be one, such as L/s.")
-    if unit and (silent := [trace.name for trace in meters if not _unit_of(trace)]):
+    if unit and (unitless := [trace.name for trace in meters if not _unit_of(trace)]):
         notes.append(
-            f"In the zone '{zone.name}', {listing(silent)} had no unit, and was taken to be in {unit}."
+            f"In the zone '{zone.name}', {listing(unitless)} had no unit, and was taken to be in {unit}."
         )
     return unit
 

@@ -20,7 +20,7 @@ STILL_AWAY = 0.4  # of the previous reading's departure; with less, the sensor h
 
 @dataclass(frozen=True)
 class Search:
-    """A sensor as it stands, with the repairs granted so far, and the steps that it had when the round began."""
+    """A sensor as it stands, with the repairs accepted so far, and the steps that it had when the round began."""
 
     usual: Expectation
     steps: dict[int, Step]
@@ -88,7 +88,7 @@ def excursions(search: Search) -> Iterator[slice]:
     ):
         most = min(2 * (stop - start), usual.day // 4) + 2
         outwards = usual.departure[start::-1][:most], usual.departure[stop - 1 :][:most]
-        before, after = (_way_back(each, usual.departure_scale) for each in outwards)
+        before, after = (_return_length(each, usual.departure_scale) for each in outwards)
         yield slice(start - before, stop + after)
 
 
@@ -109,7 +109,7 @@ def joined(core: Mask, off_course: Mask, day: int) -> list[tuple[int, int]]:
     return stretches
 
 
-def _way_back(outwards: Floats, error: float) -> int:
+def _return_length(outwards: Floats, error: float) -> int:
     """How many readings lie between an excursion's edge and the jump that lands on the usual course."""
     along = outwards * np.sign(outwards[0])
     still_away = (along[1:] > STILL_AWAY * along[:-1]) | (along[1:] > 2 * p.FAR_SIZE * error)

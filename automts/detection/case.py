@@ -137,7 +137,7 @@ class Case:
         return np.isnan(self.prior) & ~self.stuck
 
     @functools.cached_property
-    def lost(self) -> Floats:
+    def lost_share(self) -> Floats:
         """The part of the expected value that a fall took away."""
         expected = self.expected[self.worst]
         falls = (expected > 0) & (self.sign < 0)
@@ -146,24 +146,24 @@ class Case:
     @functools.cached_property
     def dead(self) -> Mask:
         """Frozen, or at almost nothing."""
-        return self.stuck | (self.lost > 1 - p.ALMOST_NOTHING)
+        return self.stuck | (self.lost_share > 1 - p.ALMOST_NOTHING)
 
     @functools.cached_property
-    def silent(self) -> Mask:
+    def flatlined(self) -> Mask:
         """Dead, and without the noise that a gauge on an empty main still has."""
         repeats = self.mean(np.diff(self.signal.values, prepend=np.nan) == 0)
         return self.dead & ((repeats > p.REPEATING) | (self.readings <= p.BRIEF))
 
     @functools.cached_property
-    def line(self) -> Floats:
+    def padded(self) -> Floats:
         """The readings with their gaps bridged, and `MARGIN` more at either end."""
         values = self.signal.values
         return np.pad(interpolate(values), MARGIN, mode="reflect" if len(values) > MARGIN else "edge")
 
     def beside(self, rows: Ints, offset: int) -> Floats:
-        return self.line[rows + MARGIN + offset]
+        return self.padded[rows + MARGIN + offset]
 
-    def as_part(self, amounts: Floats) -> Floats:
+    def relative(self, amounts: Floats) -> Floats:
         """Of each episode's height, and positive in its direction."""
         return self.sign * amounts / (self.height + 1e-30)
 
@@ -181,16 +181,16 @@ class Case:
 
     @functools.cached_property
     def onset_sharpness(self) -> Floats:
-        return self.as_part(self.beside(self.peak[0], 0) - self.beside(self.peak[0], -1))
+        return self.relative(self.beside(self.peak[0], 0) - self.beside(self.peak[0], -1))
 
     @functools.cached_property
-    def moved(self) -> Floats:
+    def moved_share(self) -> Floats:
         """The part of its height that the readings themselves went, and not the expected value."""
-        return self.as_part(self.extreme - self.beside(self.start, -1))
+        return self.relative(self.extreme - self.beside(self.start, -1))
 
     @functools.cached_property
     def return_sharpness(self) -> Floats:
-        return self.as_part(self.beside(self.peak[1], 0) - self.beside(self.peak[1], 1))
+        return self.relative(self.beside(self.peak[1], 0) - self.beside(self.peak[1], 1))
 
     @functools.cached_property
     def after_gap(self) -> Mask:
@@ -203,7 +203,9 @@ class Case:
     @functools.cached_property
     def local_volatility(self) -> Floats:
         """The usual step between the readings around it, as part of its height."""
-        return running_median(np.abs(np.diff(self.line)), 25)[self.start + MARGIN - 1] / (self.height + 1e-30)
+        return running_median(np.abs(np.diff(self.padded)), 25)[self.start + MARGIN - 1] / (
+            self.height + 1e-30
+        )
 
     @functools.cached_property
     def one_sidedness(self) -> Floats:

@@ -1,7 +1,7 @@
-"""What a sensor should read by its own habits, and the one scale on which explanations are compared.
+"""What a sensor should read by its own history, and the one scale on which explanations are compared.
 
 A sensor's changes over one reading, some hours and some days follow Student's t. An explanation's score is how much
-more likely those changes become once it is granted, in natural logarithms.
+more likely those changes become once it is accepted, in natural logarithms.
 """
 
 from __future__ import annotations
@@ -20,7 +20,7 @@ from automts.models.seasonal.seasons import find_seasons
 from automts.utils.arrays import MAD_TO_SIGMA, Floats, Ints, Mask, median, resolution, running_median, spread
 from automts.utils.formatting import duration
 
-USUAL_SURPRISE = 0.7  # the mean of `surprise` over Student's t
+MEAN_T_LOSS = 0.7  # the mean of `t_loss` over Student's t
 SAMPLES_PER_LAG = 8  # changes over a long lag overlap, so a few of them tell all
 
 
@@ -97,13 +97,13 @@ class Expectation:
         return f"for {'the last ' * (inside.stop == len(self))}{duration(rows * self.signal.clock.step)}"
 
     def score_if_corrected(self, inside: slice, corrected: Floats, factor: float = 1.0) -> float:
-        """`factor` is what the true readings were multiplied by, which stretches their law."""
+        """`factor` is what the true readings were multiplied by, which widens their distribution."""
         score, change = 0.0, np.append(corrected - self.values[inside], 0)
         for earlier, later, scale, weight in self._changes(inside):
             before = self.residual[later] - self.residual[earlier]
             after = before + change[_places(later, inside)] - change[_places(earlier, inside)]
             stretched = np.count_nonzero((earlier >= inside.start) & (later < inside.stop))
-            gain = np.sum(surprise(before / scale) - surprise(after / scale))
+            gain = np.sum(t_loss(before / scale) - t_loss(after / scale))
             score += weight * (gain - stretched * np.log(abs(factor)))
         return float(score)
 
@@ -112,15 +112,14 @@ class Expectation:
         for earlier, later, scale, weight in self._changes(inside):
             changes, wider = self.residual[later] - self.residual[earlier], np.hypot(scale, 2**0.5 * noise)
             score += weight * np.sum(
-                surprise(changes / scale) - surprise(changes / wider) - np.log(wider / scale)
+                t_loss(changes / scale) - t_loss(changes / wider) - np.log(wider / scale)
             )
         return float(score)
 
     def score_if_unrelated(self, inside: slice) -> float:
-        """If the readings say nothing of the water, and follow a law with a scatter of their own."""
+        """If the readings say nothing of the water, and have a distribution of their own."""
         score = sum(
-            weight
-            * np.sum(surprise((self.residual[later] - self.residual[earlier]) / scale) - USUAL_SURPRISE)
+            weight * np.sum(t_loss((self.residual[later] - self.residual[earlier]) / scale) - MEAN_T_LOSS)
             for earlier, later, scale, weight in self._changes(inside)
         )
         steps, usual = np.abs(np.diff(self.values[inside])), self.change_scales[1]
@@ -149,7 +148,7 @@ class Expectation:
             yield later - lag, later, scale, stride / lag
 
 
-def surprise(errors: Floats) -> Floats:
+def t_loss(errors: Floats) -> Floats:
     """The negative log-likelihood of standardised errors, less that of no error."""
     return (p.TAIL_DEGREES + 1) / 2 * np.log1p(errors**2 / p.TAIL_DEGREES)
 

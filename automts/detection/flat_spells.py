@@ -10,7 +10,7 @@ from automts.detection import parameters as p
 from automts.models.working_range import is_judged_by_range
 from automts.utils.arrays import Floats, Ints, Mask, median, quantile, running_median
 
-BESIDE = 21  # distinct values, among which a count is compared
+COMPARED_VALUES = 21  # distinct values, among which a count is compared
 MOST_VALUES = 8
 FEW_VALUES = 4  # a sensor with no more, like a valve or a steady battery, may hold one for any time
 PAUSE_DIGITS = 2.5  # of the last digit; a spell entered and left by less is a pause at a turning point
@@ -31,14 +31,14 @@ def frozen_scores(signal: Signal) -> Floats:
     pauses = (np.append(steps, np.inf) < PAUSE_DIGITS * digit) & (
         np.append(np.inf, steps) < PAUSE_DIGITS * digit
     )
-    ratios = np.repeat(lengths / natural / np.where(pauses, 2, 1) * ~_at_the_brim(signal), lengths)
+    ratios = np.repeat(lengths / natural / np.where(pauses, 2, 1) * ~_full_or_empty(signal), lengths)
     ratios[starts] = 0
     score = np.zeros(len(signal))
     score[signal.known] = ratios
     return score
 
 
-def _at_the_brim(signal: Signal) -> Mask:
+def _full_or_empty(signal: Signal) -> Mask:
     """The spells of a level at its very top or bottom that it reached by degrees, as a full or an empty tank does."""
     levels = _spells(signal)[2]
     if signal.profile.quantity != "level" or len(levels) < 2:
@@ -107,9 +107,9 @@ def frozen(signal: Signal) -> Mask:
 def overfrequent_values(signal: Signal) -> Floats:
     """The exact values that occur far more often than those beside them, the commonest first."""
     values, counts = np.unique(signal.readings, return_counts=True)
-    if len(values) < BESIDE:
+    if len(values) < COMPARED_VALUES:
         return values[:0]
-    beside = running_median(counts.astype(float), BESIDE)
+    beside = running_median(counts.astype(float), COMPARED_VALUES)
     found = np.flatnonzero(counts >= p.OVERFREQUENT * beside)
     # A rail at the end of a sparse tail has few values beside it, but a lone zero below a dense range is also apart.
     gaps = np.diff(values)

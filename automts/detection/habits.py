@@ -14,9 +14,9 @@ from automts.models.working_range import is_judged_by_range, working_range
 from automts.utils.arrays import Floats, Ints, Mask, median, quantile, runs, shift, spread
 from automts.utils.calendars import WEEKDAYS
 
-CHANCE = 1e-3  # that any hour of the week has so many events by luck
+FALSE_ALARM_RATE = 1e-3  # that any hour of the week has so many events by luck
 FEWEST_RECURRENCES = 4  # a month of weeks
-CALM = 0.1  # the quantile of some days' readings that lies between their storms
+BASE_QUANTILE = 0.1  # the quantile of some days' readings that lies between their storms
 USUAL_DAYS = 14  # to either side: longer than a spell of weather, shorter than a season
 COLLAPSE = 0.9  # of the expected value: no routine moves a reading so far
 
@@ -33,11 +33,11 @@ def without_habits(signal: Signal, strength: Floats, expected: Floats) -> tuple[
     departure = np.nan_to_num(signal.values - expected)
     starts, stops, signs = _runs_by_sign(strength > p.WEAKEST, departure)
     usual = follow_a_pump(signal, starts, stops, departure)
-    usual |= _have_precedent(signal, strength > 1, starts, stops, departure)
+    usual |= _within_usual_changes(signal, strength > 1, starts, stops, departure)
     for start, stop in zip(starts[usual], stops[usual], strict=True):
         strength[start:stop] = 0
     if signal.profile.behaviour == "stormy":
-        strength[(departure < 0) & above_calm(signal)] = 0
+        strength[(departure < 0) & above_base_level(signal)] = 0
         for start, stop in zip(starts[signs > 0].tolist(), stops[signs > 0].tolist(), strict=True):
             strength[start:stop] *= not is_storm(signal, start, stop)
     starts, stops, signs = _runs_by_sign(strength > p.WEAKEST, departure)
@@ -56,7 +56,9 @@ def without_habits(signal: Signal, strength: Floats, expected: Floats) -> tuple[
     return strength, episodes
 
 
-def _have_precedent(signal: Signal, suspected: Mask, starts: Ints, stops: Ints, departure: Floats) -> Mask:
+def _within_usual_changes(
+    signal: Signal, suspected: Mask, starts: Ints, stops: Ints, departure: Floats
+) -> Mask:
     """The runs that move the sensor no further than its good readings often move in that time, as tides or fog do."""
     result, long = np.zeros(len(starts), dtype=bool), np.flatnonzero(stops - starts > 1)
     good = signal.known & ~suspected
@@ -75,9 +77,13 @@ def _have_precedent(signal: Signal, suspected: Mask, starts: Ints, stops: Ints, 
     return result
 
 
-def above_calm(signal: Signal) -> Mask:
+def above_base_level(signal: Signal) -> Mask:
     """Between two peaks a reading looks low, but it is no lower than the calm around them."""
-    calm = pd.Series(signal.values).rolling(max(31, 4 * signal.clock.per_day), 1, center=True).quantile(CALM)
+    calm = (
+        pd.Series(signal.values)
+        .rolling(max(31, 4 * signal.clock.per_day), 1, center=True)
+        .quantile(BASE_QUANTILE)
+    )
     return signal.values > calm.to_numpy() - spread(signal.values) / 2
 
 
@@ -149,7 +155,9 @@ def _recurring(signal: Signal, starts: Ints, signs: Ints) -> np.ndarray:
             np.bincount(week[own], minlength=7 * hours),
         )
         expected = np.maximum(np.tile(by_hour, 7) / 7, own.sum() / len(by_week))
-        weekly = (by_week >= FEWEST_RECURRENCES) & (pdtrc((by_week - 1).clip(min=0), expected) < CHANCE)
+        weekly = (by_week >= FEWEST_RECURRENCES) & (
+            pdtrc((by_week - 1).clip(min=0), expected) < FALSE_ALARM_RATE
+        )
         daily = (by_hour >= 2 * FEWEST_RECURRENCES) & (by_hour > own.sum() / 3) & (hours > 6)
         result[own & daily[hour]] = "daily"
         result[own & weekly[week]] = [

@@ -1,4 +1,4 @@
-"""The explanations of a sensor's lasting episodes compete, and the likeliest is granted first."""
+"""The explanations of a sensor's lasting episodes compete, and the likeliest is accepted first."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ from automts.utils.arrays import Floats
 ROUNDS = 2  # a gross fault hides the steps around it until it is repaired
 
 
-class Contest(NamedTuple):
+class Ranking(NamedTuple):
     """All that fits one stretch, the likeliest first."""
 
     inside: slice
@@ -39,7 +39,7 @@ class Contest(NamedTuple):
 @shared
 def lasting_episodes(signal: Signal) -> list[Episode]:
     """In time order. One may lie within another's span, but no row is a member of two."""
-    if signal is not signal.alone and not _asks_others(signal):
+    if signal is not signal.alone and not _uses_other_sensors(signal):
         return lasting_episodes(signal.alone)
     if signal.profile.levels or len(signal.readings) < p.FEWEST_DAYS * max(7, signal.clock.per_day):
         return []
@@ -51,35 +51,35 @@ def lasting_episodes(signal: Signal) -> list[Episode]:
     explained = np.zeros(len(usual), dtype=bool)
     for _ in range(ROUNDS):
         search = Search.of(usual)
-        for contest, usual in _granted(search, explanations, explained):
-            episodes += _episode(usual, contest)
+        for ranking, usual in _accepted(search, explanations, explained):
+            episodes += _episode(usual, ranking)
         if usual is search.usual:
             break
     return _nested(episodes, len(signal))
 
 
-def _granted(
+def _accepted(
     search: Search, explanations: Sequence[Explanation], explained: np.ndarray
-) -> Iterator[tuple[Contest, Expectation]]:
+) -> Iterator[tuple[Ranking, Expectation]]:
     """Each winner, with the sensor once it is repaired. The others are scored again on that, when their turn comes."""
 
-    def contest(inside: slice) -> Contest | None:
+    def rank(inside: slice) -> Ranking | None:
         if inside.stop <= inside.start or explained[inside].mean() > 0.5:
             return None
         fits = [fit for each in explanations for fit in each.fit(search, inside)]
         fits = [fit for fit in fits if fit.score > 0 and fit.strength > p.WEAKEST]
-        return Contest(inside, sorted(fits, key=lambda fit: (-fit.score, fit.real))) if fits else None
+        return Ranking(inside, sorted(fits, key=lambda fit: (-fit.score, fit.real))) if fits else None
 
     found = [*between_steps(search), *excursions(search)]
     found += [inside for each in explanations for inside in each.candidates(search)]
     stretches = dict.fromkeys((int(inside.start), int(inside.stop)) for inside in found)
-    contests = [each for stretch in stretches if (each := contest(slice(*stretch)))]
-    queue = [(-each.fits[0].score, number, each, search) for number, each in enumerate(contests)]
+    rankings = [each for stretch in stretches if (each := rank(slice(*stretch)))]
+    queue = [(-each.fits[0].score, number, each, search) for number, each in enumerate(rankings)]
     heapq.heapify(queue)
     while queue:
         _, number, best, scored_on = heapq.heappop(queue)
         if scored_on is not search:
-            if again := contest(best.inside):
+            if again := rank(best.inside):
                 heapq.heappush(queue, (-again.fits[0].score, number, again, search))
             continue
         fit, inside = best.fits[0], best.inside
@@ -89,8 +89,8 @@ def _granted(
         yield best, search.usual
 
 
-def _episode(usual: Expectation, contest: Contest) -> list[Episode]:
-    fit, rows = contest.fits[0], usual.rows[contest.inside]
+def _episode(usual: Expectation, ranking: Ranking) -> list[Episode]:
+    fit, rows = ranking.fits[0], usual.rows[ranking.inside]
     if not fit.listed:
         return []
     start, stop = int(rows[0]), int(rows[-1]) + 1
@@ -102,13 +102,13 @@ def _episode(usual: Expectation, contest: Contest) -> list[Episode]:
         whole[rows - start] = values
         return whole
 
-    rival = next((each for each in contest.fits if each.real), None)
+    rival = next((each for each in ranking.fits if each.real), None)
     why = (
         f"{fit.why}; {rival.why} would look the same"
-        if rival and not fit.real and contest.log_odds <= 0
+        if rival and not fit.real and ranking.log_odds <= 0
         else fit.why
     )
-    probability = 1 / (1 + np.exp(-contest.log_odds))
+    probability = 1 / (1 + np.exp(-ranking.log_odds))
     corrected, members = placed(fit.corrected, np.nan), placed(fit.members, False)
     return [Episode(start, stop, fit.strength, fit.kind, probability, why, corrected, fit.alters, members)]
 
@@ -131,16 +131,16 @@ def mended(signal: Signal) -> Signal:
     """The signal with its lasting episodes corrected or taken out, so that no model learns from them."""
     episodes = lasting_episodes(signal)
     if signal is signal.alone:
-        return _mend(signal, episodes)
-    own = _mend(signal.alone, episodes) if _asks_others(signal) else mended(signal.alone)
+        return _without_faults(signal, episodes)
+    own = _without_faults(signal.alone, episodes) if _uses_other_sensors(signal) else mended(signal.alone)
     return own.among(map(mended, signal.neighbours), signal.tie)
 
 
-def _asks_others(signal: Signal) -> bool:
+def _uses_other_sensors(signal: Signal) -> bool:
     return any(each.applies_to(signal) for each in FROM_OTHER_SENSORS)
 
 
-def _mend(signal: Signal, episodes: list[Episode]) -> Signal:
+def _without_faults(signal: Signal, episodes: list[Episode]) -> Signal:
     if not (altering := [episode for episode in episodes if episode.alters and episode.strength > 1]):
         return signal
     values: Floats = signal.values.copy()

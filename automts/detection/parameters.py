@@ -54,9 +54,9 @@ ROWS_PER_SENSOR = 30  # in a group; with fewer, relations come by chance
 AGREEING_DAYS = 0.7  # the share of the days that a relation is fitted to
 LEAST_RELATION_ERROR = 0.04  # spreads; hydraulics are not linear enough to promise less
 LOOSEST = 3.0  # times its usual error, beyond which a relation lacks the partners that tell most
-BREACH_BLAME = 2.5  # times the usual blame, held for some hours, breaks a relation
-MOST_BLAME = 6.0  # that one reading counts for, so that a few spikes make no breach
-SPIKE_BLAME = 36.0  # a higher cap, for comparing sensors with each other
+BREACH_CONTRIBUTION = 2.5  # times a sensor's usual contribution; held for some hours, it breaks a relation
+MOST_CONTRIBUTION = 6.0  # the cap on one reading's, so that a few spikes make no breach
+SPIKE_CONTRIBUTION = 36.0  # a higher cap, for comparing sensors with each other
 LEAST_HEAD_ERROR = 0.5  # spreads; a leak beside a gauge moves it from its neighbours by less
 LEAST_LEAD = 1.0  # of a contribution over every other sensor's, to say which one is at fault
 

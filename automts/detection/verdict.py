@@ -68,7 +68,7 @@ def _in_words(case: Case, episode: int) -> str:
     if case.after_gap[episode] or case.start[episode] == 0:
         where = "after a gap" if case.after_gap[episode] else "at the start of the record"
         onset = f"Was as {'high' if rises else 'low'} as {value} {where}"
-    elif case.moved[episode] < p.NEARLY_ABRUPT:
+    elif case.moved_share[episode] < p.NEARLY_ABRUPT:
         return f"Read {value}, which is {'high' if rises else 'low'} for that time" + f", over {span}" * int(
             run
         )

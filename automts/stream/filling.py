@@ -53,7 +53,9 @@ def with_fills(state: SensorState, verdicts: list[Verdict], window: Window, cloc
 def _standing(state: SensorState, verdicts: list[Verdict], window: Window, clock: Clock) -> Trace:
     """The readings that stand by the latest verdicts, with each correction in its reading's place."""
     unjudged = [(math.nan, Reason.MISSING, math.nan)] * (len(clock.index) - window.past - len(verdicts))
-    coming = np.array([verdict[:3] for verdict in verdicts] + unjudged, dtype=float).T
+    coming = np.array(
+        [(each.value, each.reason, each.cleaned) for each in verdicts] + unjudged, dtype=float
+    ).T
     read, reason, standing = (
         np.append(state.memory.last(row, window.past), own)
         for row, own in zip((READ, REASON, STANDING), coming, strict=True)

@@ -82,7 +82,15 @@ def release(state: SensorState, readings: Sequence[Reading], row: Row) -> tuple[
         return verdict.cleaned, []
     original = NAN if verdict.reason == Reason.IMPLIED else reading.value
     change = Change(
-        row.time, state.name, original, verdict.cleaned, reason_name(verdict.reason), *verdict[3:7]
+        row.time,
+        state.name,
+        original,
+        verdict.cleaned,
+        reason_name(verdict.reason),
+        verdict.method,
+        verdict.score,
+        verdict.lower,
+        verdict.upper,
     )
     return verdict.cleaned, [change]
 

@@ -14,8 +14,8 @@ from automts.utils.arrays import Mask
 from automts.utils.formatting import count, moment
 
 REVISED_DAYS = 7  # a verdict on an older event changes only because its context leaves the window
-NOW_FALSE = "delivered as read, but would now be changed as a fault"
-NOW_TRUE = "changed, but would now be left as read"
+NOW_FAULTY = "delivered as read, but would now be changed as a fault"
+NOW_SOUND = "changed, but would now be left as read"
 
 
 def revise(state: SensorState, outcome: Outcome, timeline: Timeline, past: int, is_review: bool) -> list[str]:
@@ -25,15 +25,15 @@ def revise(state: SensorState, outcome: Outcome, timeline: Timeline, past: int, 
     """
     memory, suspicion = state.memory, outcome.trace.suspicion
     assert suspicion is not None
-    told, read = memory.last(REASON, past), ~np.isnan(memory.last(READ, past))
+    reported, read = memory.last(REASON, past), ~np.isnan(memory.last(READ, past))
     memory.last(STANDING, past)[read] = outcome.standing[:past][read]
     first_tick = memory.stop if state.running.first_tick is None else state.running.first_tick
     released = np.arange(past) >= past - (memory.stop - first_tick)
     recent = np.arange(past) >= past - REVISED_DAYS * timeline.per_day
-    was_altered, altered, episode = np.isin(told, FLAGS), outcome.altered[:past], outcome.episode[:past]
+    was_altered, altered, episode = np.isin(reported, FLAGS), outcome.altered[:past], outcome.episode[:past]
     strength = suspicion.strength[:past]
-    false = released & altered & ~was_altered & outcome.proven[:past] & (strength > MARGINAL)
-    true = released & recent & was_altered & ~altered & ((strength < 1 / MARGINAL) | (episode >= 0))
+    now_faulty = released & altered & ~was_altered & outcome.proven[:past] & (strength > MARGINAL)
+    now_sound = released & recent & was_altered & ~altered & ((strength < 1 / MARGINAL) | (episode >= 0))
 
     def message(which: Mask, change: str) -> str:
         rows = np.flatnonzero(which)
@@ -45,22 +45,22 @@ def revise(state: SensorState, outcome: Outcome, timeline: Timeline, past: int, 
             if len(rows) == 1
             else f"{count(len(rows), 'reading')} from {first} to {last} were"
         )
-        told[rows], events = outcome.reason[rows], np.unique(episode[rows])
+        reported[rows], events = outcome.reason[rows], np.unique(episode[rows])
         return f"{span} {change}." + (
             f" {outcome.why(events[0])}." if len(events) == 1 and events[0] >= 0 else ""
         )
 
     messages, kinds = [], suspicion.episodes["kind"].tolist()
-    for number in np.unique(episode[false & recent]).tolist():
+    for number in np.unique(episode[now_faulty & recent]).tolist():
         if kinds[number] not in BRIEF_KINDS:
-            own = false & (episode == number)
-            false &= ~own
+            own = now_faulty & (episode == number)
+            now_faulty &= ~own
             if own.sum() > 1:  # whether a frozen sensor's first reading was true is not worth an alert
-                messages.append(message(own, NOW_FALSE))
+                messages.append(message(own, NOW_FAULTY))
     if is_review:
         messages += [
             message(own, change)
-            for own, change in ((false & recent, NOW_FALSE), (true, NOW_TRUE))
+            for own, change in ((now_faulty & recent, NOW_FAULTY), (now_sound, NOW_SOUND))
             if own.any()
         ]
     return messages

@@ -22,6 +22,7 @@ from automts.stream.timeline import SeasonalIndex
 from automts.utils.arrays import Mask
 
 NAN = math.nan
+NEVER = -(2**62)  # a tick before any other
 FLAGS = (Reason.OUTLIER, Reason.STUCK, Reason.CORRECTED)
 GAPS = (Reason.MISSING, Reason.OUT_OF_RANGE, Reason.MARKED_BAD)
 
@@ -64,9 +65,8 @@ class RunningState:
     first_tick: int | None = None  # that was released; no verdict on an earlier one is reported
     alert: str = ""  # about the latest event, and the last tick of that event so far
     alerted_until: int = 0
-    settling_until: int = -(
-        2**62
-    )  # the tick up to which a new level has no usual pattern, so only faults are altered
+    # The tick up to which a new level has no usual pattern, so only faults are altered.
+    settling_until: int = NEVER
 
 
 @dataclass(eq=False)

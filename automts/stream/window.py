@@ -39,9 +39,10 @@ class Window:
     def trace(self, name: str) -> Trace:
         """As it was read, with no verdict."""
         if name not in self._traces:
-            state, coming = self.sensors[name], np.array(self.upcoming[name], dtype=float).T
+            state = self.sensors[name]
+            values, reasons, marks = np.array(self.upcoming[name], dtype=float).T
             raw, marks, reason = np.hstack(
-                [state.memory.rows[:STANDING, state.memory.size - self.past :], coming[[0, 2, 1]]]
+                [state.memory.rows[:STANDING, state.memory.size - self.past :], [values, marks, reasons]]
             )
             trace = plain_trace(state, self.clock, raw, np.where(np.isin(reason, FLAGS), Reason.NONE, reason))
             self._traces[name] = replace(trace, marks=marks.astype(np.int8), metered=self._metered(state))
@@ -61,7 +62,7 @@ class Window:
 
         A regression on all its neighbours would cost a fit for each of them.
         """
-        witnesses = [
+        explanatory = [
             self.signal(other)
             for other, state in self.sensors.items()
             if other != name
@@ -70,7 +71,7 @@ class Window:
                 or (state.profile.quantity == "temperature" and state.profile.idle_level == 0)
             )
         ]
-        return self.signal(name).among([each for each in witnesses if each.varies][:MOST_NEIGHBOURS], tie)
+        return self.signal(name).among([each for each in explanatory if each.varies][:MOST_NEIGHBOURS], tie)
 
     def with_neighbours(self, name: str) -> Signal:
         return self._linked[name]

@@ -16,16 +16,18 @@ LONGEST_RATIO = 12  # of an episode to its witness: a passing spike says nothing
 def weigh(case: Case, others: Others) -> Iterator[Evidence]:
     if not case.hydraulic:
         return
-    answered, dead = np.zeros((2, len(case)), dtype=bool)
+    corroborated, dead = np.zeros((2, len(case)), dtype=bool)
     for each in others:
         other = each.other
         if other.hydraulic and not other.signal.cumulative:
-            alive = ~other.silent & ~(other.prior > 0) & (other.size < p.ABSURD_SIZE)
-            answered |= each.where(alive) & (other.readings[each.episode] >= case.readings / LONGEST_RATIO)
+            alive = ~other.flatlined & ~(other.prior > 0) & (other.size < p.ABSURD_SIZE)
+            corroborated |= each.where(alive) & (
+                other.readings[each.episode] >= case.readings / LONGEST_RATIO
+            )
         else:
             dead |= each.where(other.dead)
     # With many events on the others, some coincide by chance.
     chance = sum(each.chance for each in others if each.other.hydraulic)
     rarity = float(np.clip(-np.log(max(chance, 1e-9)), 0, 2 * p.STRONG))
-    yield Evidence(-rarity * (answered & ~dead))
+    yield Evidence(-rarity * (corroborated & ~dead))
     yield Evidence(p.STRONG * (dead & case.dead), "an unlike probe went dead with it", proves=True)

@@ -22,7 +22,7 @@ def weigh(case: Case, others: Others) -> Iterator[Evidence]:
 def recedes(case: Case) -> Mask:
     """Whether each of the readings after the peak is lower than the last, and none is yet back at the start."""
     tail = np.array([case.beside(case.worst, later) for later in range(TAIL_READINGS + 1)])
-    tail = case.as_part(tail - case.beside(case.start, -1))
+    tail = case.relative(tail - case.beside(case.start, -1))
     falls = (tail[1:] < tail[:-1]) & (tail[1:] > tail[:-1] / 10) & (tail[1:] > p.STORM_TAIL / 3)
     was_read = np.array(
         [case.signal.known.take(case.worst + n + 1, mode="clip") for n in range(TAIL_READINGS)]

@@ -38,7 +38,7 @@ def weigh(case: Case, others: Others) -> Iterator[Evidence]:
     contradicted = calm & (apart > p.SIGNIFICANT * error) & (case.dead | (case.unexplained & ~drawn & brief))
     contradicted &= case.dead | (case.quantity != "pressure") | tie.shares_head
     # A tank cannot fill or empty much faster than its flows have ever made it.
-    fastest = 2 * np.nanquantile(np.abs(np.diff(case.line)), 0.998)
+    fastest = 2 * np.nanquantile(np.abs(np.diff(case.padded)), 0.998)
     leaps = np.maximum(case.onset_sharpness * ~case.after_gap, case.return_sharpness * ~case.before_gap)
     leapt = tie.follows_flows & (leaps * case.height > fastest) & ~np.isnan(case.prior) & ~agrees
     yield Evidence(

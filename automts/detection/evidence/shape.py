@@ -41,7 +41,7 @@ def features(case: Case, others: Others) -> dict[str, Floats]:
         "size": np.log(case.size.clip(0.1, 200)),
         "length": np.log(case.peak_readings.clip(max=50)),
         "downward": 1.0 * (case.sign < 0),
-        "to_nothing": case.lost,
+        "to_nothing": case.lost_share,
         "abrupt": np.minimum(case.onset_sharpness, case.return_sharpness).clip(0, 1),
         "local_volatility": np.log(case.local_volatility.clip(0.003, 1)),
         # A meter's glitches often go one way, so in a main that says less.

@@ -15,7 +15,7 @@ def weigh(case: Case, others: Others) -> Iterator[Evidence]:
     shut = (case.value == 0) & case.hydraulic
     yield Evidence(p.STRONG * (case.stuck & np.isnan(case.prior) & ~shut), proves=True)
     # Water hammer and a refilling main swing both ways too, but by less, or more slowly.
-    steps, in_turn = np.diff(case.line), np.zeros(len(case))
+    steps, in_turn = np.diff(case.padded), np.zeros(len(case))
     for episode in np.flatnonzero(case.unexplained & (case.size > p.FAR_SIZE)):
         start, last, height = case.start[episode], case.last[episode], case.height[episode]
         near = slice(max(0, start - p.BRIEF), last + 1 + p.BRIEF)

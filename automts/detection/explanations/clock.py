@@ -15,7 +15,7 @@ from automts.models.seasonal.seasons import find_seasons
 from automts.models.seasonal.smoothing import moving_mean
 from automts.utils.arrays import Floats, best_stretches, interpolate, shift
 
-BETTER = 3.0  # times less squared error than at the right time
+LEAST_ERROR_RATIO = 3.0  # times less squared error than at the right time
 MOST_UNEXPLAINED = 0.4  # of a day's variation; with more, the sensor has no pattern to tell the time by
 MOST_UNEXPLAINED_AT_FIRST = 2 / 3  # the same, while the shifted days still bias the pattern
 ON_TIME_RATIO = 0.6  # on the days around, the most error at the right time over that at the shifted time
@@ -36,7 +36,7 @@ class Clock(Explanation):
         own[rows] = usual.values[inside]
         corrected = shift(own, -round(hours * day / 24))[rows]
         # The ratio of the two unexplained variances, for one independent reading in each quarter of a day.
-        on_pattern = 2 * len(rows) / day * np.log(BETTER * strength)
+        on_pattern = 2 * len(rows) / day * np.log(LEAST_ERROR_RATIO * strength)
         scored = np.where(np.isnan(corrected), usual.seasonal[inside] + usual.level[inside], corrected)
         score = max(usual.score_if_corrected(inside, scored), 0) + on_pattern
         why = f"The daily pattern came {abs(hours)} hours {'late' if hours > 0 else 'early'}, and otherwise as usual"
@@ -64,7 +64,7 @@ def _shifted_days(signal: Signal) -> dict[tuple[int, int], tuple[int, float]]:
     for guess, inside in _guesses(cycle, pattern, day):
         if taken[inside].any() or np.count_nonzero(~np.isnan(values[inside])) < SHORTEST_DAYS * day:
             continue
-        if _unexplained(cycle[inside], _late(pattern, guess, day)[inside]) > MOST_UNEXPLAINED_AT_FIRST:
+        if _unexplained_share(cycle[inside], _late(pattern, guess, day)[inside]) > MOST_UNEXPLAINED_AT_FIRST:
             continue
         if (tried := tried + 1) > MOST_TRIED:
             break
@@ -75,7 +75,7 @@ def _shifted_days(signal: Signal) -> dict[tuple[int, int], tuple[int, float]]:
         )
         near = range(guess - p.LEAST_CLOCK_HOURS, guess + p.LEAST_CLOCK_HOURS + 1)
         late, hours = min(
-            (_unexplained(cycle[inside], _late(others, each, day)[inside]), each) for each in near
+            (_unexplained_share(cycle[inside], _late(others, each, day)[inside]), each) for each in near
         )
         if (
             abs(hours) >= p.LEAST_CLOCK_HOURS
@@ -85,7 +85,7 @@ def _shifted_days(signal: Signal) -> dict[tuple[int, int], tuple[int, float]]:
             readings = usual.readings_in(inside.start, inside.stop)
             found[readings.start, readings.stop] = (
                 hours,
-                _unexplained(cycle[inside], others[inside]) / late / BETTER,
+                _unexplained_share(cycle[inside], others[inside]) / late / LEAST_ERROR_RATIO,
             )
     return found
 
@@ -118,11 +118,11 @@ def _is_sudden(usual: Expectation, cycle: Floats, pattern: Floats, inside: slice
     outside = np.r_[
         max(0, inside.start - reach) : inside.start, inside.stop : min(len(cycle), inside.stop + reach)
     ]
-    on_time, shifted = (_unexplained(cycle[outside], each[outside]) for each in (pattern, late))
+    on_time, shifted = (_unexplained_share(cycle[outside], each[outside]) for each in (pattern, late))
     return on_time < min(MOST_UNEXPLAINED, ON_TIME_RATIO * shifted)
 
 
-def _unexplained(cycle: Floats, pattern: Floats) -> float:
+def _unexplained_share(cycle: Floats, pattern: Floats) -> float:
     """The share of the variation that the pattern leaves, at whatever positive amplitude suits it best."""
     known = ~np.isnan(cycle + pattern)
     if not (known.any() and np.ptp(cycle[known]) and np.ptp(pattern[known])):

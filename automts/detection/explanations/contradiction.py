@@ -12,7 +12,7 @@ from automts.core.signals import Signal
 from automts.core.tie import Tie
 from automts.detection import parameters as p
 from automts.detection.candidates import Search
-from automts.detection.expectation import Expectation, surprise
+from automts.detection.expectation import Expectation, t_loss
 from automts.detection.explanations.base import Explanation, Fit
 from automts.models.seasonal.smoothing import moving_mean
 from automts.utils.arrays import Floats, interpolate, median, quantile, shift, spread
@@ -58,9 +58,9 @@ class Contradiction(Explanation):
         )
         why = f"{shape.words} {names} {'imply' if len(tie.partners) > 1 else 'implies'}, {usual.span(inside)}"
         # The relation's own likelihood, on top of what the sensor's habits say.
-        score = max(usual.score_if_unrelated(inside), 0) + np.nansum(surprise((values - implied) / error))
+        score = max(usual.score_if_unrelated(inside), 0) + np.nansum(t_loss((values - implied) / error))
         size = float(np.nanmean(values - implied))
-        rival = _rival(usual, tie, inside, size) if shape.additive else ""
+        rival = _real_cause(usual, tie, inside, size) if shape.additive else ""
         rival = rival if breach.isolated else f"a fault of {names}"
         # An error with no instrument's shape must be large, since no relation is exact.
         size_needed = p.LEAST_HEAD_ERROR if rival or shape.kind == "contradiction" else p.LEAST_SIZE / 2
@@ -119,7 +119,7 @@ def _shape(usual: Expectation, tie: Tie, inside: slice, error: float) -> Shape:
     )
 
 
-def _rival(usual: Expectation, tie: Tie, inside: slice, size: float) -> str:
+def _real_cause(usual: Expectation, tie: Tie, inside: slice, size: float) -> str:
     """What the water itself could have done to add `size` to this sensor alone."""
     if not usual.hydraulic:
         return ""

@@ -21,23 +21,23 @@ FEWEST_ERRATIC = 10  # readings
 
 class Dropout(Explanation):
     def candidates(self, search: Search) -> Iterator[slice]:
-        nothing = _nothing(search.usual, slice(None))
-        yield from (slice(*rows) for rows in joined(nothing, nothing, search.usual.day))
-        yield from (slice(start, start + n) for start, n in zip(*runs(nothing), strict=True) if n > p.BRIEF)
+        near_zero = _near_zero(search.usual, slice(None))
+        yield from (slice(*rows) for rows in joined(near_zero, near_zero, search.usual.day))
+        yield from (slice(start, start + n) for start, n in zip(*runs(near_zero), strict=True) if n > p.BRIEF)
 
     def fit(self, search: Search, inside: slice) -> Iterator[Fit]:
         usual = search.usual
         values = usual.values[inside]
         if len(values) <= p.BRIEF:
             return
-        nothing, out_of_water = _nothing(usual, inside), _is_out_of_water(search, inside)
-        dying = nothing.mean() > p.MOSTLY and _revives_in_fits(values, nothing)
-        if usual.signal.profile.idle_level is not None and not dying:
+        near_zero, out_of_water = _near_zero(usual, inside), _is_out_of_water(search, inside)
+        failing = near_zero.mean() > p.MOSTLY and _is_erratic(values, near_zero)
+        if usual.signal.profile.idle_level is not None and not failing:
             return
-        if not (out_of_water or dying or (_stays_down(usual, nothing) and _is_sudden(usual, inside))):
+        if not (out_of_water or failing or (_stays_down(usual, near_zero) and _is_sudden(usual, inside))):
             return
         score, span = usual.score_if_unrelated(inside) - 2 * p.PARAMETER_COST, usual.span(inside)
-        if dying:
+        if failing:
             yield Fit(
                 "failure",
                 score,
@@ -54,13 +54,13 @@ class Dropout(Explanation):
             yield from fit.with_rival("a shutdown" if usual.hydraulic else "")
 
 
-def _nothing(usual: Expectation, inside: slice) -> Mask:
+def _near_zero(usual: Expectation, inside: slice) -> Mask:
     return np.abs(usual.values[inside]) < p.ALMOST_NOTHING * usual.typical
 
 
-def _stays_down(usual: Expectation, nothing: Mask) -> bool:
+def _stays_down(usual: Expectation, near_zero: Mask) -> bool:
     """A flow that comes back between two shutdowns is true, but a dead probe's brief returns are not."""
-    return bool(nothing.all() or (not usual.hydraulic and nothing.mean() > p.MOSTLY))
+    return bool(near_zero.all() or (not usual.hydraulic and near_zero.mean() > p.MOSTLY))
 
 
 def _is_sudden(usual: Expectation, inside: slice) -> bool:
@@ -85,7 +85,7 @@ def _is_out_of_water(search: Search, inside: slice) -> bool:
     )
 
 
-def _revives_in_fits(values: Floats, nothing: Mask) -> bool:
-    alive = ~nothing[1:] & ~nothing[:-1]
+def _is_erratic(values: Floats, near_zero: Mask) -> bool:
+    alive = ~near_zero[1:] & ~near_zero[:-1]
     changes = np.abs(np.diff(values))[alive] / np.abs(values[1:][alive])
     return len(changes) >= FEWEST_ERRATIC and bool(np.mean(changes > ERRATIC) > ERRATIC_SHARE)

@@ -12,7 +12,7 @@ from automts.detection.explanations.base import Explanation, Fit
 from automts.detection.habits import is_storm
 from automts.utils.arrays import Floats, median
 
-UNEXPLAINED = 0.3  # the cost of each reading, so that any explanation with a shape does better
+COST_PER_READING = 0.3  # the cost of each reading, so that any explanation with a shape does better
 LAST_RESORT = 100  # divides the score, for the same reason
 TAIL_HEIGHT = 0.4  # of the peak; the readings below it are a recession's tail
 FALLING_SHARE = 0.6  # of the readings in that tail
@@ -29,13 +29,13 @@ class Excursion(Explanation):
         sudden = p.ABRUPT * np.abs(departure).max()
         padded = np.pad(usual.values, 1, constant_values=np.inf)
         ends = np.abs(padded[[inside.start + 1, inside.stop]] - padded[[inside.start, inside.stop + 1]])
-        framed = ends.min() > p.ABRUPT * median(
+        abrupt_ends = ends.min() > p.ABRUPT * median(
             np.abs(departure)
         )  # over days, only a leap at each end marks one
         first, last = usual.rows[[inside.start, inside.stop - 1]].tolist()
         if (
             jumps[-1] <= sudden
-            or (len(departure) > usual.day and not framed)
+            or (len(departure) > usual.day and not abrupt_ends)
             or _recedes(departure)
             or is_storm(usual.signal, first, last + 1)
         ):
@@ -47,7 +47,7 @@ class Excursion(Explanation):
         # Its verdict is left to the evidence of its shape, as for any short run.
         yield Fit(
             "",
-            max(1e-3, score - UNEXPLAINED * len(departure) - 4 * p.PARAMETER_COST) / LAST_RESORT,
+            max(1e-3, score - COST_PER_READING * len(departure) - 4 * p.PARAMETER_COST) / LAST_RESORT,
             float(distance.max()),
             "",
         )

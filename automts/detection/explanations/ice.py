@@ -14,7 +14,7 @@ from automts.detection.explanations.base import Explanation, Fit
 from automts.utils.arrays import closed, run_lengths, running_median, runs
 from automts.utils.formatting import number
 
-RIPPLES = 12.0  # times the median ripple of open water
+LEAST_DEPARTURE = 12.0  # times the median ripple of open water
 
 
 class Ice(Explanation):
@@ -22,11 +22,13 @@ class Ice(Explanation):
         return signal.profile.quantity == "level" and signal.clock.per_day >= 8 and bool(_thermometer(signal))
 
     def candidates(self, search: Search) -> Iterator[slice]:
-        return (slice(*readings) for readings in _frosts(search.usual.signal))
+        return (slice(*readings) for readings in _freezing_spells(search.usual.signal))
 
     def fit(self, search: Search, inside: slice) -> Iterator[Fit]:
         signal = search.usual.signal
-        if (frost := _frosts(signal).get((inside.start, inside.stop))) and (water := _thermometer(signal)):
+        if (frost := _freezing_spells(signal).get((inside.start, inside.stop))) and (
+            water := _thermometer(signal)
+        ):
             height, strength = frost
             why = f"Left its open-water level by up to {number(height, 3)} while '{water.name}' stood at freezing"
             # The frost gives both edges, so nothing is chosen freely, and each reading in it is foretold.
@@ -42,7 +44,7 @@ def _thermometer(signal: Signal) -> Signal | None:
 
 
 @shared
-def _frosts(signal: Signal) -> dict[tuple[int, int], tuple[float, float]]:
+def _freezing_spells(signal: Signal) -> dict[tuple[int, int], tuple[float, float]]:
     """For the readings of each frost, how far the level left that of open water, and that as a strength."""
     water, day = _thermometer(signal), signal.clock.per_day
     assert water is not None
@@ -61,6 +63,6 @@ def _frosts(signal: Signal) -> dict[tuple[int, int], tuple[float, float]]:
             height = float(departure[start : start + length].max())
             frosts[start, start + length] = (
                 height,
-                height / max(np.interp(start, open_water, ripple), digit) / RIPPLES,
+                height / max(np.interp(start, open_water, ripple), digit) / LEAST_DEPARTURE,
             )
     return frosts

@@ -44,7 +44,7 @@ class Noise(Explanation):
         if len(around) < 2 * day:
             return
         level = median(usual.level[inside])
-        swell = max(1.0, median(usual.values[inside]) / level) if level > usual.spread else 1.0
+        level_ratio = max(1.0, median(usual.values[inside]) / level) if level > usual.spread else 1.0
 
         size = _size(_scatter(residual))
         changes = np.diff(residual).clip(-p.SIGNIFICANT * size, p.SIGNIFICANT * size)
@@ -53,7 +53,7 @@ class Noise(Explanation):
             why = f"Scattered from reading to reading by {number(size, 2)}, {number(ratio, 2)} times as much as usual"
             score = usual.score_if_noisy(inside, size) - 3 * p.PARAMETER_COST
             # More water scatters more, and so do storms.
-            fit = Fit("noise", score, ratio / p.NOISIER / (1 + stormy) / swell, why)
+            fit = Fit("noise", score, ratio / p.NOISIER / (1 + stormy) / level_ratio, why)
             if stormy:  # the weather may excuse the noise, but not a spike that is far beyond it
                 fit = replace(
                     fit, members=np.abs(residual - running_median(residual, 5)) < p.UNMISTAKABLE * size
@@ -71,7 +71,7 @@ class Noise(Explanation):
             ratio = size / max(usual.scale(_swings(around, day // 4)), usual.change_scales.get(day // 4, 0))
             why = f"Swung up and down {number(ratio, 2)} times as far as usual, day after day"
             score = usual.score_if_unrelated(inside) - 3 * p.PARAMETER_COST
-            fit = Fit("noise", score, ratio / p.WIDER_SWINGS / swell, why)
+            fit = Fit("noise", score, ratio / p.WIDER_SWINGS / level_ratio, why)
             yield from fit.with_rival(
                 "a change in operation" if usual.quantity in ("flow", "pressure", "") else ""
             )

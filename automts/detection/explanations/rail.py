@@ -22,7 +22,7 @@ class Rail(Explanation):
         usual = search.usual
         for value in overfrequent_values(usual.signal.alone):
             at_rail = _near(usual, value, slice(None))
-            starts, lengths = _leapt_spells(usual, at_rail)
+            starts, lengths = _abrupt_spells(usual, at_rail)
             brief = np.zeros(len(usual), dtype=bool)
             for start, length in zip(starts, lengths, strict=True):
                 brief[start : start + length] = length <= p.BRIEF
@@ -39,7 +39,7 @@ class Rail(Explanation):
             return
         around = slice(max(0, inside.start - 1), inside.stop + 1)
         at_rail = _near(usual, value, around)
-        starts, lengths = _leapt_spells(usual, at_rail, around.start)
+        starts, lengths = _abrupt_spells(usual, at_rail, around.start)
         members = np.zeros(inside.stop - inside.start, dtype=bool)
         for start, length in zip(starts - inside.start, lengths, strict=True):
             members[max(0, start) : start + length] = True
@@ -87,7 +87,7 @@ def _near(usual: Expectation, value: float, readings: slice) -> Mask:
     return np.abs(usual.values[readings] - value) <= tolerance
 
 
-def _leapt_spells(usual: Expectation, at_rail: Mask, first: int = 0) -> tuple[Ints, Ints]:
+def _abrupt_spells(usual: Expectation, at_rail: Mask, first: int = 0) -> tuple[Ints, Ints]:
     """The spells that are entered and left within a reading, from well away. `at_rail` begins at reading `first`."""
     starts, lengths = runs(at_rail)
     starts, values = starts + first, usual.values

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 from automts.core.signals import Signal, link
 from automts.core.tie import Tie
-from automts.detection.relations.blame import find_suspects
 from automts.detection.relations.groups import groups
+from automts.detection.relations.isolation import find_suspects
 from automts.detection.relations.network import Network
 from automts.detection.relations.ties import ties_of
 

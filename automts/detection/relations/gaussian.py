@@ -1,7 +1,7 @@
-"""One normal law for a group of sensors and the hour on either side, fitted to the days on which they agree.
+"""A multivariate normal model of a group of sensors and the hour on either side, fitted to days when they agree.
 
-Blame by the drop in Mahalanobis distance when a sensor is left out is the reconstruction-based contribution of
-process monitoring.
+A sensor's contribution is the drop in Mahalanobis distance when it is left out: the reconstruction-based
+contribution of process monitoring.
 """
 
 from __future__ import annotations
@@ -28,7 +28,7 @@ class Reconstruction(NamedTuple):
 
     expected: Floats  # given all the other sensors that were read
     error: Floats
-    blame: Floats  # about 1 for a sensor that keeps its relations; 0 where it was not read
+    contribution: Floats  # about 1 for a sensor that keeps its relations; 0 where it was not read
 
 
 class Variables:
@@ -71,12 +71,14 @@ class Gaussian:
         table, days = variables.at(rows), np.unique(rows // day, return_inverse=True)[1]
         kept = np.ones(len(rows), dtype=bool)
         for _ in range(ROUNDS):
-            law = cls._of(table[kept], variables.values.shape[1], rows[kept])
-            blame = law._given(table, np.ones(law.sensors, dtype=bool)).blame.clip(max=p.MOST_BLAME)
-            worst = np.max([np.bincount(days, each) for each in blame.T], axis=0) / np.bincount(days)
+            model = cls._of(table[kept], variables.values.shape[1], rows[kept])
+            contribution = model._given(table, np.ones(model.sensors, dtype=bool)).contribution.clip(
+                max=p.MOST_CONTRIBUTION
+            )
+            worst = np.max([np.bincount(days, each) for each in contribution.T], axis=0) / np.bincount(days)
             kept = (worst <= quantile(worst, p.AGREEING_DAYS))[days]
-        halves = np.array_split(table[np.isin(rows, law.fitted_rows)], 2)
-        return replace(law, halves=tuple(cls._of(half, law.sensors, rows[:0]) for half in halves))
+        halves = np.array_split(table[np.isin(rows, model.fitted_rows)], 2)
+        return replace(model, halves=tuple(cls._of(half, model.sensors, rows[:0]) for half in halves))
 
     @classmethod
     def _of(cls, table: Floats, sensors: int, rows: Ints) -> Gaussian:
@@ -138,19 +140,19 @@ class Gaussian:
         known, unknown = np.flatnonzero(read), np.flatnonzero(~read)
         given, middles = self._columns(known.tolist()), TIMES * unknown + 1
         precision = np.linalg.inv(self.covariance[np.ix_(given, given)])
-        pull = (table[:, given] - self.mean[given]) @ precision
-        expected, error, blame = np.zeros((3, len(table), self.sensors))
+        weighted = (table[:, given] - self.mean[given]) @ precision
+        expected, error, contribution = np.zeros((3, len(table), self.sensors))
 
         shared = self.covariance[np.ix_(given, middles)]
-        expected[:, unknown] = self.mean[middles] + pull @ shared
+        expected[:, unknown] = self.mean[middles] + weighted @ shared
         left = self.covariance[middles, middles] - np.sum(shared * (precision @ shared), axis=0)
         error[:, unknown] = np.sqrt(left.clip(min=RIDGE))
 
         own = np.arange(TIMES * len(known)).reshape(-1, TIMES)
         inverses = np.linalg.inv(precision[own[:, :, None], own[:, None, :]])
-        pulls = pull[:, own].swapaxes(0, 1)
-        residuals = pulls @ inverses
+        own_weighted = weighted[:, own].swapaxes(0, 1)
+        residuals = own_weighted @ inverses
         expected[:, known] = table[:, TIMES * known + 1] - residuals[:, :, 1].T
         error[:, known] = np.sqrt(inverses[:, 1, 1])
-        blame[:, known] = np.einsum("stk,stk->ts", residuals, pulls) / TIMES
-        return Reconstruction(expected, error, blame)
+        contribution[:, known] = np.einsum("stk,stk->ts", residuals, own_weighted) / TIMES
+        return Reconstruction(expected, error, contribution)

@@ -1,4 +1,4 @@
-"""A group of sensors with their fitted law, and which of them the others imply."""
+"""A group of sensors with their fitted model, and which of them the others imply."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ from automts.detection.relations.gaussian import (
 from automts.utils.arrays import Floats, Mask, interpolate, quantile, run_lengths
 
 WAVES = 3  # of the day; they let a sensor's own habit decide between two that disagree
-BEYOND = 25.0  # spreads; such a reading would swamp any fit
+OUT_OF_RANGE = 25.0  # spreads; such a reading would swamp any fit
 CENTRAL_RANGE = (
     2.56  # standard deviations from the 10th to the 90th percentile, which a pump's two states span
 )
@@ -37,7 +37,7 @@ class Network:
         low, self.centre, high = np.array([quantile(s.readings, [0.1, 0.5, 0.9]) for s in signals]).T
         self.unit = np.where(high > low, (high - low) / CENTRAL_RANGE, [s.readings.std() for s in signals])
         read = (np.column_stack([s.without(frozen(s)).values for s in signals]) - self.centre) / self.unit
-        read[np.abs(read) > BEYOND] = np.nan
+        read[np.abs(read) > OUT_OF_RANGE] = np.nan
         self.values = np.nan_to_num(np.column_stack([interpolate(column) for column in read.T]))
         # A line across a reading or two spares a matrix inverse for each pattern of such gaps.
         self.unread = np.column_stack([run_lengths(np.isnan(column)) > p.BRIEF for column in read.T])
@@ -48,7 +48,7 @@ class Network:
         self._left_out = self.unread
         complete = self.unread.sum(axis=1) == 0
         enough = complete.sum() >= max(len(complete) / 4, p.ROWS_PER_SENSOR * len(signals) / 2)
-        self.law = Gaussian.fit(self.variables, complete | (not enough), self.day)
+        self.model = Gaussian.fit(self.variables, complete | (not enough), self.day)
 
     def others(self, own: int) -> list[int]:
         return [other for other in range(len(self.signals)) if other != own]
@@ -58,30 +58,30 @@ class Network:
 
     def implies(self, others: list[int], own: int) -> bool:
         """Whether they tell its readings, or its means over some hours, far better than its own pattern does."""
-        return bool(others) and any(self._tell(others, own, of) for of in (READING, SUSTAINED))
+        return bool(others) and any(self._predict(others, own, of) for of in (READING, SUSTAINED))
 
-    def _tell(self, others: list[int], own: int, of: Floats) -> bool:
+    def _predict(self, others: list[int], own: int, of: Floats) -> bool:
         """Any slow series can be fitted by a few others, so the fit must also hold where it was not made."""
         alone = self.own_error(own, of)
-        if self.law.regression(own, others, of)[1] >= p.TIED * alone:
+        if self.model.regression(own, others, of)[1] >= p.TIED * alone:
             return False
-        partners = self.law.partners(own, others, of)
+        partners = self.model.partners(own, others, of)
         # Each partner gives a chance fit more freedom, which only more days make up for.
-        days = len(np.unique(self.law.fitted_rows // self.clock.per_day))
+        days = len(np.unique(self.model.fitted_rows // self.clock.per_day))
         most = p.TIED_UNSEEN * (1 - len(partners) / days)
-        holds = self.law.validation_error(own, partners, of) < most * alone
+        holds = self.model.validation_error(own, partners, of) < most * alone
         return holds and (self._is_switched(own) or self._unexplained_change(partners, own, of) < most)
 
     def _unexplained_change(self, partners: list[int], own: int, of: Floats) -> float:
         """The part of its change from one day to the next that they leave. A shared trend explains none."""
-        rows, day = self.law.fitted_rows, self.clock.per_day
+        rows, day = self.model.fitted_rows, self.clock.per_day
         rows = rows[np.isin(rows // day - 1, rows // day)]
         rows = rows[~(self._left_out[rows] | self._left_out[rows - day])[:, [own, *partners]].any(axis=1)]
         if len(rows) < day:
             return 0.0
         change = (self.variables.at(rows) - self.variables.at(rows - day))[:, : TIMES * len(self.signals)]
         change = change.reshape(len(rows), -1, TIMES)
-        implied = np.einsum("rst,st->r", change[:, partners], self.law.regression(own, partners, of)[0])
+        implied = np.einsum("rst,st->r", change[:, partners], self.model.regression(own, partners, of)[0])
         return float(np.abs(change[:, own] @ of - implied).mean() / (np.abs(change[:, own] @ of).mean() or 1))
 
     def _is_switched(self, own: int) -> bool:
@@ -95,7 +95,7 @@ class Network:
         flows = [other for other in self.others(own) if quantities[other] == "flow"]
         if quantities[own] != "level" or not flows:
             return []
-        return self.law.partners(own, flows, RISE) if self._tell(flows, own, RISE) else []
+        return self.model.partners(own, flows, RISE) if self._predict(flows, own, RISE) else []
 
     @functools.cached_property
     def own_errors(self) -> Floats:
@@ -103,7 +103,7 @@ class Network:
 
     def own_error(self, own: int, of: Floats = READING) -> float:
         """What the time of day and the week's level leave of a sensor. Districts share those, yet are not tied."""
-        rows = self.law.fitted_rows
+        rows = self.model.fitted_rows
         rows = rows[~self._left_out[rows, own]] if self._left_out[rows, own].mean() < p.MOSTLY else rows
         alone = Variables(self.values[:, [own]], self.variables.waves, self.variables.hour)
         rest = alone.at(rows)[:, :TIMES] @ of
@@ -118,7 +118,7 @@ class Network:
         return float(rest[weeks != worst].std())
 
     def reconstruct(self, unread: Mask, rows: slice = slice(None)) -> Reconstruction:
-        return self.law.reconstruct(self.variables, unread, np.arange(len(self.values))[rows])
+        return self.model.reconstruct(self.variables, unread, np.arange(len(self.values))[rows])
 
     def refit(self, unread: Mask) -> None:
         """With what the others imply in the place of the unread values, where those are few."""
@@ -126,7 +126,7 @@ class Network:
         if usable.mean() > 0.25:
             self._left_out = self.variables.touched(unread, np.arange(len(unread)))
             filled = np.where(unread, self.reconstruct(unread).expected, self.values)
-            self.law = Gaussian.fit(
+            self.model = Gaussian.fit(
                 Variables(filled, self.variables.waves, self.variables.hour), usable, self.day
             )
 

@@ -11,8 +11,8 @@ from automts.core.quantities import is_head
 from automts.core.signals import Signal
 from automts.core.tie import Breach, Tie
 from automts.detection import parameters as p
-from automts.detection.relations.blame import Suspect, without
 from automts.detection.relations.gaussian import SUSTAINED, Reconstruction
+from automts.detection.relations.isolation import Suspect, without
 from automts.detection.relations.network import Network
 from automts.utils.arrays import Floats
 from automts.utils.formatting import listing, number
@@ -24,7 +24,7 @@ MOST_SHARED = 0.6  # the share of a breach in which related sensors may be suspe
 def ties_of(network: Network, suspects: Sequence[Suspect]) -> dict[str, Tie]:
     found, sensors = network.reconstruct(without(network, suspects)), range(len(network.signals))
     partners = {
-        own: network.law.partners(own, network.others(own))
+        own: network.model.partners(own, network.others(own))
         for own in sensors
         if network.implies(network.others(own), own)
     }
@@ -59,14 +59,14 @@ def _tie(
     together |= network.stopped[:, partners].sum(axis=1) > 0  # as in a shutdown, which no relation has seen
     for suspect in (each for each in suspects if each.sensor == own):
         rows = suspect.rows
-        left = found.blame[rows][:, partners].clip(max=p.MOST_BLAME).mean(axis=0).max()
-        holds = left <= p.BREACH_BLAME and together[rows].mean() <= MOST_SHARED
+        left = found.contribution[rows][:, partners].clip(max=p.MOST_CONTRIBUTION).mean(axis=0).max()
+        holds = left <= p.BREACH_CONTRIBUTION and together[rows].mean() <= MOST_SHARED
         expected[rows] = np.where(holds & ~together[rows], expected[rows], np.nan)
         if holds:
             breaches.append(
                 Breach(suspect.start, suspect.stop, _lead(network, suspect, suspects) > p.LEAST_LEAD)
             )
-    slopes, misfit = network.law.regression(own, partners, SUSTAINED)
+    slopes, misfit = network.model.regression(own, partners, SUSTAINED)
     slopes *= unit / network.unit[partners][:, None]
     return Tie(
         _names(network, partners),
@@ -88,10 +88,14 @@ def _names(network: Network, sensors: Sequence[int]) -> tuple[str, ...]:
 
 
 def _lead(network: Network, suspect: Suspect, suspects: Sequence[Suspect]) -> float:
-    """By how much its blame exceeds that of the next sensor, with its own readings back in."""
+    """By how much its contribution exceeds that of the next sensor, with its own readings back in."""
     others = without(network, (each for each in suspects if each.sensor != suspect.sensor))
-    blame = network.reconstruct(others, suspect.rows).blame
-    leads = (blame[:, [suspect.sensor]] - blame).clip(-p.SPIKE_BLAME, p.SPIKE_BLAME).mean(axis=0)
+    contribution = network.reconstruct(others, suspect.rows).contribution
+    leads = (
+        (contribution[:, [suspect.sensor]] - contribution)
+        .clip(-p.SPIKE_CONTRIBUTION, p.SPIKE_CONTRIBUTION)
+        .mean(axis=0)
+    )
     return float(np.delete(leads, suspect.sensor).min())
 
 

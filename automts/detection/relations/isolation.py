@@ -1,4 +1,4 @@
-"""Which sensor of a group breaks its relations, and when."""
+"""Fault isolation: which sensor of a group breaks its relations, and when."""
 
 from __future__ import annotations
 
@@ -37,14 +37,14 @@ class Suspect(NamedTuple):
 
 
 def find_suspects(network: Network) -> list[Suspect]:
-    """The most blamed sensor of each stretch is set aside, and the law fitted again, until the rest agree.
+    """The largest contributor of each stretch is set aside, and the model fitted again, until the rest agree.
 
-    A suspect may have taken the blame of one that was found later, so each is then cut to the rows where it still errs.
+    A suspect may only have reflected one that was found later, so each is then cut to the rows where it still errs.
     """
     suspects: list[Suspect] = []
     found = network.reconstruct(network.unread)
     for _ in range(MOST_ROUNDS):
-        if not (more := _most_blamed(network, found)):
+        if not (more := _largest_contributors(network, found)):
             break
         suspects += more
         network.refit(without(network, suspects))
@@ -67,8 +67,8 @@ def without(network: Network, suspects: Iterable[Suspect], unread: Mask | None =
 
 
 def _stretches(network: Network, gains: Floats) -> list[tuple[int, int]]:
-    """Those whose gains add up to some hours of blame. A day and a half with none ends one."""
-    stretches, least = [], p.BREACH_BLAME * max(network.day / 4, 6)
+    """The stretches whose gains add up to some hours of breach. A day and a half without any ends a stretch."""
+    stretches, least = [], p.BREACH_CONTRIBUTION * max(network.day / 4, 6)
     active = closed(moving_mean(gains, network.day // 4 | 1) > 0, 3 * network.day // 2)
     for start, length in zip(*(part.tolist() for part in runs(active)), strict=True):
         first = max(0, start - network.day // 8)
@@ -77,18 +77,22 @@ def _stretches(network: Network, gains: Floats) -> list[tuple[int, int]]:
     return stretches
 
 
-def _most_blamed(network: Network, found: Reconstruction) -> list[Suspect]:
-    blame = found.blame * np.minimum(1, found.error / p.LEAST_RELATION_ERROR) ** 2
+def _largest_contributors(network: Network, found: Reconstruction) -> list[Suspect]:
+    contribution = found.contribution * np.minimum(1, found.error / p.LEAST_RELATION_ERROR) ** 2
     # With its partners unread, a sensor may be tied to nothing.
     loose = np.maximum(p.LOOSEST * np.median(found.error, axis=0), p.TIED * network.own_errors)
     gains = np.where(
-        (found.blame > 0) & (found.error < loose), blame.clip(max=p.MOST_BLAME) - p.BREACH_BLAME, -0.1
+        (found.contribution > 0) & (found.error < loose),
+        contribution.clip(max=p.MOST_CONTRIBUTION) - p.BREACH_CONTRIBUTION,
+        -0.1,
     )
     stretches = [
         Suspect(sensor, *rows) for sensor, own in enumerate(gains.T) for rows in _stretches(network, own)
     ]
     # A row is scaled down as a whole, so that a spike counts for little and the sensors keep their order.
-    damped = found.blame / np.maximum(1, found.blame.max(axis=1, keepdims=True) / p.SPIKE_BLAME)
+    damped = found.contribution / np.maximum(
+        1, found.contribution.max(axis=1, keepdims=True) / p.SPIKE_CONTRIBUTION
+    )
     chosen: list[Suspect] = []
     for each in sorted(stretches, key=lambda each: -damped[each.rows, each.sensor].sum()):
         if not any(each.overlap(other) for other in chosen):
@@ -102,13 +106,15 @@ def _still_erring(network: Network, found: Reconstruction, suspect: Suspect) -> 
         found.error[suspect.rows, sensor], p.LEAST_RELATION_ERROR
     )
     sustained = 2 * moving_mean(errors, 2 * network.variables.hour + 1)
-    erring = np.where(np.abs(errors) > 1, np.maximum(errors**2, sustained**2), 0).clip(max=4 * p.MOST_BLAME)
-    for first, last in _stretches(network, erring - p.BREACH_BLAME):
-        for a, b in _of_one_size(errors[first:last], network.day // 2 | 1):
+    erring = np.where(np.abs(errors) > 1, np.maximum(errors**2, sustained**2), 0).clip(
+        max=4 * p.MOST_CONTRIBUTION
+    )
+    for first, last in _stretches(network, erring - p.BREACH_CONTRIBUTION):
+        for a, b in _split_at_steps(errors[first:last], network.day // 2 | 1):
             yield Suspect(sensor, start + first + a, start + first + b)
 
 
-def _of_one_size(errors: Floats, width: int) -> list[tuple[int, int]]:
+def _split_at_steps(errors: Floats, width: int) -> list[tuple[int, int]]:
     """A fault may begin or end during a leak, so a stretch is cut where its error steps to twice the size."""
     if (
         len(errors) >= 3 * width
@@ -118,6 +124,6 @@ def _of_one_size(errors: Floats, width: int) -> list[tuple[int, int]]:
         cut = max(1, int(np.abs(changes * level_changes(errors, 3)).argmax()))
         lower, higher = sorted(np.abs([median(errors[:cut]), median(errors[cut:])]))
         if abs(changes[cut]) > LEAST_STEP * higher and lower < higher / 2:
-            later = [(cut + start, cut + stop) for start, stop in _of_one_size(errors[cut:], width)]
-            return [*_of_one_size(errors[:cut], width), *later]
+            later = [(cut + start, cut + stop) for start, stop in _split_at_steps(errors[cut:], width)]
+            return [*_split_at_steps(errors[:cut], width), *later]
     return [(0, len(errors))]
