@@ -66,7 +66,7 @@ def account_of(trace: Trace) -> Account:
 
 
 def _as_counted(trace: Trace, index: Floats) -> Floats:
-    """A register that restarts has no last reading less the first. Its own figure is the sum of its highs."""
+    """For a register that restarts, the file's total is the sum of its highs, not the last reading less the first."""
     running = trace.running(index)
     return index if running is index else interpolate(without_false_readings(running))
 

@@ -1,4 +1,4 @@
-"""The accounts as the delivered table bears them out."""
+"""Reconciling each sensor's account with the total of the delivered table."""
 
 from __future__ import annotations
 

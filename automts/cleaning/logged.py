@@ -38,7 +38,7 @@ def settle(trace: Trace, decisions: Decisions) -> Trace:
     )
     assert found is not None
     in_fault = decisions.log.covers(trace, "fault")
-    # What a missing row would imply is no better than a reading.
+    # During a fault, a value implied by a missing row is as unreliable as a reading.
     if (implied := in_fault & (trace.reason == Reason.IMPLIED) & ~decisions.rows(trace)[0]).any():
         reason = np.where(implied, np.int8(Reason.MISSING), trace.reason)
         trace = replace(trace, reason=reason, raw=np.where(implied, np.nan, trace.raw))
@@ -67,9 +67,9 @@ def quoted(spans: Sequence[Span]) -> str:
 
 
 def with_offers(without_faults: Trace, with_faults: Trace, log: Log) -> Trace:
-    """`without_faults` was searched without the logged faults, and `with_faults` with them. Only inside them does the second count.
+    """Merge two detections: `with_faults` inside the logged faults, and `without_faults` everywhere else.
 
-    It offers the corrections, and is what holds there if the log is taken away.
+    The first saw the faulty readings, so it offers their corrections, and applies if the log is taken away.
     """
     outer, inner, hidden = (
         without_faults.suspicion,
@@ -137,7 +137,7 @@ def _fault_episode(
             if len(corrected := shared[found.reason[shared] == Reason.CORRECTED]):
                 reason[corrected] = Reason.CORRECTED
                 episode["why"] = f"{episode['why']}. {same['why']}"
-    # No sensitivity or least departure may spare it.
+    # An infinite height keeps it listed at any sensitivity and least departure.
     return episode | {"height": np.inf, "fault_probability": 1.0, "alters": True}
 
 

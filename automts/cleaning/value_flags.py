@@ -31,7 +31,7 @@ def flags_of(trace: Trace) -> Marks:
 
 
 def coarsen_flags(flags: pd.Series, period: pd.Timedelta, how: str) -> pd.Series:
-    """A period is as good as its worst value. One that has a value in spite of a gap is an estimate."""
+    """A period takes the worst flag of its values. One that has a value in spite of a gap is an estimate."""
     return coarsen(flags.clip(upper=Mark.ESTIMATED), period, "first" if how == "first" else "max")
 
 

@@ -1,4 +1,4 @@
-"""The traces' episodes before the judge, and its verdicts and relations written back to them."""
+"""Passing the traces' episodes to the judge, and writing its verdicts and the relations back to them."""
 
 from __future__ import annotations
 

@@ -198,7 +198,7 @@ def _extrapolated(trace: Trace) -> int:
 
 
 def _ambiguous_missing_rows(trace: Trace, account: Account) -> Iterator[str]:
-    """Both readings of the missing rows, if the total depends on which is right."""
+    """The total under both meanings of a missing row, if it depends on which is right."""
     profile, measured = trace.profile, trace.reason == Reason.NONE
     if not profile.doubt or not measured.any():
         return

@@ -39,7 +39,7 @@ def with_zones(traces: Mapping[str, Trace], settings: Settings, notes: list[str]
 
 
 def zone_trace(zone: Zone, traces: Mapping[str, Trace], notes: list[str]) -> Trace:
-    """A value is as good as the worst of its parts. Bands are added in full, since fills of one time err alike."""
+    """A value takes the worst flag of its parts. Bands are added in full, since simultaneous fills are correlated."""
     own = [traces[term.sensor] for term in zone.terms]
     unit = _unit(zone, own, notes)
     parts = [_part(zone, term, trace, unit) for term, trace in zip(zone.terms, own, strict=True)]

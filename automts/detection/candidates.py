@@ -51,7 +51,7 @@ class Search:
 
     @functools.cached_property
     def broken(self) -> Mask:
-        """The readings that no water gives: impossible ones, and those frozen or at a rail away from the course."""
+        """The readings that must be false: impossible ones, and those frozen or at a rail away from the course."""
         usual = self.usual
         at_rail = np.isin(usual.values, overfrequent_values(usual.signal.alone)) & (
             np.abs(usual.departure) > self.far
@@ -59,7 +59,7 @@ class Search:
         return usual.impossible | at_rail | (self.frozen & self.off_course)
 
     def repaired(self, inside: slice, corrected: Floats) -> Search:
-        """The steps of that stretch are spent."""
+        """With that stretch corrected, and without the steps that it accounts for."""
         spent = (
             range(inside.start, inside.stop + 1) if np.isnan(corrected).all() else (inside.start, inside.stop)
         )

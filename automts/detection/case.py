@@ -133,7 +133,7 @@ class Case:
 
     @functools.cached_property
     def unexplained(self) -> Mask:
-        """Spikes and short runs, which have only their shape to go by."""
+        """Spikes and short runs that no explanation fits. They are judged by their shape."""
         return np.isnan(self.prior) & ~self.stuck
 
     @functools.cached_property
@@ -164,7 +164,7 @@ class Case:
         return self.padded[rows + MARGIN + offset]
 
     def relative(self, amounts: Floats) -> Floats:
-        """Of each episode's height, and positive in its direction."""
+        """The amounts as parts of each episode's height, positive in its direction."""
         return self.sign * amounts / (self.height + 1e-30)
 
     @functools.cached_property
@@ -209,7 +209,7 @@ class Case:
 
     @functools.cached_property
     def one_sidedness(self) -> Floats:
-        """The logarithm of how many more like episodes the sensor has than opposite ones."""
+        """The log of the ratio of the sensor's similar episodes in this direction to those in the other."""
         up, down = (np.sort(self.height[(self.strength > 1) & (self.sign == way)]) for way in (1, -1))
         ups, downs = (len(sizes) - np.searchsorted(sizes, self.height / 2) for sizes in (up, down))
         return (self.sign * np.log((1 + ups) / (1 + downs))).clip(min=0)

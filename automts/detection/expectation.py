@@ -160,7 +160,7 @@ def _places(readings: Ints, inside: slice) -> Ints:
 
 @shared
 def expectation_of(signal: Signal) -> Expectation:
-    """From the healthy readings alone, or a probe that is dead for half the record would set the standard."""
+    """Learnt from the healthy readings alone, so that a long fault does not become the expected behaviour."""
     rows, values, day = np.flatnonzero(signal.known), signal.readings, max(7, signal.clock.per_day)
     moving = ~frozen(signal)[rows]
     healthy = moving & ~np.isin(values, overfrequent_values(signal))

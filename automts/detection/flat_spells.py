@@ -19,13 +19,13 @@ GRADUAL_STEP = 4.0  # times a level's large steps (their 90th percentile); more 
 
 @shared
 def frozen_scores(signal: Signal) -> Floats:
-    """The length of each reading's flat spell, over a long natural one. A spell's first reading was real."""
+    """The length of each reading's flat spell, over that of a long natural one. A spell's first scores 0."""
     starts, lengths, levels = _spells(signal)
     usual, by_level = natural_spells(signal)
     natural = np.full(len(starts), usual)
     for level, length in by_level.items():
         natural[levels == level] = length
-    # A smooth sensor pauses at a turning point, and then moves on by its last digit. A frozen one has to catch up.
+    # A smooth sensor pauses at a turning point, and then moves on by its last digit. A frozen one ends with a jump.
     steps = np.abs(np.diff(levels))
     digit = quantile(steps, 0.1) if len(steps) else 0
     pauses = (np.append(steps, np.inf) < PAUSE_DIGITS * digit) & (
@@ -76,7 +76,7 @@ def natural_spells(signal: Signal) -> tuple[float, dict[float, float]]:
         if spells >= p.RECURRING
     }
     for level in np.unique(levels[idle]).tolist():
-        spells = np.sort(lengths[idle])  # the longest may be the very fault
+        spells = np.sort(lengths[idle])  # the longest is left out below, since it may be the fault
         mostly_idle = spells[:-1].sum() > (len(signal.readings) - spells[-1]) / 2
         by_nature = freezes or is_judged_by_range(signal) or mostly_idle
         longest = np.inf if by_nature or idle.sum() < 2 else float(spells[-2])

@@ -1,4 +1,4 @@
-"""What a sensor does by nature, and so is no outlier: its storms, its answer to a pump, and what recurs at one hour."""
+"""Normal behaviour that looks like outliers: storms, the response to a pump, and events that recur at one hour."""
 
 from __future__ import annotations
 
@@ -26,7 +26,7 @@ def without_habits(signal: Signal, strength: Floats, expected: Floats) -> tuple[
     suspected, strength = strength > p.WEAKEST, strength.copy()
     if not suspected.any():
         return strength, []
-    # A reading is no outlier if what the model expects, such as a weekly peak that stayed away, is stranger.
+    # A reading is no outlier if it is nearer to a plain estimate than the model is, as when a weekly peak is absent.
     plain = plain_estimate(signal, suspected)
     if not is_judged_by_range(signal):
         strength[np.abs(signal.values - plain) < np.abs(expected - plain)] = 0
@@ -72,13 +72,13 @@ def _within_usual_changes(
         around, lag = residual[max(0, start - reach) : stop + reach], int(stop - start)
         moves = np.abs(around - shift(around, lag))
         moves = moves[~np.isnan(moves)]
-        if len(moves) > 10 * lag:  # or one other event would be a precedent
+        if len(moves) > 10 * lag:  # with fewer, one other event would set the quantile
             result[number] = np.abs(departure[start:stop]).mean() < quantile(moves, 1 - p.HABITUAL)
     return result
 
 
 def above_base_level(signal: Signal) -> Mask:
-    """Between two peaks a reading looks low, but it is no lower than the calm around them."""
+    """The readings that are not below the base level around them, though they may look low between two peaks."""
     calm = (
         pd.Series(signal.values)
         .rolling(max(31, 4 * signal.clock.per_day), 1, center=True)
@@ -111,7 +111,7 @@ def _runs_by_sign(marked: Mask, departure: Floats) -> tuple[Ints, Ints, Ints]:
 
 
 def is_storm(signal: Signal, start: int, stop: int) -> bool:
-    """On a stormy sensor, any rise but one that comes out of a calm and leaves no trace."""
+    """On a stormy sensor, any rise but a brief one that starts from the base level and returns straight to it."""
     if signal.profile.behaviour != "stormy":
         return False
     reach = max(8, stop - start)
@@ -125,7 +125,7 @@ def is_storm(signal: Signal, start: int, stop: int) -> bool:
     )
     if not (len(inside) and len(before)):
         return False
-    if stop == len(signal):  # its end is not in sight, so it is one unless it has collapsed at once
+    if stop == len(signal):  # the record ends during the rise, which is a storm unless it fell back at once
         rise = inside - median(before)
         return bool(len(rise) > p.BRIEF and rise.min() > 0 and np.diff(rise).min() > -p.AT_ONCE * rise.max())
     if not len(after):

@@ -22,14 +22,14 @@ ROUNDS = 2  # a gross fault hides the steps around it until it is repaired
 
 
 class Ranking(NamedTuple):
-    """All that fits one stretch, the likeliest first."""
+    """The explanations that fit one stretch, the likeliest first."""
 
     inside: slice
     fits: list[Fit]
 
     @property
     def log_odds(self) -> float:
-        """Of the likeliest fault against the likeliest real cause. Chance is one, if the size is marginal."""
+        """Of the likeliest fault against the likeliest real cause. A marginal size caps it, since it may be chance."""
         fault = max((fit.score for fit in self.fits if not fit.real), default=0.0)
         real = max((fit.score for fit in self.fits if fit.real), default=0.0)
         against_chance = 2 * p.STRONG * np.log(self.fits[0].strength / p.MARGINAL)
@@ -61,7 +61,7 @@ def lasting_episodes(signal: Signal) -> list[Episode]:
 def _accepted(
     search: Search, explanations: Sequence[Explanation], explained: np.ndarray
 ) -> Iterator[tuple[Ranking, Expectation]]:
-    """Each winner, with the sensor once it is repaired. The others are scored again on that, when their turn comes."""
+    """Greedily, the best fit and the sensor once it is repaired. The other stretches are then scored again."""
 
     def rank(inside: slice) -> Ranking | None:
         if inside.stop <= inside.start or explained[inside].mean() > 0.5:

@@ -2,7 +2,7 @@
 
 # What is listed
 MOST_SENSITIVE = 1.5  # the highest sensitivity that a user can choose
-WEAKEST = 1 / MOST_SENSITIVE  # the strength that it still lists
+WEAKEST = 1 / MOST_SENSITIVE  # the lowest strength that is listed at that sensitivity
 MARGINAL = 1.15  # a strength that is within its own sampling error of being listed
 CLEAR_STRENGTH = 4.0  # given to a fault that is known by its pattern, and has no size to measure
 OUTLIER_SCORE = 5.0  # standard errors from the expected value
@@ -16,13 +16,13 @@ ABSURD_SIZE = 500.0  # spreads; no valve, pump or burst goes so far
 STUCK_RATIO = 3.0  # times the length of a sensor's long natural flat spells
 
 # The usual course
-FEWEST_DAYS = 7  # of readings, to tell a usual course from a day that is not
+FEWEST_DAYS = 7  # of readings, to learn the usual course from
 COLDEST_SEASON, WARMEST_SEASON = -10, 35  # °C that a spring or an autumn can lead to
 REFERENCE_DAYS = 45  # a median over them holds against a fault of three weeks
 LAG_DAYS = (0.25, 1, 4, 16)  # changes over these spans, and over one reading, tell how usual a stretch is
 TAIL_DEGREES = 4.0  # of freedom of Student's t, which those changes follow
 SIGNIFICANT = 4.0  # standard errors, which chance reaches about once in a year of hours
-UNMISTAKABLE = 20.0  # standard errors, which water does not reach by degrees
+UNMISTAKABLE = 20.0  # standard errors, which no gradual change reaches
 LEAST_STRETCH_GAIN = 16.0  # the evidence, summed over its readings, that makes a stretch a candidate
 
 # Shapes
@@ -41,8 +41,8 @@ WIDER_SWINGS = 5.0  # times the usual change over some hours; weather seldom tri
 LEAST_NOISE = 0.35  # spreads; less does no harm to a total or a plot
 LEAST_CLOCK_HOURS = 2  # summer time and holidays move a day's pattern by less
 STORM_TAIL = 0.03  # of a peak's height; a storm leaves this much a little later, and a glitch does not
-STORM_HOURS = 4  # a rise that lasts longer needs no other sign
-HABITUAL = 0.05  # of the time: what a sensor's good readings do so often is no outlier
+STORM_HOURS = 4  # on a stormy sensor, any longer rise is taken as a storm
+HABITUAL = 0.05  # a change that good readings show for this share of the time is no outlier
 
 # Relations
 TIED = 0.5  # the others must predict a sensor with at most this part of the error of its own pattern
@@ -53,7 +53,9 @@ LARGEST_GROUP = 30  # sensors that are fitted together
 ROWS_PER_SENSOR = 30  # in a group; with fewer, relations come by chance
 AGREEING_DAYS = 0.7  # the share of the days that a relation is fitted to
 LEAST_RELATION_ERROR = 0.04  # spreads; hydraulics are not linear enough to promise less
-LOOSEST = 3.0  # times its usual error, beyond which a relation lacks the partners that tell most
+LOOSEST = (
+    3.0  # times its usual error; a relation is not used beyond it, as when its main partners are missing
+)
 BREACH_CONTRIBUTION = 2.5  # times a sensor's usual contribution; held for some hours, it breaks a relation
 MOST_CONTRIBUTION = 6.0  # the cap on one reading's, so that a few spikes make no breach
 SPIKE_CONTRIBUTION = 36.0  # a higher cap, for comparing sensors with each other
@@ -61,9 +63,9 @@ LEAST_HEAD_ERROR = 0.5  # spreads; a leak beside a gauge moves it from its neigh
 LEAST_LEAD = 1.0  # of a contribution over every other sensor's, to say which one is at fault
 
 # Weights, in natural log-odds
-PARAMETER_COST = 4.0  # that an explanation pays for each edge or size that it is free to choose
+PARAMETER_COST = 4.0  # the penalty for each edge or size that an explanation fits
 WEAK, STRONG, DECISIVE = 1.0, 3.0, 8.0  # grades of evidence: odds of 3, 20 and 3,000 to one
-MOST_CERTAIN = 4.6  # odds of 99 to one; only the user is surer
+MOST_CERTAIN = 4.6  # the cap on a verdict: odds of 99 to one
 FAULT, REAL = 0.5, 0.2  # probabilities of a fault: above the first it is one, and up to the second it is not
 # A logistic regression for spikes and short runs, which benchmarks/verdicts.py fits.
 SHAPE_INTERCEPT = -2.6

@@ -20,7 +20,7 @@ SMALLEST_STEP = 0.6  # of the size that is listed; a smaller step is not examine
 
 class Step(NamedTuple):
     size: float
-    before: float  # the readings' level, from which a gain is told
+    before: float  # the readings' level, from which a gain is computed
     strength: float
 
     @property
@@ -41,13 +41,13 @@ def find_steps(usual: Expectation) -> dict[int, Step]:
     best_from = np.array([first + errors[first:].argmin() for first in range(len(widths))])
     span = best_from[np.searchsorted(widths, silence).clip(max=len(widths) - 1)]  # none shorter than the gap
     size, jump = np.choose(span, changes), np.diff(residual, prepend=residual[0])
-    jump = np.where(silence > widths[0], changes[0], jump)  # nobody saw how it crossed a gap
+    jump = np.where(silence > widths[0], changes[0], jump)  # across a gap, use the change of the medians
     z = np.abs(size) / errors[span] / np.sqrt(np.maximum(1, silence / day))
     # On a very smooth sensor half the size counts, unless a valve can move it.
     smooth = (z > p.UNMISTAKABLE) & (usual.quantity not in ("flow", "pressure"))
     least = p.LASTING_SIZE * usual.spread / (1 + smooth)
     shown = np.min([jump, changes[0], changes[-1]] * np.sign(size), axis=0) > p.NEARLY_ABRUPT * np.abs(size)
-    # Water takes more than one reading, so on a sensor that is quiet enough to tell, the step must be all in one.
+    # A real change takes several readings, so nearly all of the step must be in one, within the sensor's noise.
     whole = np.minimum(np.abs(size), np.abs(changes[0]))
     shown &= jump * np.sign(size) > p.MOSTLY * whole - 2 * usual.scale(jump)
     if usual.signal.profile.behaviour == "stormy":

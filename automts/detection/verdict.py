@@ -41,7 +41,7 @@ def _judge(case: Case, others: Sequence[Coincidence]) -> Verdicts:
         confirmed |= evidence.confirms & (evidence.log_odds < 0)
         if evidence.remark:
             remarks[evidence.log_odds != 0] += f"; {evidence.remark}"
-    log_odds = np.where(proven, log_odds, np.minimum(log_odds, 0))  # a fault needs proof
+    log_odds = np.where(proven, log_odds, np.minimum(log_odds, 0))  # without proof, at most even odds
     linked = [list[str]() for _ in range(len(case))]
     for each in others:
         for episode in np.flatnonzero(each.where()):

@@ -39,7 +39,7 @@ def register_link(flow: Trace, traces: Mapping[str, Trace]) -> RegisterLink | No
 
 def register_estimate(last: float, standing: Floats, later: Sequence[float]) -> float:
     """On the line to the next sound reading. Without one on the same register, the index is held: an
-    estimate beyond the next reading would turn into flow that never was.
+    estimate beyond the next reading would show as false flow.
     """
     past = standing[-RECENT_ROWS:]
     index = np.concatenate([past, [np.nan], later])

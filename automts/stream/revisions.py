@@ -1,4 +1,4 @@
-"""Telling when later readings change the verdict on rows that were released."""
+"""Reporting when later readings change the verdict on rows that were released."""
 
 from __future__ import annotations
 
@@ -19,9 +19,9 @@ NOW_SOUND = "changed, but would now be left as read"
 
 
 def revise(state: SensorState, outcome: Outcome, timeline: Timeline, past: int, is_review: bool) -> list[str]:
-    """Brings the memory up to date. A lasting fault is told at once, and the rest at a review.
+    """Brings the memory up to date. A lasting fault is reported at once, and the rest at a review.
 
-    A doubtful change is not told, or one reading would be reported again and again.
+    A doubtful change is not reported, or one reading would raise alert after alert.
     """
     memory, suspicion = state.memory, outcome.trace.suspicion
     assert suspicion is not None

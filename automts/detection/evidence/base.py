@@ -14,7 +14,7 @@ from automts.utils.arrays import Mask
 class Evidence(NamedTuple):
     log_odds: np.ndarray  # for each episode: positive for a fault, and 0 where it has nothing to say
     remark: str = ""  # quoted wherever it counts
-    proves: Mask | bool = False  # whether it shows what water cannot have done
+    proves: Mask | bool = False  # whether it rules out a real cause
     confirms: bool = False  # whether it is a second measurement of the same readings
 
 

@@ -1,4 +1,4 @@
-"""What a network does every day: a burst, a fire or a flushing raises a flow and lowers a pressure."""
+"""Normal operation: a burst, a fire or a flushing raises a flow and lowers a pressure."""
 
 from __future__ import annotations
 

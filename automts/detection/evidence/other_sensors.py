@@ -1,4 +1,4 @@
-"""What other sensors did at the same moment: gauges that answer bear it out, and probes that go dead do not."""
+"""Coincident events: a response in other gauges suggests a real event, and other dead probes suggest a fault."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from automts.detection import parameters as p
 from automts.detection.case import Case
 from automts.detection.evidence.base import Evidence, Others
 
-LONGEST_RATIO = 12  # of an episode to its witness: a passing spike says nothing of a week
+LONGEST_RATIO = 12  # of an episode's length to the other's, so that a spike cannot corroborate a week
 
 
 def weigh(case: Case, others: Others) -> Iterator[Evidence]:

@@ -1,4 +1,4 @@
-"""A register of the same water that counted the very volume, or the usual one."""
+"""Whether a register of the same water counted the episode's volume, or the usual volume."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""A laboratory's count can be a hundred times the last one. The high ones are what the test is for."""
+"""High laboratory counts are kept: one can be a hundred times the last, and finding those is the test's purpose."""
 
 from __future__ import annotations
 

@@ -18,11 +18,11 @@ def weigh(case: Case, others: Others) -> Iterator[Evidence]:
     log_odds = p.SHAPE_INTERCEPT + sum(weight * inputs[name] for name, weight in p.SHAPE_WEIGHTS.items())
     # A plume of silt or salt can pass within a reading, so shape alone leaves such a rise in doubt.
     log_odds = np.where(inputs["stormy_rise"], np.minimum(log_odds, p.WEAK), log_odds)
-    # Water in a network can take any shape but a leap out and straight back. A level has more inertia still.
+    # In a network, only a leap out and straight back rules out a real event. A level is slower, so it gets longer.
     brief = case.peak_readings <= p.BRIEF * (2 if case.quantity == "level" else 1)
     unseen = (case.after_gap | case.before_gap) & (case.size > p.FAR_SIZE / 2)
     leap = brief & ((inputs["abrupt"] > p.ABRUPT) & (inputs["at_gap"] == 0) | unseen)
-    # A probe's quantity cannot even step.
+    # Water quality changes gradually, so for a probe one abrupt edge is enough.
     step = np.maximum(case.onset_sharpness, case.return_sharpness) > p.ABRUPT
     yield Evidence(log_odds * is_weighed(case), proves=leap | (step & (not case.hydraulic)))
 

@@ -1,4 +1,4 @@
-"""What an instrument does and water does not: it freezes, or leaps both ways in turn."""
+"""Patterns that only an instrument produces: a frozen value, or leaps in both directions in turn."""
 
 from __future__ import annotations
 

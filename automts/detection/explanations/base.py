@@ -25,7 +25,7 @@ class Fit:
     members: Mask | None = None  # the readings that it concerns, if not all
     real: bool = False  # whether the cause is the water, and not the instrument
     alters: bool = True  # False if it is only reported
-    listed: bool = True  # False for what the sensor does by nature
+    listed: bool = True  # False for the sensor's normal behaviour
 
     def with_rival(self, cause: str) -> Iterator[Fit]:
         """This fault, and the real cause that gives the very same readings, if there is one."""
@@ -53,7 +53,7 @@ class Explanation(ABC):
 
 
 def cause_of_a_change(quantity: str, size: float) -> str:
-    """What moves the water itself to another level. A probe's quantity cannot step and step back."""
+    """A real cause of a change of level. There is none for a probe, whose quantity cannot step and step back."""
     flow = "a leak or an opened valve" if size > 0 else "a closed valve or a holiday"
     causes = {"flow": flow, "pressure": "a new set point", "level": "a change in operation"}
     return causes.get(quantity, "" if quantity else "a change in operation")

@@ -16,11 +16,11 @@ from automts.models.seasonal.smoothing import moving_mean
 from automts.utils.arrays import Floats, best_stretches, interpolate, shift
 
 LEAST_ERROR_RATIO = 3.0  # times less squared error than at the right time
-MOST_UNEXPLAINED = 0.4  # of a day's variation; with more, the sensor has no pattern to tell the time by
+MOST_UNEXPLAINED = 0.4  # of a day's variation; with more, the daily pattern is too weak to show a shift
 MOST_UNEXPLAINED_AT_FIRST = 2 / 3  # the same, while the shifted days still bias the pattern
 ON_TIME_RATIO = 0.6  # on the days around, the most error at the right time over that at the shifted time
 MOST_TRIED = 6  # stretches, since the pattern is learnt again for each
-SHORTEST_DAYS = 3  # a long weekend is no wrong clock
+SHORTEST_DAYS = 3  # so that a weekend's later routine is not taken for a wrong clock
 
 
 class Clock(Explanation):
@@ -69,7 +69,7 @@ def _shifted_days(signal: Signal) -> dict[tuple[int, int], tuple[int, float]]:
         if (tried := tried + 1) > MOST_TRIED:
             break
         taken[inside] = True
-        # The days in question have bent the pattern towards their own, so the hours are told without them.
+        # The shifted days bias the pattern, so it is learnt again without them to estimate the shift.
         others = sum(
             find_seasons(np.where(taken, np.nan, values), signal.clock).profiles, np.zeros(len(signal))
         )

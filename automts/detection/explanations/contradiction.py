@@ -57,7 +57,7 @@ class Contradiction(Explanation):
             np.sqrt(np.nanmean((values - implied) ** 2)) / error,
         )
         why = f"{shape.words} {names} {'imply' if len(tie.partners) > 1 else 'implies'}, {usual.span(inside)}"
-        # The relation's own likelihood, on top of what the sensor's habits say.
+        # The relation's own likelihood, on top of that from the sensor's own history.
         score = max(usual.score_if_unrelated(inside), 0) + np.nansum(t_loss((values - implied) / error))
         size = float(np.nanmean(values - implied))
         rival = _real_cause(usual, tie, inside, size) if shape.additive else ""
@@ -74,7 +74,7 @@ class Shape(NamedTuple):
     kind: str
     words: str
     corrected: Floats | None = None
-    additive: bool = False  # whether it is water more or less, whatever the flow
+    additive: bool = False  # whether the error is a constant amount, as a leak's would be
 
 
 def _shape(usual: Expectation, tie: Tie, inside: slice, error: float) -> Shape:

@@ -25,7 +25,7 @@ class Copy(Explanation):
         usual = search.usual
         rows = int(usual.rows[inside.start]), int(usual.rows[inside.stop - 1]) + 1
         if days := _copies(usual.signal.alone).get(rows):
-            # Each reading is foretold to its last digit, where the usual course leaves the sensor's noise.
+            # A copy predicts each reading to its last digit, and the usual course only to within the noise.
             each = np.log(max(2, p.SIGNIFICANT * usual.change_scales[1] / usual.resolution))
             score = max(usual.score_if_unrelated(inside), 0) + (inside.stop - inside.start) * each
             why = f"Repeats, digit for digit, the readings of {count(days, 'day')} before"

@@ -59,7 +59,7 @@ def _near_zero(usual: Expectation, inside: slice) -> Mask:
 
 
 def _stays_down(usual: Expectation, near_zero: Mask) -> bool:
-    """A flow that comes back between two shutdowns is true, but a dead probe's brief returns are not."""
+    """A dead probe's brief returns belong to the fault. A flow between two shutdowns is real."""
     return bool(near_zero.all() or (not usual.hydraulic and near_zero.mean() > p.MOSTLY))
 
 

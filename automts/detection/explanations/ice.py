@@ -31,7 +31,7 @@ class Ice(Explanation):
         ):
             height, strength = frost
             why = f"Left its open-water level by up to {number(height, 3)} while '{water.name}' stood at freezing"
-            # The frost gives both edges, so nothing is chosen freely, and each reading in it is foretold.
+            # The temperature gives both edges, so there is no parameter cost, and each reading adds evidence.
             score = max(search.usual.score_if_unrelated(inside), 0) + (inside.stop - inside.start) * p.WEAK
             yield Fit("ice", score, strength, why)
 

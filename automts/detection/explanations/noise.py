@@ -37,7 +37,7 @@ class Noise(Explanation):
         others[inside] = False
         if (
             idle := usual.signal.profile.idle_level
-        ) is not None:  # its calm says nothing of the noise at other times
+        ) is not None:  # idle readings would understate the usual noise
             others &= np.abs(usual.values - idle) > usual.spread / 10
         place = np.count_nonzero(others[: inside.start])
         around = usual.residual[others][max(0, place - reach) : place + reach]
@@ -52,9 +52,9 @@ class Noise(Explanation):
             ratio = size / max(usual.scale(_scatter(around)), usual.change_scales[1] / 2)
             why = f"Scattered from reading to reading by {number(size, 2)}, {number(ratio, 2)} times as much as usual"
             score = usual.score_if_noisy(inside, size) - 3 * p.PARAMETER_COST
-            # More water scatters more, and so do storms.
+            # Scatter grows with the level, and in storms.
             fit = Fit("noise", score, ratio / p.NOISIER / (1 + stormy) / level_ratio, why)
-            if stormy:  # the weather may excuse the noise, but not a spike that is far beyond it
+            if stormy:  # weather may explain the noise, but not a spike far beyond it
                 fit = replace(
                     fit, members=np.abs(residual - running_median(residual, 5)) < p.UNMISTAKABLE * size
                 )

@@ -36,7 +36,7 @@ class OffsetOrGain(Explanation):
             why = f"Stepped by {number(offset, 3)} and later back by as much, with the usual pattern on top"
             score = usual.score_if_corrected(inside, values - offset) - cost
             yield from Fit("offset", score, strength, why, values - offset).with_rival(rival)
-            if _alike(factor**2, 1):  # so slight a gain is an offset in all but name
+            if _alike(factor**2, 1):  # a gain so near 1 cannot be told from an offset
                 return
         if _alike(first.log_factor, -second.log_factor):
             why = (

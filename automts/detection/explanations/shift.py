@@ -1,4 +1,4 @@
-"""One step with no step back. Nothing shows which level is true, so it is reported, with its correction on offer."""
+"""One step with no step back. Nothing shows which level is true, so it is reported, and a correction is offered."""
 
 from __future__ import annotations
 
@@ -37,7 +37,7 @@ class Shift(Explanation):
         shortest = usual.day // 2 if inside.stop == len(usual) else SHORTEST_DAYS * usual.day
         if not (step := begins or ends) or inside.stop - inside.start < shortest:
             return
-        if usual.signal.profile.behaviour == "stormy":  # a flood leaves any level behind
+        if usual.signal.profile.behaviour == "stormy":  # a flood can change the level for good
             return
         size, span = step.size if begins else -step.size, usual.span(inside)
         if often_moves_as_far(usual, inside, size):

@@ -118,7 +118,7 @@ class Gaussian:
         return float(np.mean(squares) ** 0.5)
 
     def partners(self, sensor: int, among: Sequence[int], of: Floats = SUSTAINED) -> list[int]:
-        """The few sensors that imply it nearly as well as all do. The least telling is dropped, one at a time."""
+        """The few sensors that imply it nearly as well as all do. Found by backward elimination."""
         others, errors = list(among), list[float]()
         while True:
             slopes, error = self.regression(sensor, others, of)

@@ -22,10 +22,10 @@ from automts.detection.relations.gaussian import (
 )
 from automts.utils.arrays import Floats, Mask, interpolate, quantile, run_lengths
 
-WAVES = 3  # of the day; they let a sensor's own habit decide between two that disagree
+WAVES = 3  # of the day; with them, the daily pattern shows which of two sensors is wrong
 OUT_OF_RANGE = 25.0  # spreads; such a reading would swamp any fit
 CENTRAL_RANGE = (
-    2.56  # standard deviations from the 10th to the 90th percentile, which a pump's two states span
+    2.56  # standard deviations from the 10th to the 90th percentile, which span a pump's two states
 )
 
 
@@ -57,7 +57,7 @@ class Network:
         return any(self.implies(self.others(own), own) for own in range(len(self.signals)))
 
     def implies(self, others: list[int], own: int) -> bool:
-        """Whether they tell its readings, or its means over some hours, far better than its own pattern does."""
+        """Whether they predict its readings, or its means over some hours, far better than its own pattern does."""
         return bool(others) and any(self._predict(others, own, of) for of in (READING, SUSTAINED))
 
     def _predict(self, others: list[int], own: int, of: Floats) -> bool:
@@ -85,12 +85,12 @@ class Network:
         return float(np.abs(change[:, own] @ of - implied).mean() / (np.abs(change[:, own] @ of).mean() or 1))
 
     def _is_switched(self, own: int) -> bool:
-        """A pump on a timer is all pattern, but heads answer to each start."""
+        """A pump on a timer follows its daily pattern exactly, yet is tied to the heads that respond to it."""
         heads = any(is_head(other.profile.quantity) for other in self.signals)
         return self.signals[own].profile.behaviour == "on-off" and heads
 
     def tank_flows(self, own: int) -> list[int]:
-        """The flows that tell its rise and fall, if it is a level and they do."""
+        """The flows that predict its rise and fall, if it is a level and they do."""
         quantities = [signal.profile.quantity for signal in self.signals]
         flows = [other for other in self.others(own) if quantities[other] == "flow"]
         if quantities[own] != "level" or not flows:
@@ -102,7 +102,7 @@ class Network:
         return np.array([self.own_error(own) for own in range(len(self.signals))])
 
     def own_error(self, own: int, of: Floats = READING) -> float:
-        """What the time of day and the week's level leave of a sensor. Districts share those, yet are not tied."""
+        """The error left by the time of day and the week's level, which even unrelated districts share."""
         rows = self.model.fitted_rows
         rows = rows[~self._left_out[rows, own]] if self._left_out[rows, own].mean() < p.MOSTLY else rows
         alone = Variables(self.values[:, [own]], self.variables.waves, self.variables.hour)
@@ -113,7 +113,7 @@ class Network:
         weeks = np.unique(rows // (7 * self.day), return_inverse=True)[1]
         for group in (hours * 2 + (self.clock.weekday[rows] > 4), weeks):
             rest = rest - (np.bincount(group, rest) / np.bincount(group).clip(min=1))[group]
-        # One step would be most of it, and anything else that changed at about that time would seem to explain it.
+        # Leave out the worst week: one step would dominate the error, and any coincident change would explain it.
         worst = np.bincount(weeks, rest**2).argmax() if weeks[-1] + 1 >= p.FEWEST_WEEKS else -1
         return float(rest[weeks != worst].std())
 

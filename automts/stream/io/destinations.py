@@ -43,7 +43,7 @@ class Destinations(contextlib.ExitStack):
     def write(self, rows: Sequence[CleanedRow], latest: datetime | None) -> None:
         if self.broker:
             self.broker.send_rows(rows, self.stop)
-        for kind, sink in sorted(self._sinks.items()):  # whoever sees a row finds its changes listed
+        for kind, sink in sorted(self._sinks.items()):  # changes are written before their rows
             sink.write(self._formatter.body(kind, rows))
         if self.feed:
             self.feed.add(rows, latest)

@@ -65,7 +65,7 @@ class SiteWriter:
         return ripe and time.monotonic() - self._tried_at > LEAST_SECONDS
 
     def write(self, is_last: bool = False) -> None:
-        """A failure loses nothing and stops nothing: the readings wait for the next try."""
+        """After a failure the stream goes on, and the readings wait for the next try."""
         self._tried_at = time.monotonic()
         if not self.waiting or (latest := self._cleaner.latest) is None:
             return
