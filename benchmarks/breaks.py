@@ -18,17 +18,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from common import best_times, report
+from meters import PAPER_BREAKS, paper_series, realistic_series
 
 import automts
 from automts.analysis.breaks import meter_breaks
-from automts.analysis.breaks.generator import (
-    PAPER,
-    PAPER_BREAKS,
-    fit_families,
-    paper_series,
-    plant,
-    realistic_series,
-)
+from automts.analysis.breaks.generator import PAPER, fit_families, plant
 from automts.analysis.breaks.methods.breakpoints import breakpoints
 from automts.analysis.breaks.options import DEFAULT_DECOMPOSITION, DEFAULT_METHOD
 

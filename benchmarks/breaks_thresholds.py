@@ -8,9 +8,10 @@ from __future__ import annotations
 import numpy as np
 
 from automts.analysis.breaks.methods import RANK_TESTS
-from automts.analysis.breaks.methods.sequential import FALSE_ALARMS, WINDOWS
+from automts.analysis.breaks.methods.sequential import WINDOWS
 
 RUNS = 20_000
+FALSE_ALARMS = 0.002  # per test, on independent days
 
 
 def main() -> None:

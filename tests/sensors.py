@@ -1,11 +1,15 @@
 """Generated sensors for the tests of methods."""
 
+import io
+
 import numpy as np
 from hypothesis import strategies as st
 
 from automts.checks.sensors import HOURS, awkward_sensors, demands, holed, sensor
+from automts.datasets.example import example_csv
+from automts.files.reader import read
 
-__all__ = ["AWKWARD", "HOURS", "any_sensor", "demands", "each", "holed", "sensor"]
+__all__ = ["AWKWARD", "HOURS", "any_sensor", "demands", "each", "example_record", "holed", "sensor"]
 
 AWKWARD = awkward_sensors()
 
@@ -23,3 +27,7 @@ def any_sensor(draw):
 def each(registry):
     """Arguments of `parametrize`: every method with its defaults."""
     return {"argnames": "method", "argvalues": [kind() for kind in registry.values()], "ids": list(registry)}
+
+
+def example_record():
+    return read(io.BytesIO(example_csv()))

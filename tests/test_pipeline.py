@@ -6,11 +6,12 @@ from hypothesis import strategies as st
 
 import automts
 from automts import InputError
-from automts.datasets.example import example_record, true_network
+from automts.datasets.example import true_network
 from automts.pipeline import examine, finish
 from automts.server.workspaces.storage import load_findings, load_record, save_findings, save_record
 from automts.state.decisions import Decisions
 from automts.state.settings import Settings, Step
+from tests.sensors import example_record
 
 TIMES = pd.date_range("2021-01-04", periods=12, freq="h")
 PLAIN = {"detector": "iqr", "imputer": "linear"}

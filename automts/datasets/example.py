@@ -2,13 +2,9 @@
 
 from __future__ import annotations
 
-import io
-
 import numpy as np
 import pandas as pd
 
-from automts.core.record import Record
-from automts.files.reader import read
 from automts.utils.arrays import Floats
 
 WEEKS = 8
@@ -127,7 +123,3 @@ def _as_exported(frame: pd.DataFrame) -> bytes:
     )
     limits = ",".join(LIMITS.get(name, "") for name in frame.columns)
     return f"{header}\nLimits,{limits}\n{rows}".encode()
-
-
-def example_record() -> Record:
-    return read(io.BytesIO(example_csv()))

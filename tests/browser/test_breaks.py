@@ -3,7 +3,8 @@ import re
 import pandas as pd
 from playwright.sync_api import expect
 
-from automts.analysis.breaks.generator import plant, realistic_series
+from automts.analysis.breaks.generator import plant
+from benchmarks.meters import realistic_series
 from tests.browser.steps import choose, press, upload
 
 

@@ -1,6 +1,4 @@
-"""Synthetic meters with known breaks: the generator of Santos (2021), and one with seasons and
-autocorrelation.
-"""
+"""Synthetic meters with known breaks: the generator of Santos (2021)."""
 
 from __future__ import annotations
 
@@ -9,7 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import signal, stats
+from scipy import stats
 
 from automts.utils.arrays import Floats
 
@@ -26,7 +24,7 @@ PAPER = {
     "hospital, log-logistic": stats.fisk(9.108, scale=49.814),
     "hotel, gamma": stats.gamma(4.663, scale=1 / 0.157),
 }
-PAPER_DAYS, PAPER_BREAKS = 914, (304, 609)
+PAPER_DAYS = 914
 FIRST_DAY = "2018-12-01"
 
 
@@ -59,48 +57,9 @@ def plant(series: pd.Series, changes: Mapping[int, float]) -> pd.Series:
     return series * factors
 
 
-def paper_series(distribution: Any, drop: float, seed: int) -> pd.Series:
-    values = distribution.rvs(PAPER_DAYS, random_state=np.random.default_rng(seed))
-    return plant(_daily(values), dict.fromkeys(PAPER_BREAKS, -drop))
+def draw_days(distribution: Any, days: int, seed: int) -> pd.Series:
+    return as_daily(distribution.rvs(days, random_state=np.random.default_rng(seed)))
 
 
-def realistic_series(
-    seed: int,
-    days: int = PAPER_DAYS,
-    noise: float = 0.12,
-    autocorrelation: float = 0.5,
-    weekend: float = 0.75,
-    yearly: float = 0.0,
-    summer: float = 0.0,
-    growth: float = 0.0,
-    slow_variation: float = 0.0,
-    faults: float = 0.0,
-) -> pd.Series:
-    """Log-normal AR(1) noise on a week, a yearly wave, a summer peak and a trend, with no break.
-
-    A share `faults` of the days are spikes, as many are zeros, and as many again are lost, as is one long gap.
-    """
-    rng = np.random.default_rng(seed)
-
-    def ar1(size: float, autocorrelation: float) -> Floats:
-        return (
-            size
-            * signal.lfilter(
-                [np.sqrt(1 - autocorrelation**2)], [1, -autocorrelation], rng.normal(size=days + 200)
-            )[200:]
-        )
-
-    years = np.arange(days) / 365.25
-    wave = np.cos(2 * np.pi * (years + rng.random()))
-    slow = growth * years + summer * np.exp(5 * (wave - 1)) + ar1(slow_variation, 0.97)
-    series = _daily(50 * (1 + yearly * wave) * np.exp(slow + ar1(noise, autocorrelation)))
-    series[series.index.day_of_week >= 5] *= weekend
-    series *= rng.choice([6, 0, np.nan, 1], days, p=[faults, faults, faults, 1 - 3 * faults])
-    if faults:
-        gap = rng.integers(days)
-        series.iloc[gap : gap + days // 30] = np.nan
-    return series
-
-
-def _daily(values: Floats) -> pd.Series:
+def as_daily(values: Floats) -> pd.Series:
     return pd.Series(values, pd.date_range(FIRST_DAY, periods=len(values), name="date"), name="consumption")

@@ -7,7 +7,8 @@ import pandas as pd
 import pytest
 
 from automts.analysis.breaks import meter_breaks
-from automts.analysis.breaks.generator import PAPER, PAPER_BREAKS, paper_series, plant, realistic_series
+from automts.analysis.breaks.generator import PAPER, plant
+from benchmarks.meters import PAPER_BREAKS, paper_series, realistic_series
 
 DAY = 250
 

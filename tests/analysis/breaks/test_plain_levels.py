@@ -7,10 +7,11 @@ import pytest
 import automts
 from automts.analysis.breaks import meter_breaks
 from automts.analysis.breaks.daily import daily_of
-from automts.analysis.breaks.generator import plant, realistic_series
+from automts.analysis.breaks.generator import plant
 from automts.analysis.breaks.peers import Peers
 from automts.analysis.breaks.plain_levels import support
 from automts.analysis.sensors import sensors_of
+from benchmarks.meters import realistic_series
 
 
 def meters(*changes, days=200):

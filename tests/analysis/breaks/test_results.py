@@ -10,11 +10,12 @@ from hypothesis import strategies as st
 
 import automts
 from automts.analysis.breaks import meter_breaks
-from automts.analysis.breaks.generator import plant, realistic_series
+from automts.analysis.breaks.generator import plant
 from automts.analysis.breaks.methods.breakpoints import partitions
 from automts.analysis.breaks.options import DECOMPOSITIONS, METHODS
 from automts.cli import main
 from automts.errors import InputError
+from benchmarks.meters import realistic_series
 
 PLAIN = {"method": "pelt", "decompose": "none"}
 

@@ -12,12 +12,13 @@ from statsmodels.tsa.seasonal import STL, seasonal_decompose
 
 from automts.analysis.breaks import meter_breaks
 from automts.analysis.breaks.decomposition import decompose
-from automts.analysis.breaks.generator import FAMILIES, PAPER, fit_families, paper_series, realistic_series
+from automts.analysis.breaks.generator import FAMILIES, PAPER, fit_families
 from automts.analysis.breaks.lmoments import l_moments
 from automts.analysis.breaks.screening import screen
 from automts.analysis.breaks.slopes import slope
 from automts.analysis.breaks.step_model import STEP_SIZE, Hyperparameters, StepModel
 from automts.analysis.breaks.stl import stl
+from benchmarks.meters import paper_series, realistic_series
 
 
 @given(st.lists(st.integers(1, 1000), min_size=3, max_size=40).filter(lambda numbers: len(set(numbers)) > 1))

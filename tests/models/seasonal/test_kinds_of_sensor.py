@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 import automts
-from automts.datasets.example import example_record, true_network
+from automts.datasets.example import true_network
 from automts.detectors import DEFAULT_DETECTOR
 from automts.imputers import DEFAULT_IMPUTER
 from automts.utils.arrays import interpolate
-from tests.sensors import demands, holed, sensor
+from tests.sensors import demands, example_record, holed, sensor
 
 HOUR = np.arange(1440)
 

@@ -12,13 +12,12 @@ from automts.utils.arrays import Floats
 SHORTEST = 7  # days on either side of a split
 TEST_EVERY = 7
 WINDOWS = (21, 42, 91, 182, 364)  # the days under test, at which thresholds are known; no more are kept
-FALSE_ALARMS = 0.002  # per test, on independent days
 
 
 @dataclass(frozen=True)
 class SequentialTest:
     statistic: Callable[[Floats], Floats]
-    thresholds: tuple[float, ...]  # from `python benchmarks/breaks_thresholds.py`
+    thresholds: tuple[float, ...]  # for 0.2% of false alarms a test, from benchmarks/breaks_thresholds.py
 
     def __call__(self, values: Floats) -> list[int]:
         edges = [0]
