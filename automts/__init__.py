@@ -19,6 +19,7 @@ __all__ = [
     "apply_recipe",
     "check_method",
     "clean",
+    "generate_meter",
     "leaks",
     "meter_breaks",
     "parameter",
@@ -41,6 +42,7 @@ _MODULES = {
     "apply_recipe": "automts.api.file_cleaning",
     "check_method": "automts.api.methods",
     "clean": "automts.api.cleaning",
+    "generate_meter": "automts.analysis.breaks.generator",
     "leaks": "automts.analysis.leaks.api",
     "meter_breaks": "automts.analysis.breaks",
     "parameter": "automts.core.methods",
@@ -52,6 +54,7 @@ _MODULES = {
 if TYPE_CHECKING:
     from automts.analysis.balance import water_balance
     from automts.analysis.breaks import meter_breaks
+    from automts.analysis.breaks.generator import generate_meter
     from automts.analysis.curves import abnormal_days
     from automts.analysis.leaks.api import leaks
     from automts.api.cleaning import clean
