@@ -13,6 +13,7 @@ __all__ = [
     "InputError",
     "Record",
     "Result",
+    "Signal",
     "Site",
     "StreamCleaner",
     "abnormal_days",
@@ -36,6 +37,7 @@ _MODULES = {
     "InputError": "automts.errors",
     "Record": "automts.core.record",
     "Result": "automts.api.result",
+    "Signal": "automts.core.signals",
     "Site": "automts.sites.site",
     "StreamCleaner": "automts.stream.cleaner",
     "abnormal_days": "automts.analysis.curves",
@@ -63,6 +65,7 @@ if TYPE_CHECKING:
     from automts.api.result import Result
     from automts.core.methods import Cost, parameter
     from automts.core.record import Record
+    from automts.core.signals import Signal
     from automts.detectors import Detection, Detector
     from automts.errors import InputError
     from automts.files.reader import read

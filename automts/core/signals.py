@@ -16,6 +16,7 @@ from automts.core.limits import Limits
 from automts.core.profile import Profile
 from automts.core.profiling import kind_of, with_behaviour, with_values
 from automts.core.tie import Tie
+from automts.errors import InputError
 from automts.utils.arrays import Floats, Ints, Mask, quantile, shift
 from automts.utils.calendars import holiday_mask
 
@@ -79,7 +80,43 @@ class Clock:
 
 @dataclass(frozen=True, eq=False)
 class Signal:
-    """`neighbours` are the most closely related sensors on the same clock, closest first."""
+    """One sensor's readings on a regular grid of times, as a `Detector` or an `Imputer` receives them.
+
+    To try a method by hand, build one with `Signal.from_series`. Only that and the attributes below are public.
+
+    Attributes
+    ----------
+    name : str
+        The sensor's name.
+    values : ndarray of float
+        One for each row of the grid, with NaN at gaps. It is read-only.
+    known : ndarray of bool
+        Which rows have a reading.
+    readings : ndarray of float
+        The values without the gaps.
+    clock : Clock
+        `clock.index` has the times, and `clock.step` the step between them. `clock.slot` is each row's
+        position in its local day, and `clock.weekday` its weekday from 0 for Monday; a public holiday is 6.
+    neighbours : tuple of Signal
+        Up to nine related sensors on the same grid, closest first.
+
+    References
+    ----------
+    .. [1] "Your own method", docs/plugins.md.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import automts
+    >>> times = pd.date_range("2024-01-01 06:00", periods=4, freq="h")
+    >>> signal = automts.Signal.from_series(pd.Series([20, 22, None, 21], times, name="Flow (L/s)"))
+    >>> signal.known.tolist()
+    [True, True, False, True]
+    >>> signal.readings.tolist()
+    [20.0, 22.0, 21.0]
+    >>> signal.clock.slot.tolist()
+    [6, 7, 8, 9]
+    """
 
     name: str
     values: Floats
@@ -90,6 +127,41 @@ class Signal:
     tie: Tie | None = None  # what the other sensors imply, if they do
     implied: Floats | None = None  # the part of that which a fill may follow; NaN elsewhere
     memo: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
+
+    @classmethod
+    def from_series(cls, series: pd.Series) -> Signal:
+        """Build a signal, with no neighbours, from a copy of a series.
+
+        Parameters
+        ----------
+        series : Series
+            Numbers at two or more evenly spaced times, in order, with NaN at gaps.
+
+        Returns
+        -------
+        Signal
+            Named as the series, or "value" if that has no name.
+
+        Raises
+        ------
+        InputError
+            If the times are not evenly spaced, or the values are not numbers.
+        """
+        if not (isinstance(series, pd.Series) and isinstance(series.index, pd.DatetimeIndex)):
+            raise InputError("A signal is built from a pandas Series with a time index.")
+        try:
+            values = series.to_numpy(dtype=float, na_value=np.nan)
+        except (TypeError, ValueError):
+            raise InputError("A signal's values must be numbers.") from None
+        name = "value" if series.name is None else str(series.name)
+        # Local days are evenly spaced only on the wall clock, since summer time changes the length of two.
+        for times in (series.index, series.index.tz_localize(None)):
+            steps = (times[1:] - times[:-1]).unique()
+            if len(steps) == 1 and steps[0] > pd.Timedelta(0):
+                return cls(name, np.where(np.isfinite(values), values, np.nan), Clock(series.index, steps[0]))
+        raise InputError(
+            "A signal needs two or more evenly spaced times, in order. Resample the series first."
+        )
 
     def __post_init__(self) -> None:
         self.values.flags.writeable = False  # results in `memo` depend on them
