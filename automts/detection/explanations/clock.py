@@ -17,7 +17,7 @@ from automts.utils.arrays import Floats, best_stretches, interpolate, shift
 
 LEAST_ERROR_RATIO = 3.0  # times less squared error than at the right time
 MOST_UNEXPLAINED = 0.4  # of a day's variation; with more, the daily pattern is too weak to show a shift
-MOST_UNEXPLAINED_AT_FIRST = 2 / 3  # the same, while the shifted days still bias the pattern
+MOST_UNEXPLAINED_AT_FIRST = MOST_UNEXPLAINED / 0.6  # the same, while the shifted days bias the pattern
 ON_TIME_RATIO = 0.6  # on the days around, the most error at the right time over that at the shifted time
 MOST_TRIED = 6  # stretches, since the pattern is learnt again for each
 SHORTEST_DAYS = 3  # so that a weekend's later routine is not taken for a wrong clock

@@ -24,9 +24,8 @@ from automts.utils.arrays import Floats, Mask, interpolate, quantile, run_length
 
 WAVES = 3  # of the day; with them, the daily pattern shows which of two sensors is wrong
 OUT_OF_RANGE = 25.0  # spreads; such a reading would swamp any fit
-CENTRAL_RANGE = (
-    2.56  # standard deviations from the 10th to the 90th percentile, which span a pump's two states
-)
+# Standard deviations from the 10th to the 90th percentile, which span a pump's two states.
+CENTRAL_RANGE = 2.56
 
 
 class Network:
