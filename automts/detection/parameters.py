@@ -53,8 +53,7 @@ LARGEST_GROUP = 30  # sensors that are fitted together
 ROWS_PER_SENSOR = 30  # in a group; with fewer, relations come by chance
 AGREEING_DAYS = 0.7  # the share of the days that a relation is fitted to
 LEAST_RELATION_ERROR = 0.04  # spreads; hydraulics are not linear enough to promise less
-# Times its usual error; a relation is not used beyond it, as when its main partners are missing.
-LOOSEST = 3.0
+LOOSEST = 3.0  # times its usual error; a looser relation lacks its main partners, and is not used
 BREACH_CONTRIBUTION = 2.5  # times a sensor's usual contribution; held for some hours, it breaks a relation
 MOST_CONTRIBUTION = 6.0  # the cap on one reading's, so that a few spikes make no breach
 SPIKE_CONTRIBUTION = 36.0  # a higher cap, for comparing sensors with each other

@@ -11,8 +11,7 @@ from automts.detection.expectation import Expectation
 from automts.utils.arrays import Floats, median, quantile, running_median, shift
 
 MOST_STEPS = 60  # only the clearest are examined, which bounds the work on a sensor that steps all day
-# Of the errors: a little more than a normal distribution has beyond three standard deviations.
-TAIL_SHARE = 0.005
+TAIL_SHARE = 0.005  # of the errors: a little more than normal ones have beyond three standard deviations
 LOWEST_TAIL_QUANTILE = 0.8  # at which the tail is measured, however short the record
 SMALLEST_STEP = 0.6  # of the size that is listed; a smaller step is not examined
 
