@@ -9,9 +9,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from automts.cleaning.cleaned import CleanedRecord
+from automts.cleaning.cleaned import CleanedRecord, long_table
 from automts.cleaning.demands import demand_patterns, typical_days
-from automts.cleaning.long_layout import long_table
 from automts.cleaning.monthly import monthly_totals
 from automts.cleaning.recipes import Recipe
 from automts.cleaning.value_flags import with_flags

@@ -12,7 +12,7 @@ import pandas as pd
 
 from automts.cleaning.accounts import account_of
 from automts.cleaning.causes import with_causes
-from automts.cleaning.delivery import as_delivered, deliver, deliver_flags
+from automts.cleaning.delivery import as_delivered, deliver, deliver_flags, delivered_column
 from automts.cleaning.events import for_the_file, list_events
 from automts.cleaning.file_totals import as_in_table, summed_rates
 from automts.cleaning.filling import unfilled_ends
@@ -24,6 +24,7 @@ from automts.state.decisions import Decisions
 from automts.state.findings import Findings
 from automts.state.settings import Settings
 from automts.state.traces import Reason, Trace
+from automts.utils.arrays import Mask
 
 T = TypeVar("T")
 
@@ -88,6 +89,20 @@ def assemble(findings: Findings, decisions: Decisions, decided: dict[str, Trace]
         decided,
         delivered,
     )
+
+
+def long_table(cleaned: CleanedRecord, time_title: str) -> tuple[pd.DataFrame, Mask]:
+    """A row for each value, in order of time, and its changed cells. A gap has a row, unless none was due."""
+    settings, frame = cleaned.findings.settings, cleaned.frame
+    own = [delivered_column(trace, settings).index for trace in cleaned.delivered.values()]
+    rows, columns = np.nonzero(np.column_stack([frame.index.isin(times) for times in own]))
+    table = pd.DataFrame({"sensor": frame.columns[columns], "value": frame.to_numpy()[rows, columns]})
+    if settings.flags:
+        table["flag"] = cleaned.flags.to_numpy()[rows, columns]
+    table.insert(0, "time" if time_title in table else time_title, frame.index[rows])
+    marked = np.zeros(table.shape, bool)
+    marked[:, 2] = cleaned.changed.to_numpy()[rows, columns]
+    return table, marked
 
 
 def _some(by_name: Mapping[str, T], names: Iterable[str]) -> list[T]:

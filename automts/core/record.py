@@ -138,5 +138,7 @@ def as_record(data: Record | pd.DataFrame | pd.Series) -> Record:
     return Record(
         frame,
         dialect=Dialect(utc_offsets=frame.index.tz is not None),
-        notes=[f"{count(infinite, 'infinite value')} became gaps."] if infinite else [],
+        notes=[f"{count(infinite, 'infinite value')} became {'a gap' if infinite == 1 else 'gaps'}."]
+        if infinite
+        else [],
     )

@@ -13,6 +13,10 @@ from automts.utils.arrays import Floats, Ints, Mask, median, run_lengths, runs
 
 RUN_PENALTY = 1.4  # real demand shifts for hours more often than a normal distribution would
 GRADUAL = 0.3  # an excursion with no step of this part of its height is real
+EDGE_SCORE = 0.7 * p.SUSPECT_SCORE  # standard errors, from which a jump may begin or end a run
+# The least parts of a run's offset that show in its middle reading, at its ends, and in every reading.
+MOST_OF_OFFSET, OFFSET_AT_ENDS, OFFSET_ANYWHERE = 0.6, 0.5, 0.3
+SAME_SLOPE = 0.7  # of a jump: if the one before it is this large, the two are one slope
 EDGES_PAIRED = 8  # later jumps that each is tried with, since a burst has a few of its own
 
 
@@ -75,9 +79,9 @@ class Departures:
         raw, masked = self.raw[known], self.masked[known]
         _, lengths = runs(masked)
         steps, firsts = np.diff(raw, prepend=np.nan, append=np.nan), lengths.cumsum() - lengths
-        into, out_of = steps[:-1][masked], steps[1:][masked]
-        rise = np.maximum.reduceat(np.maximum(into, out_of), firsts)  # NaN at an end of the record
-        fall = np.maximum.reduceat(np.maximum(-into, -out_of), firsts)
+        step_in, step_out = steps[:-1][masked], steps[1:][masked]
+        rise = np.maximum.reduceat(np.maximum(step_in, step_out), firsts)  # NaN at an end of the record
+        fall = np.maximum.reduceat(np.maximum(-step_in, -step_out), firsts)
         height = np.maximum.reduceat(np.abs(raw - expected[known])[masked], firsts)
         result[known & self.masked] = np.repeat(np.minimum(rise, fall) < GRADUAL * height, lengths)
         return result
@@ -87,7 +91,7 @@ class Departures:
         repaired = np.isnan(self.raw) | (run_lengths(self.masked) == 1)
         series = np.where(repaired, self.residual, self.raw)
         jumps = np.diff(series, prepend=series[0])
-        edges = np.flatnonzero(np.abs(jumps) > np.maximum(0.7 * p.SUSPECT_SCORE * size, self.floor))
+        edges = np.flatnonzero(np.abs(jumps) > np.maximum(EDGE_SCORE * size, self.floor))
         starts, stops = _pairs(edges, jumps, self.longest)
 
         def means(values: Floats) -> Floats:
@@ -100,16 +104,18 @@ class Departures:
         amount = np.minimum(np.abs(offset), np.minimum(sign * jumps[starts], -sign * jumps[stops]) / p.ABRUPT)
         scores = amount * np.sqrt(run_precision / precision[0]).clip(max=1.5) / means(size) / RUN_PENALTY
         # The stretch between two bursts also lies between opposite jumps, but it is on the baseline.
-        off_baseline = sign * (means(series) - self.baseline[starts]) > 0.6 * np.abs(offset)
+        off_baseline = sign * (means(series) - self.baseline[starts]) > MOST_OF_OFFSET * np.abs(offset)
         # So does the peak of a smooth wave, but its slopes go on beyond them.
-        peak = (jumps[starts - 1] / jumps[starts] > 0.7) & (np.roll(jumps, -1)[stops] / jumps[stops] > 0.7)
+        peak = (jumps[starts - 1] / jumps[starts] > SAME_SLOPE) & (
+            np.roll(jumps, -1)[stops] / jumps[stops] > SAME_SLOPE
+        )
         # Its first and its last reading must each take half of the offset, above the line across it.
         before, after = series[starts - 1], series[stops]
         slope = (after - before) / (stops - starts + 1)
         ends = np.minimum(
             sign * (series[starts] - before - slope), sign * (series[stops - 1] - after + slope)
         )
-        whole = off_baseline & ~peak & (ends >= 0.5 * np.abs(offset))
+        whole = off_baseline & ~peak & (ends >= OFFSET_AT_ENDS * np.abs(offset))
         likely = np.flatnonzero((scores > p.SUSPECT_SCORE) & (amount > 2 * self.floor) & whole)
 
         result = np.zeros(len(series))
@@ -132,4 +138,4 @@ def _is_offset(run_with_ends: Floats, offset: float) -> bool:
     first, last, count = run_with_ends[0], run_with_ends[-1], len(run_with_ends)
     line = first + (last - first) / (count - 1) * np.arange(count)
     part = (run_with_ends - line)[1:-1] / offset
-    return bool(part.min() >= 0.3 and median(part) >= 0.6)
+    return bool(part.min() >= OFFSET_ANYWHERE and median(part) >= MOST_OF_OFFSET)

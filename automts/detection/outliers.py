@@ -20,8 +20,10 @@ from automts.utils.arrays import MAD_TO_SIGMA, Floats, Mask, interpolate, resolu
 
 RARE_LEVEL = 0.01
 FEW_DAYS = 14
-SHORT = 100  # rows
-CALM = 3.5  # standard deviations, which chance seldom reaches in so few
+CHANGE_TO_SIGMA = 1.05  # a standard deviation over the median change between two normal readings
+NEWLY_SUSPECT = 0.8  # of the suspect score, for a reading that the model was fitted to and so leans towards
+SHORT_RECORD_ROWS = 100
+STANDOUT_SCORE = 3.5  # standard deviations, which chance seldom reaches in so few
 
 
 @shared
@@ -43,7 +45,7 @@ def inspect(
             block.tie
         ):  # what is usual by itself and keeps its relation only stands out because a neighbour was masked
             found[0, ~suspects & (np.abs(block.values - block.tie.expected) < 2 * block.tie.error)] = 0
-        if len(block) < SHORT:
+        if len(block) < SHORT_RECORD_ROWS:
             suspect = found[0] > p.SUSPECT_SCORE
             run = np.cumsum(np.diff(suspect, prepend=False))
             found[0, suspect & ~np.isin(run, run[_may_be_outliers(block.alone)])] = p.SUSPECT_SCORE / 2
@@ -52,7 +54,7 @@ def inspect(
     score, expected = (
         range_scores(signal) if is_judged_by_range(signal) else in_blocks(signal, with_neighbours)
     )
-    if signal.clock.per_day == 1 and 2 < len(signal.readings) < SHORT:
+    if signal.clock.per_day == 1 and 2 < len(signal.readings) < SHORT_RECORD_ROWS:
         # A few bills show no season, and nothing beyond an end shows that its reading was a spike.
         ends, inner = np.flatnonzero(signal.known)[[0, -1]], signal.readings[1:-1]
         score[ends] *= (signal.values[ends] < inner.min()) | (signal.values[ends] > inner.max())
@@ -76,12 +78,14 @@ def _suspects(signal: Signal, least_size: float, hours: float) -> Mask:
 @shared
 def _may_be_outliers(signal: Signal) -> Mask:
     """A short record makes a poor model, so there an outlier must also be at a step or a bend that stands out."""
-    if len(signal) >= SHORT or not can_be_modelled(signal):
+    if len(signal) >= SHORT_RECORD_ROWS or not can_be_modelled(signal):
         return np.ones(len(signal), dtype=bool)
     result, rows = np.zeros(len(signal), dtype=bool), np.flatnonzero(signal.known)
     for order in (1, 2):
         sizes = np.abs(np.diff(signal.readings, order))
-        result[rows] |= np.convolve(sizes > CALM * MAD_TO_SIGMA * np.median(sizes), np.ones(order + 1)) > 0
+        result[rows] |= (
+            np.convolve(sizes > STANDOUT_SCORE * MAD_TO_SIGMA * np.median(sizes), np.ones(order + 1)) > 0
+        )
     return result
 
 
@@ -93,7 +97,7 @@ def _cleaned(signal: Signal) -> Signal:
 def _refine(
     signal: Signal, masked: Mask, neighbours: Iterable[Signal], least_size: float, hours: float
 ) -> Floats:
-    """Fit without the masked readings, then score again. A reading joins the mask more easily than it stays."""
+    """Fit without the masked readings, update the mask by the scores, and score again."""
     scored = signal.without(frozen(signal))
     masked, floor = masked & scored.known, least_departure(signal, least_size)
     trusted = scored.without(masked)
@@ -104,7 +108,7 @@ def _refine(
     longest = min(signal.clock.readings(hours, least=4), len(signal) // 4)
     baseline = _level(raw, 4 * longest + 1)
     departures = Departures(model, raw, residual, masked, at_rest(signal), baseline, floor, longest)
-    masked = departures.measure()[0] > np.where(masked, p.SUSPECT_SCORE, 0.8 * p.SUSPECT_SCORE)
+    masked = departures.measure()[0] > np.where(masked, p.SUSPECT_SCORE, NEWLY_SUSPECT * p.SUSPECT_SCORE)
     unknown = masked | ~scored.known
     residual = model.dynamics.complete(np.where(unknown, residual, raw), unknown)
     score, expected = replace(departures, residual=residual, masked=masked).measure()
@@ -113,35 +117,35 @@ def _refine(
 
 def _without_model(scored: Signal, signal: Signal, floor: float) -> Floats:
     """Too short or too flat a record is scored by the median of each reading's neighbours."""
-    plain = scored.without(_gross(scored)).values
+    plain = scored.without(_far_from_level(scored)).values
     median, noise = interpolate(_median_of_five(plain)), _noise(plain)
     score = np.nan_to_num(np.abs(scored.values - median) / max(noise, floor / p.SUSPECT_SCORE, 1e-30))
     return np.array([score, np.where(scored.known, median, signal.values)])
 
 
 def _first_suspects(signal: Signal, least_size: float) -> Mask:
-    """What even medians can see: gross departures from the level, and spikes on the seasonal profile."""
+    """What even medians can see: large departures from the level, and spikes on the seasonal profile."""
     if not can_be_modelled(signal):
         return np.zeros(len(signal), dtype=bool)
-    gross = _gross(signal)
-    values = signal.values - sum(find_seasons(signal.without(gross).values, signal.clock).profiles)
+    far = _far_from_level(signal)
+    values = signal.values - sum(find_seasons(signal.without(far).values, signal.clock).profiles)
     departure = np.abs(values - _median_of_five(values))
     if len(signal.readings) < FEW_DAYS * signal.clock.per_day:
         # Among few days, one spike biases the daily profile, and so shows at its hour on all the others.
         departure = np.minimum(departure, 2 * np.abs(signal.values - _median_of_five(signal.values)))
-    return gross | (departure > max(4 * _noise(values), least_departure(signal, least_size)))
+    return far | (departure > max(4 * _noise(values), least_departure(signal, least_size)))
 
 
-def _gross(signal: Signal) -> Mask:
+def _far_from_level(signal: Signal) -> Mask:
     level = _level(signal.values, 14 * max(8, signal.clock.per_day) + 1)
-    gross = np.abs(signal.values - level) > p.FAR_SIZE * spread(signal.values)
-    return gross & (gross.sum() < len(signal.readings) / 4)
+    far = np.abs(signal.values - level) > p.FAR_SIZE * spread(signal.values)
+    return far & (far.sum() < len(signal.readings) / 4)
 
 
 def _noise(values: Floats) -> float:
     """A standard deviation, as the changes between readings show it."""
     changes = np.abs(np.diff(values[~np.isnan(values)]))
-    return 1.05 * float(np.median(changes)) if len(changes) else 0.0
+    return CHANGE_TO_SIGMA * float(np.median(changes)) if len(changes) else 0.0
 
 
 def _level(values: Floats, width: int) -> Floats:

@@ -11,8 +11,7 @@ import numpy as np
 import pandas as pd
 
 from automts.api.result import Result, as_result, cleaned_record
-from automts.cleaning.cleaned import assemble
-from automts.cleaning.long_layout import long_table
+from automts.cleaning.cleaned import assemble, long_table
 from automts.core.limits import parse_limits
 from automts.core.record import Record
 from automts.core.zones import members

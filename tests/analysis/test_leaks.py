@@ -263,3 +263,14 @@ def test_the_real_districts_send_the_crew_to_the_leaks_that_still_run(shared):
         "DMA 3 (L/s)",
         "DMA 5 (L/s)",
     } & visits
+
+
+def test_a_zone_may_be_named_without_its_unit():
+    nights = automts.leaks(district(name="North (L/s)"), properties={"North": 3_600}).nights
+    assert nights["night_use"].iloc[0] == pytest.approx(1.7)
+
+
+def test_a_frozen_meter_is_the_meter_s_fault():
+    flow = district(name="North (L/s)")
+    flow.iloc[-30 * 24 :] = flow.mean() / 2
+    assert automts.meter_breaks(flow).breaks["likely"].tolist() == ["meter"]

@@ -85,7 +85,7 @@ def water_balance(
     -------
     Balance
         With the tables `components`, `inputs`, `ranking` and `inflow`, and with `summary`, `warnings`,
-        `notes` and `save(path)`. docs/water-balance.md lists the columns.
+        `notes` and `save(path)`. docs/water-balance-method.md lists the columns.
 
     Raises
     ------

@@ -16,7 +16,7 @@ from automts.utils.formatting import number
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Balance:
-    """docs/water-balance.md lists the columns of each table. `inflow` is empty unless sensors were used."""
+    """docs/water-balance-method.md lists the columns of each table. `inflow` is empty unless sensors were used."""
 
     components: pd.DataFrame
     inputs: pd.DataFrame

@@ -84,7 +84,10 @@ def _by_relation(relation: Relation | None, before: pd.Index, after: pd.Index, r
 
 def _by_shape(relations: Relations, name: str, before: pd.Index, after: pd.Index, ratio: float) -> Cause:
     sides = relations.hourly[name].reindex(before), relations.hourly[name].reindex(after)
-    shape, moved, falls = shape_of_change(*map(_usual_day, sides)), _moved(ratio), ratio < 1
+    days = [_usual_day(side) for side in sides]
+    if np.ptp(days[1]) == 0 < np.ptp(days[0]):
+        return Cause(METER, "It has read one value at every hour since, as when it is frozen.")
+    shape, moved, falls = shape_of_change(*days), _moved(ratio), ratio < 1
     watering = f"as when watering {'ends' if falls else 'begins'}"
     if shape == ADDED:
         leak = "when a leak is repaired" if falls else "with a leak"

@@ -66,7 +66,7 @@ def leaks(
     -------
     Leaks
         With the tables `zones`, `leaks` and `nights`, and with `summary`, `notes`, `suggested_zones` and
-        `save(path)`. docs/leaks.md lists the columns.
+        `save(path)`. docs/leaks-method.md lists the columns.
 
     Raises
     ------

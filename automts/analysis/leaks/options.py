@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from automts.analysis.hours import NIGHT, Hours
 from automts.core.option_kinds import EVERY_SENSOR, Number, PerSensor, Text
 from automts.core.options import normalise_options, option, options_of
 from automts.errors import require_one_of
+from automts.utils.units import name_stem
 
 ByZone = float | Mapping[str, float] | None
 NIGHT_USE = 1.7  # litres an hour for each property, the usual allowance for a household
@@ -54,8 +55,20 @@ class LeakOptions:
     def of_zone(self, name: str, zone: str) -> Any:
         return options_of(LeakOptions)[name].of_sensor(getattr(self, name), zone)
 
-    def require_zones(self, zones: Collection[str]) -> None:
-        for name in options_of(LeakOptions):
-            if isinstance(value := getattr(self, name), Mapping):
-                for zone in set(value) - {EVERY_SENSOR}:
-                    require_one_of("zone", zone, zones)
+    def for_zones(self, zones: Collection[str]) -> LeakOptions:
+        """A zone may be named without its unit, as in a formula."""
+
+        def full_name(given: str) -> str:
+            alike = [zone for zone in zones if name_stem(zone) == name_stem(given)]
+            if given not in (EVERY_SENSOR, *zones) and len(alike) == 1:
+                return alike[0]
+            if given != EVERY_SENSOR:
+                require_one_of("zone", given, zones)
+            return given
+
+        by_zone: dict[str, Any] = {
+            name: {full_name(zone): own for zone, own in value.items()}
+            for name in options_of(LeakOptions)
+            if isinstance(value := getattr(self, name), Mapping)
+        }
+        return replace(self, **by_zone)

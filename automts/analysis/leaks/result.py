@@ -71,7 +71,7 @@ class Leaks:
 def build_result(
     readings: ZoneReadings, flows: Mapping[str, ZoneFlow], options: LeakOptions, notes: Sequence[str]
 ) -> Leaks:
-    options.require_zones(readings.zones)
+    options = options.for_zones(readings.zones)
     standings, neighbours = [], Neighbours(flows.values())
     for zone in flows.values():
         causes = [cause_of(zone, rise, neighbours) for rise in zone.rises]

@@ -96,7 +96,8 @@ def blank_missing_codes(found: list[Series], notes: list[str]) -> None:
                     tally[f"{number:.12g}"] += 1
     if tally:
         notes.append(
-            f"The file declares {listing(tally)} to mean no reading, so {count(tally.total(), 'cell')} became gaps."
+            f"The file declares {listing(tally)} to mean no reading, "
+            f"so {count(tally.total(), 'cell')} became {'a gap' if tally.total() == 1 else 'gaps'}."
         )
 
 

@@ -148,4 +148,5 @@ def mask_missing_codes(
 def describe_gaps(tally: Counter[str]) -> str:
     kinds = ", ".join(f"'{text[:30]}' ({number:,})" for text, number in tally.most_common(8))
     more = f" and {count(len(tally) - 8, 'other kind')}" if len(tally) > 8 else ""
-    return f"{count(tally.total(), 'cell')} with no real reading became gaps: {kinds}{more}."
+    gaps = "a gap" if tally.total() == 1 else "gaps"
+    return f"{count(tally.total(), 'cell')} with no real reading became {gaps}: {kinds}{more}."
