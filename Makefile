@@ -3,6 +3,7 @@
 # make test-installs  run a short test on the lowest versions allowed, and on the newest
 # make lint           check style, types and layers
 # make docs           build the manual as a site, in site/
+# make reference      write docs/reference.md from the flags and the docstrings
 # make requirements   pin what pyproject.toml asks for; ARGS=--upgrade moves to the newest releases
 
 PYTHON ?= python3
@@ -13,7 +14,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 PIN := $(BIN)/uv pip compile pyproject.toml --quiet --universal --python-version 3.11 --no-annotate \
 	--custom-compile-command "make requirements"
 
-.PHONY: run test test-installs lint docs requirements
+.PHONY: run test test-installs lint docs reference requirements
 
 run: $(VENV)/.installed
 	$(BIN)/automts serve $(ARGS)
@@ -37,6 +38,9 @@ lint: $(VENV)/.installed-dev
 
 docs: $(VENV)/.installed-dev
 	$(BIN)/mkdocs build --strict
+
+reference: $(VENV)/.installed
+	$(BIN)/python -m docs.reference
 
 requirements: $(VENV)/.installed-dev
 	$(PIN) $(ARGS) --output-file requirements.txt

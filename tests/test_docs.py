@@ -10,7 +10,7 @@ import pytest
 
 import automts
 from automts.cleaning import recipes
-from automts.cli import build_parser
+from automts.cli import COMMANDS, build_parser
 from automts.datasets.example import true_network
 from automts.detectors import DETECTORS
 from automts.fleet import manifest
@@ -21,6 +21,7 @@ from automts.sites import store
 from automts.state import history
 from automts.stream import feed, state
 from automts.stream.io import checkpoints
+from docs import reference
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = {
@@ -52,26 +53,13 @@ def test_python_examples_run(name, tmp_path, monkeypatch):
     assert scope["result"].frame.shape == (336, 4)
 
 
-def test_every_public_name_and_command_is_listed():
-    assert [
-        name for name in automts.__all__ if not re.search(rf"`(automts\.)?{name}\b", text("library.md"))
-    ] == []
-    commands = re.findall(r"^ {4}(\w+)", build_parser().format_help(), re.MULTILINE)
-    assert len(commands) == 13
-    assert [name for name in commands if f"`automts {name}" not in text("cli.md")] == []
+def test_the_reference_is_current():
+    is_current = text("reference.md") == reference.page()
+    assert is_current, "docs/reference.md is stale. Renew it with `make reference`, and commit it."
 
 
-def test_every_flag_of_clean_is_listed(capsys):
-    with pytest.raises(SystemExit):
-        build_parser().parse_args(["clean", "--help"])
-    flags = set(re.findall(r"(?m)^  (?:-\w[^,\n]*, )?(--[a-z-]+)", capsys.readouterr().out))
-    assert {"--output", "--history", "--remove"} < flags
-    assert flags - set(re.findall(r"--[a-z-]+", text("cli.md"))) == set()
-
-
-def test_the_signature_of_apply_recipe_is_the_real_one():
-    written = re.search(r"`apply_recipe\((.*)\)`", text("library.md"))[1]
-    assert re.findall(r"\w+", written) == list(inspect.signature(automts.apply_recipe).parameters)
+def test_every_command_is_introduced():
+    assert [name for name in COMMANDS if f"`automts {name}" not in text("cli.md")] == []
 
 
 def test_the_source_names_only_pages_that_exist_and_variables_that_are_listed():
@@ -105,11 +93,8 @@ def test_the_listed_versions_of_stored_formats_are_current():
     }
 
 
-def test_every_method_and_option_is_described():
+def test_every_method_and_page_is_listed():
     assert [name for name in [*DETECTORS, *IMPUTERS] if f"`{name}`" not in text("methods.md")] == []
-    assert [
-        name for name in inspect.signature(automts.clean).parameters if f"`{name}`" not in text("library.md")
-    ] == []
     assert [
         name for name in PAGES if PAGES[name].parent != ROOT and f"docs/{name}" not in text("README.md")
     ] == []
