@@ -17,41 +17,51 @@ validation:
 
 nav:
   - Home: index.md
-  - Learn:
-      - tutorial.md
-      - how-to.md
-      - glossary.md
   - Clean a file:
+      - tutorial.md
       - dashboard.md
-      - cli.md
-      - library.md
-      - maintenance-log.md
-  - Keep a record: sites.md
-  - What is done to it:
+      - how-to.md
       - reading.md
       - profiles.md
       - cleaning.md
       - detection.md
+      - maintenance-log.md
       - writing.md
       - report.md
-  - Methods:
-      - methods.md
-      - seasonal.md
-      - flow-detectors.md
-      - reconstruction.md
-      - plugins.md
-  - Ask the data:
+  - Keep a site:
+      - sites.md
+      - server.md
+  - Find leaks:
       - leaks.md
       - abnormal-days.md
-      - meter-breaks.md
+  - Draw up a balance:
       - water-balance.md
-  - Run it as a service:
+      - meter-breaks.md
+  - Automate:
+      - cli.md
+      - library.md
       - databases.md
       - http-api.md
       - streams.md
       - fleets.md
-      - server.md
-  - Background:
+  - Look up:
+      - glossary.md
+      - reference.md
+  - How it works:
+      - reading-rules.md
+      - judge.md
+      - methods.md
+      - seasonal.md
+      - flow-detectors.md
+      - reconstruction.md
+      - leaks-method.md
+      - abnormal-days-method.md
+      - meter-breaks-method.md
+      - water-balance-method.md
+      - stream-details.md
+      - server-details.md
+  - Check and change it:
       - benchmarks.md
       - replications.md
+      - plugins.md
       - architecture.md

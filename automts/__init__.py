@@ -1,4 +1,4 @@
-"""Clean sensor time series. Only the names in `__all__` are public; docs/library.md describes them."""
+"""Clean sensor time series. Only the names in `__all__` are public; docs/reference.md describes them."""
 
 import importlib
 from typing import TYPE_CHECKING

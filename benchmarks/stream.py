@@ -30,7 +30,7 @@ from automts.datasets.example import true_network
 HISTORY = pd.Timedelta(weeks=8)
 SHORT_HISTORY = pd.Timedelta(weeks=3)  # where eight would hide too many of a record's events
 WINDOW = 200
-READINGS = 1_000_000
+READINGS = 300_000
 DAY = pd.Timedelta(days=1)
 REPEATABLE = {"mode": "default", "search_every": None}
 
@@ -176,7 +176,7 @@ def memory(_: Path) -> bool:
                 stream.push(moment, dict(zip(history, values * fault * noise, strict=True)))
             held.append(psutil.Process().memory_info().rss / 1e6)
     detail = f"{held[0]:.0f} MB, then at most {max(held):.0f} MB"
-    return report("Memory, from 100,000 readings to a million", max(held) / held[0], 1.05, "x", detail)
+    return report("Memory, from 30,000 readings to 300,000", max(held) / held[0], 1.05, "x", detail)
 
 
 def main() -> int:

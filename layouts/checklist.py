@@ -29,7 +29,7 @@ _COLUMNS = [
     _text("sensor", 92, "Where it was measured"),
     _text("start", 126, "When it began. Like events share a row, which opens", headerName="When", flex=5,
           cellRenderer="When"),
-    _text("kind", 58, "Spike: one reading. Burst: too high. Drop: too low. Stuck: one value repeated"),
+    _text("kind", 84, "Spike: one reading. Burst: too high. Drop: too low. Stuck: one value repeated"),
     _number("seconds", 62, "How long it lasted", "duration(params.value)", headerName="Lasted"),
     _number("value", 92, "The reading furthest from what was expected",
             "amount(params.value, 6, params.data.unit)", headerName="Reading"),

@@ -135,9 +135,11 @@ class Result:
         return Sheet("data", [data], marked=np.pad(changed.to_numpy(), ((0, 0), (1, 0))))
 
     def save_changes(self, path: str | os.PathLike[str], *, excel: bool = False) -> None:
+        """Write the table `changes` as .csv, .xlsx or .parquet."""
         write(path, [Sheet("changes", [self.changes])], self._cleaned.findings.dialect, excel)
 
     def save_events(self, path: str | os.PathLike[str], *, excel: bool = False) -> None:
+        """Write the table `events` as .csv, .xlsx or .parquet."""
         write(path, [self._events_sheet()], self._cleaned.findings.dialect, excel)
 
     def _events_sheet(self) -> Sheet:

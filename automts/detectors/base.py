@@ -58,6 +58,7 @@ class Detection:
 
     @classmethod
     def nothing(cls, signal: Signal) -> Detection:
+        """Flag no reading."""
         return cls.above(np.where(signal.known, 0.0, np.nan), np.inf)
 
 

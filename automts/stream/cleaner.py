@@ -35,7 +35,7 @@ MAX_MAGNITUDE = 1e100  # its square must not overflow
 class StreamCleaner:
     """Clean readings as they arrive, releasing each row once `buffer` later steps have come.
 
-    The methods of `clean` judge each doubtful reading on the last eight weeks and the buffer. When later
+    The methods of `clean` judge each doubtful reading on up to eight weeks and the buffer. When later
     readings change a verdict, a "revised" alert says so.
 
     Parameters

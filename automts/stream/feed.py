@@ -1,4 +1,4 @@
-"""A stream's recent activity, in a file that the dashboard reads. docs/streams.md describes the format."""
+"""A stream's recent activity, in a file that the dashboard reads. docs/stream-details.md has the format."""
 
 from __future__ import annotations
 

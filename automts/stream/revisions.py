@@ -33,7 +33,14 @@ def revise(state: SensorState, outcome: Outcome, timeline: Timeline, past: int, 
     was_altered, altered, episode = np.isin(reported, FLAGS), outcome.altered[:past], outcome.episode[:past]
     strength = suspicion.strength[:past]
     now_faulty = released & altered & ~was_altered & outcome.proven[:past] & (strength > MARGINAL)
-    now_sound = released & recent & was_altered & ~altered & ((strength < 1 / MARGINAL) | (episode >= 0))
+    now_sound = (
+        released
+        & recent
+        & was_altered
+        & ~altered
+        & ~outcome.accepted[:past]
+        & ((strength < 1 / MARGINAL) | (episode >= 0))
+    )
 
     def message(which: Mask, change: str) -> str:
         rows = np.flatnonzero(which)

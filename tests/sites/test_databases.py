@@ -76,7 +76,7 @@ def test_a_pull_takes_only_what_is_new_and_a_second_changes_nothing(site, histor
     historian.add(layout(WEEK[:120]))
     site.pull(historian.address, table="readings", **QUICK)
     before = site.path.read_bytes()
-    assert site.pull()[0].startswith("There is nothing new in readings")
+    assert site.pull()[0].startswith("There is nothing new in the table readings")
     assert site.path.read_bytes() == before
     historian.add(layout(WEEK[120:]))
     assert "98 readings of 2 sensors, 2024-02-01 23:00 to 2024-02-03 23:00" in site.pull()[0]

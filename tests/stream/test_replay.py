@@ -35,7 +35,7 @@ def play(capsys, tmp_path, monkeypatch):
 def clock(monkeypatch):
     """Time that passes only by sleeping."""
     clock = SimpleNamespace(now=1_000.0)
-    clock.time = clock.monotonic = lambda: clock.now
+    clock.time = clock.monotonic = clock.thread_time = lambda: clock.now
     clock.sleep = lambda seconds: setattr(clock, "now", clock.now + seconds)
     monkeypatch.setattr(replay, "time", clock)
     monkeypatch.setattr(live_replay, "time", clock)

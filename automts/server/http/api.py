@@ -70,7 +70,7 @@ def delete_job(job: str) -> ResponseReturnValue:
 def job_file(job: str, name: str) -> ResponseReturnValue:
     about = _described(workspace := _workspace(job))
     if about["state"] != "done":
-        raise Conflict(f"The job is {about['state']}, so it has no files.")
+        raise Conflict(f"The job has no files, since its state is '{about['state']}'.")
     if name not in about["files"]:
         raise NotFound(f"The job has no such file. It has: {', '.join(about['files']) or 'none'}.")
     return flask.send_file(output_folder(workspace) / name, as_attachment=True)

@@ -33,6 +33,7 @@ PAGE, CHOICES = "replay", ("sensor", "speed", "faults", "remove", "sensitivity")
 SPEEDS = (1, 4, 12, 48, 240)  # rows a second
 LONGEST_HISTORY = pd.Timedelta(weeks=8)
 MIN_ROWS, MAX_ROWS, MAX_SENSORS = 100, 50_000, 10
+MOST_WORK_SECONDS = 2  # in one request; a replay that cannot keep its pace slows down, and still draws
 MAX_CATCH_UP_SECONDS = 2.0  # a longer wait between requests means that the page was closed
 
 
@@ -154,15 +155,21 @@ def _play(workspace: Workspace, controls: Controls, chosen: Controls) -> Replay:
             )
             due = min(int((now - since) * controls.speed), total - sent)
             released: list[CleanedRow] = []
+            first, deadline = sent, time.thread_time() + MOST_WORK_SECONDS
             for when, values in data.schedule.rows(sent, sent + due):
                 released += cleaner.push(when, dict(zip(group.sensors, values, strict=True)))
-            if (sent := sent + due) == total:
+                sent += 1
+                if time.thread_time() > deadline:
+                    break
+            if sent == total:
                 released += cleaner.flush()
             recent.add(released, cleaner.latest)
             if logged is not None:
                 logged = append_rows(workspace, group.sensors, released, logged)
             cleaner.save(saved, {"sent": sent, "recent": recent.to_json(), "logged": logged})
-            controls = dataclasses.replace(controls, played_until=since + due / controls.speed)
+            controls = dataclasses.replace(
+                controls, played_until=since + due / controls.speed if sent - first == due else time.time()
+            )
     if sent == total:
         return Replay("finished", dataclasses.replace(controls, playing=False), chosen, data, sent, recent)
     return Replay("playing" if controls.playing else "paused", controls, chosen, data, sent, recent)

@@ -12,7 +12,7 @@ from filelock import FileLock
 from automts.errors import InputError
 from automts.utils.atomic import replacing, retrying
 
-VERSION = 2  # docs/server.md describes the format; every earlier version must still open
+VERSION = 2  # docs/server-details.md has the format; every earlier version must still open
 
 
 @dataclass(frozen=True)

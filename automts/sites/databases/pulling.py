@@ -66,7 +66,9 @@ def pull(
         options = ReadOptions(**source.reading)
         if rows.time and options.time_column is None and rows.has_other_times:
             options = replace(options, time_column=rows.time.name)
-        label = f"{source.table or 'a query'} in {database.name}"
+        label = (
+            f"the table {source.table} of {database.name}" if source.table else f"a query of {database.name}"
+        )
         for (file, last_day), report in zip(
             parts, stages(progress, [1] * len(parts)) if parts else (), strict=True
         ):
