@@ -7,6 +7,12 @@ window.automts = {
     dash_clientside.set_props("message", { hidden: !text });
   },
 
+  // Straight into the page: each change through Dash makes it look over every control.
+  say(id, text) {
+    const line = document.getElementById(id);
+    if (line && line.textContent !== text) line.textContent = line.title = text;
+  },
+
   // Children that are strings stay text.
   element(tag, properties, ...children) {
     const made = Object.assign(document.createElement(tag), properties);

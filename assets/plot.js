@@ -10,7 +10,7 @@
   let drag = "zoom";
   let refilling = false;
 
-  const status = (text) => dash_clientside.set_props("plot-status", { children: text });
+  const status = (text) => automts.say("plot-status", text);
   // Times are wall-clock times. Taking them as UTC keeps the browser's own zone out of the arithmetic.
   const milliseconds = (time) => Date.parse(`${time.replace(/[+-]\d\d:\d\d$/, "").replace(" ", "T")}Z`);
   const wallTime = (at) => new Date(at).toISOString().slice(0, -1);
@@ -209,8 +209,9 @@
     const [start, end] = [row.start, row.end].map(milliseconds);
     const around = Math.max(end - start, 1_000 * Math.max(12 * row.step, Math.min(86_400, 144 * row.step)));
     view = { x: [wallTime(start - around), wallTime(end + around)] };
+    const before = plot.sensor;
     [marked, plot.sensor, figure] = [row, row.sensor, null];
-    dash_clientside.set_props("plot-sensor", { value: row.sensor });
+    if (row.sensor !== before) dash_clientside.set_props("plot-sensor", { value: row.sensor });
     draw();
   };
 

@@ -11,7 +11,7 @@
   };
   const REACH = 8; // pixels between a click and the mark that it opens
   const list = () => document.getElementById("overview");
-  const status = (text) => dash_clientside.set_props("overview-status", { children: text });
+  const status = (text) => automts.say("overview-status", text);
   let [strips, loads, stale] = [[], 0, false];
   let address, span, waiting;
 

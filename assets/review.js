@@ -1,9 +1,8 @@
 // One selection, from the list or the plot, and what can be decided about it. Requests go to the server one
 // after another, so that they arrive in the order they were made. Clean and the downloads wait for the last.
 (() => {
-  const { plot, checklist, actions, counted } = automts;
+  const { plot, checklist, actions, counted, say } = automts;
   const control = (name) => document.querySelector(`[data-action="${name}"]`);
-  const say = (id, text) => dash_clientside.set_props(id, { children: text, title: text });
   const ELSEWHERE = "Decisions or options were changed in another tab. This page now shows them: see Decisions and methods.";
   let address, reviewing, selection, revision, position;
   let refused = false; // the server has just said why, which says more than ELSEWHERE
@@ -84,13 +83,13 @@
         ({ revision, position } = answer);
         checklist.offer(answer.offer, request);
         if (answer.missed) automts.tell(ELSEWHERE);
-        say("done", answer.done);
+        say("done", answer.done ?? "");
         announce(request);
       } catch (error) {
         refused = request.action === "undo" || request.action === "redo";
         throw error;
       } finally {
-        if (!--pending) Promise.all([refresh(), redraw()]).catch(() => say("tally", "This list is out of date. Reload the page."));
+        if (!--pending) Promise.all([redraw(), refresh()]).catch(() => say("tally", "This list is out of date. Reload the page."));
       }
     });
   }
@@ -238,6 +237,7 @@
   function start() {
     if (!control("keep") || !window.dash_ag_grid?.getApiAsync) return setTimeout(start, 30);
     select(null);
+    say("done", "");
     automts.strictness.forget();
     refresh().catch((error) => automts.tell(error.message));
   }

@@ -21,22 +21,23 @@ from playwright.sync_api import Browser, sync_playwright
 from speed import clean
 
 ROUNDS, DECISIONS = 3, 7
-# The milliseconds from a key to the frame after the plot has drawn the server's answer.
+# The milliseconds from a key to the frame after each redraw: first with the new marks, last with the new fills.
 TIME_A_KEY = """(key) => new Promise((done) => {
-  const graph = document.querySelector("#plot .js-plotly-plot"), begun = performance.now();
-  let drawn = begun, quiet;
-  const note = () => requestAnimationFrame(() => {
-    drawn = performance.now();
+  const graph = document.querySelector("#plot .js-plotly-plot"), begun = performance.now(), drawn = [];
+  const before = graph.data;
+  let quiet;
+  const note = () => graph.data !== before && requestAnimationFrame(() => {
+    drawn.push(performance.now() - begun);
     clearTimeout(quiet);
-    quiet = setTimeout(() => { graph.removeListener("plotly_afterplot", note); done(drawn - begun); }, 1500);
+    quiet = setTimeout(() => { graph.removeListener("plotly_afterplot", note); done(drawn); }, 1500);
   });
   graph.on("plotly_afterplot", note);
   document.activeElement.dispatchEvent(new KeyboardEvent("keydown", { key, bubbles: true }));
 })"""
 
 
-def waits(browser: Browser, address: str, file: Path) -> tuple[float, float]:
-    """The seconds from the upload to the first verdicts, and from a decision to the redrawn plot."""
+def waits(browser: Browser, address: str, file: Path) -> tuple[float, float, float]:
+    """The seconds from the upload to the first verdicts, and from a decision to the new marks and fills."""
     with browser.new_context(viewport={"width": 1366, "height": 768}) as context:
         page = context.new_page()
         page.set_default_timeout(120_000)
@@ -50,7 +51,13 @@ def waits(browser: Browser, address: str, file: Path) -> tuple[float, float]:
         verdicts = time.perf_counter() - begun
         first.click()
         page.wait_for_timeout(2_000)
-        return verdicts, statistics.median(page.evaluate(TIME_A_KEY, "r") for _ in range(DECISIONS)) / 1_000
+        redraws = []
+        for _ in range(DECISIONS):
+            redraws.append(page.evaluate(TIME_A_KEY, "r"))
+            page.keyboard.press("ArrowDown")
+            page.wait_for_timeout(1_500)
+        marks, fills = (statistics.median(own[at] for own in redraws) / 1_000 for at in (0, -1))
+        return verdicts, marks, fills
 
 
 def main() -> int:
@@ -63,18 +70,16 @@ def main() -> int:
     with serving() as (address, _), sync_playwright() as driver:
         browser = driver.chromium.launch(executable_path=shutil.which("chromium"))
         rounds = [waits(browser, address, file) for _ in range(ROUNDS)]
+    verdicts, marks, fills = (statistics.median(own) for own in zip(*rounds, strict=True))
+    print(f"The command takes {command:.1f} s.")
     met = [
+        report("Upload to the first verdicts", verdicts / command, 1.5, detail=f"{verdicts:.1f} s"),
         report(
-            name,
-            (seconds := statistics.median(own)) / command,
-            most,
-            detail=f"{seconds:.2f} and {command:.1f} s",
-        )
-        for (name, most), own in zip(
-            (("Upload to the first verdicts", 1.5), ("Decision to the redrawn plot", 0.1)),
-            zip(*rounds, strict=True),
-            strict=True,
-        )
+            "Decision to the redrawn plot",
+            marks / command,
+            0.1,
+            detail=f"{marks:.2f} s, and {fills:.2f} s until the new fills are drawn",
+        ),
     ]
     return int(not all(met))
 

@@ -78,7 +78,7 @@ def checklist(sensors: Collection[str], looked_for: bool) -> list[Component]:
     ]
     foot = [
         html.Div(outcome, className="outcome"),
-        html.Div([action("", "keep-all"), action("", "remove-all")], className="joined"),
+        html.Div([action("", "keep-all"), action("", "remove-all")], className="joined decide-all"),
     ]
     nothing = (
         "No event here. See under All, or widen the filters."

@@ -71,7 +71,10 @@ def deciding() -> list[Component]:
         "Flagged readings that you do not keep are removed. Your upload is never altered."
     )
     return [
-        html.Div([html.Div(taken, className="taken"), html.Div(buttons)], className="bar deciding"),
+        html.Div(
+            [html.Div(taken, className="taken"), html.Div(buttons, className="decisions")],
+            className="bar deciding",
+        ),
         _dialog("note", "A note on the selection", [html.P(className="earlier"), note], "Save note"),
         _dialog(
             "correct", "Correct an offset or a drift", [offsets, _base("correct"), advice], "Apply correction"

@@ -11,7 +11,6 @@ from dash.development.base_component import Component
 from automts.core.record import Record
 from automts.preparation.description import step_of
 from automts.preparation.profiles import PARTS
-from automts.preparation.window import MARGIN
 from automts.state.settings import Settings
 from automts.utils import formatting
 from automts.utils.calendars import countries
@@ -70,10 +69,7 @@ def target_form(key: str, record: Record, settings: Settings) -> list[Component]
         ),
         row(place("start"), place("end")),
         row(place("calendar"), place("country", by_name)),
-        hint(
-            f"Methods learn from every day between the dates, and from {MARGIN.days // 7} weeks beyond each. "
-            "After Evaluate, narrowing applies at once."
-        ),
+        hint("The dates choose what you review and download. Methods still learn from the days around them."),
         place("granularity", granularities(step)),
         html.Div(
             [hint(aggregate.hint), _for_all_sensors(), *sensor_fields(aggregate, aggregates, sensors)],
