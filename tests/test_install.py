@@ -60,11 +60,11 @@ def test_a_workbook_holds_the_exact_numbers(tmp_path):
 def test_the_search_of_a_stream_ends_well():
     with automts.StreamCleaner(TRUTH[:-1], only="gaps", buffer=0) as stream:
         stream.push(TIMES[-1], TRUTH.iloc[-1])
-        refit, deadline = stream._engine.refit, time.monotonic() + 180
-        while not refit.done and time.monotonic() < deadline:
+        search, deadline = stream._engine.search, time.monotonic() + 180
+        while not search.done and time.monotonic() < deadline:
             time.sleep(0.05)
-    assert refit.failure is None
-    assert list(refit.models) == ["flow"]
+    assert search.failure is None
+    assert list(search.methods) == ["flow"]
 
 
 @pytest.fixture
