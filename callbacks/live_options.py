@@ -50,7 +50,8 @@ def compare(form: Form, review: Review) -> tuple[dict[str, Any], str]:
     changes = {name: getattr(chosen, name) for name in differing if name in LIVE_OPTIONS}
     if changes:
         check_covered(review.workspace.findings(review.run), held.with_live(changes), record)
-    labels = [_DECLARED[n].label if n in _DECLARED else n.capitalize() for n in differing if n not in changes]
+    outdated = [name for name in differing if name not in (*changes, "evaluate")]  # scores change no value
+    labels = [_DECLARED[name].label if name in _DECLARED else name.capitalize() for name in outdated]
     return changes, f"Changed since the evaluation: {', '.join(labels)}. Evaluate again." if labels else ""
 
 

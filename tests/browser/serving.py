@@ -8,11 +8,13 @@ import subprocess
 import sys
 import time
 import urllib.request
+from concurrent.futures import ThreadPoolExecutor
 
 import psutil
 
 from automts.server.workspaces.workspace import Workspace
 from automts.utils.processes import alive
+from tests.browser.steps import press
 
 
 def until(condition, seconds=90):
@@ -77,12 +79,20 @@ def job(workspace):
     return json.loads(path.read_text()) if path.exists() else {"state": None}
 
 
-def hold(workspace):
+def evaluate_and_hold(page, workspace):
     """Suspends the job as soon as it runs, so that it is mid-run for as long as the test likes."""
-    until(lambda: job(workspace)["state"] == "running")
-    with workspace.lock():
-        assert job(workspace)["state"] == "running"
-        process = psutil.Process(job(workspace)["pid"])
-        process.suspend()
-        until(lambda: process.status() == psutil.STATUS_STOPPED)
-    return process
+
+    def hold():
+        until(lambda: (now := job(workspace))["state"] == "running" and now["key"] != earlier)
+        with workspace.lock():
+            assert job(workspace)["state"] == "running"
+            process = psutil.Process(job(workspace)["pid"])
+            process.suspend()
+            until(lambda: process.status() == psutil.STATUS_STOPPED)
+        return process
+
+    earlier = job(workspace).get("key")
+    with ThreadPoolExecutor(1) as watcher:  # a small job can end before the click returns
+        held = watcher.submit(hold)
+        press(page, "Evaluate")
+        return held.result()

@@ -42,6 +42,7 @@ def test_a_replay_from_start_to_finish(visit, server):
     page = visit(server.address)
     open_live(page, true_network(4, 24))
     expect(state(page)).to_have_text("Ready")
+    before = set(server.family())
     page.get_by_text("With planted faults").click(force=True)
     expect(page.get_by_role("radio", name="With planted faults")).to_be_checked()
     choose(page, "Remove", "Sensor faults only")
@@ -71,7 +72,7 @@ def test_a_replay_from_start_to_finish(visit, server):
     expect(page.locator("#live-plot .legend")).to_contain_text("Filled")
     assert len(saved(page, "Cleaned values")) == 336
     assert "missing" in set(saved(page, "List of changes")["reason"])
-    assert len(server.family()) == 3  # gunicorn and its two workers
+    assert set(server.family()) <= before  # a replay starts no process
 
     stranger = visit(server.address)
     stranger.goto(page.url)

@@ -10,7 +10,7 @@ from playwright.sync_api import expect
 
 from automts.state import history
 from automts.utils.processes import alive
-from tests.browser.serving import Server, hold, job, until
+from tests.browser.serving import Server, evaluate_and_hold, job, until
 from tests.browser.steps import press, unfold, upload
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs gunicorn and signals")
@@ -49,12 +49,10 @@ def test_killing_a_job_a_worker_and_the_server_loses_nothing(server, visit):
     page, other = visit(server.address), visit(server.address)
     mine, theirs = open_file(server, page), open_file(server, other, "south.csv")
 
-    press(page, "Evaluate")
-    hold(mine).kill()
+    evaluate_and_hold(page, mine).kill()
     expect(page.get_by_text("The evaluation stopped before it finished")).to_be_visible()
 
-    press(page, "Evaluate")
-    runner = hold(mine)
+    runner = evaluate_and_hold(page, mine)
     runner.parent().kill()
     runner.resume()
     finished(mine)
@@ -66,8 +64,7 @@ def test_killing_a_job_a_worker_and_the_server_loses_nothing(server, visit):
     mine.change_history(lambda before: before.add(kept))
 
     unfold(page)
-    press(page, "Evaluate")
-    hold(mine)
+    evaluate_and_hold(page, mine)
     page.get_by_role("button", name="Processing options").click()
     expect(page.get_by_role("button", name="Evaluating…")).to_be_visible()
     press(other, "Evaluate")
@@ -91,8 +88,7 @@ def test_a_closed_tab_is_found_under_your_files_and_deleted_with_its_job(server,
     stranger.get_by_role("link", name="Your files").click()
     expect(stranger.get_by_text("No files yet")).to_be_visible()
 
-    press(page, "Evaluate")
-    runner = hold(workspace)
+    runner = evaluate_and_hold(page, workspace)
     later = page.context.new_page()
     page.close()
     later.goto(f"{server.address}/files")
@@ -126,8 +122,7 @@ def test_an_upload_shows_progress_and_one_over_the_limit_a_message(server, visit
 def test_killing_only_the_master_leaves_no_process(server, visit):
     page = visit(server.address)
     workspace = open_file(server, page)
-    press(page, "Evaluate")
-    runner = hold(workspace)
+    runner = evaluate_and_hold(page, workspace)
     family = server.family()
     with workspace.lock():  # so that the job cannot end by finishing
         server.process.kill()
@@ -149,6 +144,5 @@ def test_waitress_runs_jobs_behind_a_password_and_leaves_no_process(tmp_path, vi
         page.locator(".side.folded").first.wait_for()
         page.reload()
         unfold(page)
-        press(page, "Evaluate")
-        hold(workspace).resume()
+        evaluate_and_hold(page, workspace).resume()
         server.stop()

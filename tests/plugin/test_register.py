@@ -33,11 +33,11 @@ if __name__ == "__main__":
         for at in pd.date_range("2024-01-17", periods=72, freq="h"):
             rows = stream.push(at, {"a": 500 if at.hour == 6 else 10 + at.hour, "b": 20 + 2 * at.hour})
             assert all(row.values["a"] < 35 for row in rows)
-            if refit := stream._engine.refit:
+            if search := stream._engine.search:
                 break
-        while not refit.done:
+        while not search.done:
             time.sleep(0.1)
-        assert refit.models["a"].detector == ZScore(), refit.failure
+        assert search.methods["a"][0] == ZScore(), search.failure
 
     Path("in").mkdir(), record.frame.to_csv("in/flows.csv")
     assert main(["batch", "in", "-o", "out", "--detector", "z-score", "--imputer", "same-hour"]) == 0

@@ -154,7 +154,8 @@ def test_every_route_under_every_role(server, town):
     declared = {
         (m, rule.rule) for rule in server.url_map.iter_rules() for m in rule.methods - {"HEAD", "OPTIONS"}
     }
-    assert {rule for _, rule in declared - tried} == {
+    # The versioned API takes tokens, and has its own test of the roles.
+    assert {rule for _, rule in declared - tried if not rule.startswith("/api/v1/")} == {
         "/",
         "/healthz",
         "/login",
