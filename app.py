@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from dash import Dash
-from flask import Flask, request
+from flask import Flask, Response, request
 
 from automts.server.http import access
 from automts.server.http.routes import create_server
@@ -36,6 +36,14 @@ server.before_request(maintenance.start)  # not on import, because a thread does
 def expect_an_evaluation() -> None:
     if request.endpoint in ("automts.upload", "automts.example"):
         runners.stand_by()
+
+
+@server.after_request
+def let_the_browser_keep_assets(response: Response) -> Response:
+    """Dash puts a file's time into its address, so a changed one is still fetched."""
+    if request.path.startswith("/assets/") and response.status_code in (200, 304):
+        response.headers["Cache-Control"] = "private, max-age=3600"
+    return response
 
 
 def started() -> Flask:

@@ -3,6 +3,7 @@ window.automts = {
   actions: { dismiss: () => automts.tell(""), print: () => print() },
 
   tell(text) {
+    if (!text && document.getElementById("message")?.hidden) return; // each change makes Dash look over the page
     dash_clientside.set_props("message-text", { children: text });
     dash_clientside.set_props("message", { hidden: !text });
   },

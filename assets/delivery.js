@@ -11,7 +11,10 @@
     })().catch((error) => automts.tell(`The options were not applied. ${error.message}`));
   };
 
-  dash_clientside.automts.withhold = (problem) => (problem ? `No download yet. ${problem}` : "");
+  dash_clientside.automts.withhold = (problem, shown) => {
+    const text = problem ? `No download yet. ${problem}` : "";
+    return text === (shown ?? "") ? dash_clientside.no_update : text;
+  };
 
   actions["max-gap"] = ({ value }) => dash_clientside.set_props({ field: "max_gap" }, { value });
 

@@ -45,4 +45,5 @@ clientside_callback(
     ClientsideFunction("automts", "withhold"),
     Output(ids.WITHHELD, "children"),
     Input(ids.OUTDATED, "children"),
+    State(ids.WITHHELD, "children"),
 )

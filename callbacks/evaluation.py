@@ -38,7 +38,7 @@ def submit(_clicks: int, _values: list[Any], key: str) -> str:
 
 @callback(Input(ids.JOB, "data"), background=True, prevent_initial_call=True)
 def evaluate(_job: str) -> None:
-    runners.work()
+    runners.work_until_idle()
 
 
 @callback(
@@ -51,20 +51,23 @@ def evaluate(_job: str) -> None:
         "outcome": Output(ids.JOB_OUTCOME, "children"),
     },
     inputs=[Input(ids.POLL, "n_intervals"), Input(ids.JOB, "data"), Input(ids.CANCEL, "n_clicks")],
-    state=[State(ids.WORKSPACE, "data"), State(ids.RUN, "data")],
+    state=[State(ids.WORKSPACE, "data"), State(ids.RUN, "data"), State(ids.JOB_OUTCOME, "children")],
 )
-def follow(_ticks: int, _job: str, _cancels: int, key: str, shown_run: str | None) -> dict[str, Any]:
+def follow(
+    _ticks: int, _job: str, _cancels: int, key: str, shown_run: str | None, shown: str | None
+) -> dict[str, Any]:
     """Also runs when the page is drawn, which finds a job again after a reload."""
     workspace = open_upload(key)
     if f"{ids.CANCEL}.n_clicks" in ctx.triggered_prop_ids:
         jobs.cancel(workspace)
     job = jobs.current(workspace)
     busy = bool(job and job.active)
+    outcome = job.text if job and not busy else ""
     return {
         "run": no_update if workspace.run == shown_run else workspace.run,
         "idle": [not busy, not busy],
         "busy": busy,
         "fraction": str(job.fraction) if job else "0",
         "text": jobs.describe(job) if job and busy else "",
-        "outcome": job.text if job and not busy else "",
+        "outcome": no_update if outcome == (shown or "") else outcome,
     }

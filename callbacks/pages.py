@@ -29,6 +29,7 @@ from layouts.cleaning import cleaning_page, page_without_record, welcome_page
 from layouts.methods import methods_page
 from layouts.reading import not_a_table, unread
 from layouts.shell import UNREAD, empty_page, navigation
+from layouts.static import static
 
 
 class Page(NamedTuple):
@@ -86,7 +87,7 @@ def draw_page(address: str | None, search: str | None) -> tuple[Component, list[
         show_error(error)
         content = page.draw(None) if page else empty_page("There is no such page")
     links = {page.title: (page.path, _key_on(page, workspace)) for page in PAGES}
-    return content, navigation(links, path, signed_in(), accounts.in_use())
+    return static(content), navigation(links, path, signed_in(), accounts.in_use())
 
 
 def _key_on(page: Page, workspace: Workspace | None) -> str | None:

@@ -40,14 +40,19 @@ def draw_results(key: str, run: str | None) -> Any:
     return [*told, *results.review(key, address, Review.of(workspace, run).findings, record, form, chosen)]
 
 
-@callback(Output(ids.RANKING, "children"), Input(ids.TAB, "value"), Input(ids.SENSOR, "value"), *_RUN)
-def draw_ranking(tab: str, sensor: str, key: str, run: str) -> Any:
-    return ranking(open_workspace(key).findings(run), sensor) if tab == "decisions" else no_update
-
-
-@callback(Output(ids.HISTORY, "children"), Input(ids.TAB, "value"), Input(ids.DECIDED, "data"), _RUN[0])
-def draw_decisions(tab: str, _decided: int, key: str) -> Any:
-    return decisions(open_workspace(key).history()) if tab == "decisions" else no_update
+@callback(
+    Output(ids.HISTORY, "children"),
+    Output(ids.RANKING, "children"),
+    Input(ids.TAB, "value"),
+    Input(ids.SENSOR, "value"),
+    Input(ids.DECIDED, "data"),
+    *_RUN,
+)
+def draw_decisions_and_methods(tab: str, sensor: str, _decided: int, key: str, run: str) -> Any:
+    if tab != "decisions":
+        return no_update
+    workspace = open_workspace(key)
+    return decisions(workspace.history()), ranking(workspace.findings(run), sensor)
 
 
 clientside_callback(

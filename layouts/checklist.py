@@ -12,6 +12,7 @@ from dash.development.base_component import Component
 from automts.state.history import History
 from layouts import ids
 from layouts.controls import action, attributes, hint
+from layouts.static import static
 
 
 def _text(field: str, least: int, help: str, **more: Any) -> dict[str, Any]:
@@ -105,7 +106,8 @@ def checklist(sensors: Collection[str], looked_for: bool) -> list[Component]:
         className="grid",
         style={"height": None},
     )
-    return [html.Div(top, className="bar listing"), grid, html.Div(foot, className="bar listing")]
+    above, below = (static(html.Div(bar, className="bar listing"), ids_too=True) for bar in (top, foot))
+    return [above, grid, below]
 
 
 def decisions(history: History) -> Component:

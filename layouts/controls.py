@@ -9,6 +9,7 @@ from dash import dcc, html, stringify_id
 from dash.development.base_component import Component
 
 from layouts import ids
+from layouts.static import static
 
 
 def attributes(**given: str) -> dict[str, Any]:
@@ -49,7 +50,7 @@ def bullets(lines: Sequence[Any]) -> Component:
 
 def table(head: Sequence[str], rows: Sequence[Component], kind: str = "") -> Component:
     titles = html.Tr([html.Th(title, scope="col") for title in head])
-    return html.Table([html.Thead(titles), html.Tbody(list(rows))], className=f"table {kind}")
+    return static(html.Table([html.Thead(titles), html.Tbody(list(rows))], className=f"table {kind}"))
 
 
 def labelled(label: str, control: Any, help: str = "") -> Component:

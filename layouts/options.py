@@ -62,7 +62,7 @@ def actions() -> Component:
             html.Div(progress, id=ids.PROGRESS, className="stack", hidden=True),
             html.Button("Evaluate", id=ids.EVALUATE, className="primary"),
             recipe_button(),
-            dcc.Interval(id=ids.POLL, interval=1_000, disabled=True),
+            dcc.Interval(id=ids.POLL, interval=600, disabled=True),
         ],
         className="stack",
     )

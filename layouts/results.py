@@ -18,6 +18,7 @@ from layouts.checklist import checklist
 from layouts.controls import attributes, bullets, fold, hint, switch
 from layouts.health import health_overview
 from layouts.reading import what_was_read
+from layouts.static import static
 from layouts.strictness import strictness
 from layouts.workbench import workbench
 
@@ -107,5 +108,5 @@ def _tabbed(tabs: Mapping[str, tuple[str, Any]], *below: Component) -> Component
     ]
     titles = {name: title for name, (title, _) in tabs.items()}
     return html.Div(
-        [switch(ids.TAB, "Results", titles, first, "tabs"), *panes, *below], className="card lower"
+        [switch(ids.TAB, "Results", titles, first, "tabs"), *static(panes), *below], className="card lower"
     )

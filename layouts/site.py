@@ -19,6 +19,7 @@ from layouts import ids
 from layouts.controls import action, attributes, fold, hint, labelled, switch, table
 from layouts.shell import page_address
 from layouts.sites import tick
+from layouts.static import static
 
 KEY, CHANGED, YEAR, GRID, DETAILS, BAR = (
     f"site-{name}" for name in ("key", "changed", "year", "grid", "more", "bar")
@@ -77,7 +78,8 @@ def grid(key: str, status: pd.DataFrame, year: str, person: Person) -> Component
         for name in status["sensor"].unique()
     ]
     foot = [html.Td(_approve(month, status) if person.may("approve") else None) for month in months]
-    return html.Table([html.Thead(html.Tr(head)), html.Tbody(rows), html.Tfoot(html.Tr([html.Td(), *foot]))])
+    parts = [html.Thead(html.Tr(head)), html.Tbody(rows), html.Tfoot(html.Tr([html.Td(), *foot]))]
+    return static(html.Table(parts))
 
 
 def details(overview: Overview, differences: pd.DataFrame, person: Person) -> list[Component]:

@@ -13,6 +13,7 @@ from layouts import ids
 from layouts.controls import action, attributes, labelled, menu, options
 from layouts.deciding import deciding
 from layouts.overview import overview
+from layouts.static import static
 
 _TOGGLES = {
     "log": ("Logarithmic axis", "A logarithmic axis. It cannot show zero or less"),
@@ -65,7 +66,9 @@ def workbench(
         html.P("Drawing…", id=ids.PLOT_STATUS, role="status"),
         dcc.Store(id=ids.WORKBENCH, data={"address": address, "reviewing": reviewing, "choices": chosen}),
     ]
-    return html.Div([*parts, *([*deciding(), overview()] if reviewing else ())], className="card upper")
+    if reviewing:
+        parts += static([*deciding(), overview()], ids_too=True)
+    return html.Div(parts, className="card upper")
 
 
 def _sensors(id: str, names: Sequence[str], chosen: str | None) -> Component:

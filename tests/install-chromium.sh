@@ -2,7 +2,7 @@
 # Give the browser tests a Chromium, or say why they will be skipped. The argument is the tests' Python.
 python=$1
 
-for name in chromium chromium-browser google-chrome; do
+for name in chromium-headless-shell chromium chromium-browser google-chrome; do
     command -v "$name" >/dev/null && exit 0
 done
 

@@ -11,7 +11,8 @@ PATIENCE = 90_000  # milliseconds; a job starts a new Python, perhaps on a busy 
 
 @pytest.fixture(scope="session")
 def chromium():
-    on_path = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
+    names = ["chromium-headless-shell", "chromium", "chromium-browser", "google-chrome"]  # the lightest first
+    on_path = next(filter(None, map(shutil.which, names)), None)
     with sync_playwright() as playwright:
         try:
             browser = playwright.chromium.launch(executable_path=on_path)

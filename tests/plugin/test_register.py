@@ -24,12 +24,12 @@ from automts.utils.data_folder import data_folder
 
 if __name__ == "__main__":
     automts.register(ZScore), automts.register(SameHour)
-    choice, record = {"detector": "z-score", "imputer": "same-hour"}, automts.read("flows.csv")
+    record = automts.read("flows.csv")
 
     searched = automts.clean(record, detector="z-score", imputer="auto", effort="quick").evaluation
     assert searched.query("method == 'same-hour'")["rmse"].notna().tolist() == [True, True]
 
-    with automts.StreamCleaner(record, **choice) as stream:
+    with automts.StreamCleaner(record, detector="z-score", imputer="auto", effort="quick") as stream:
         for at in pd.date_range("2024-01-17", periods=72, freq="h"):
             rows = stream.push(at, {"a": 500 if at.hour == 6 else 10 + at.hour, "b": 20 + 2 * at.hour})
             assert all(row.values["a"] < 35 for row in rows)

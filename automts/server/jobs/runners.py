@@ -18,7 +18,7 @@ from automts.utils.data_folder import data_folder
 from automts.utils.worker_setup import worker_setup
 from automts.utils.workers import cores
 
-STAND_BY_SECONDS = 60
+IDLE_SECONDS = 60
 _SLOW_IMPORTS = ("scipy.linalg", "scipy.fft", "scipy.ndimage", "scipy.special")
 
 
@@ -33,23 +33,31 @@ def work() -> None:
         workspace, job = waiting[0]
         os.environ["AUTOMTS_CORES"] = str(max(1, all_cores // len(queue)))
         jobs.run(workspace, job.key)
+        os.environ["AUTOMTS_CORES"] = str(all_cores)
 
 
 def stand_by() -> None:
-    """Start a runner for the job that is likely to follow an upload, since it takes seconds to get ready."""
-    start(_wait_and_work, expected=1)
+    """Start a runner for the job that is likely to follow an upload."""
+    start(_load_and_work, expected=1)
 
 
-def _wait_and_work() -> None:
+def work_until_idle() -> None:
+    """A new runner takes seconds to get ready, so this one waits a while for the next job."""
+    deadline = time.monotonic() + IDLE_SECONDS
+    while time.monotonic() < deadline:
+        if any(job.state == "waiting" for _, job in jobs.queue()):
+            work()
+            deadline = time.monotonic() + IDLE_SECONDS
+        time.sleep(0.05)
+
+
+def _load_and_work() -> None:
     for module in _SLOW_IMPORTS:
         importlib.import_module(module)
-    deadline = time.monotonic() + STAND_BY_SECONDS
-    while time.monotonic() < deadline and not any(job.state == "waiting" for _, job in jobs.queue()):
-        time.sleep(0.05)
-    work()
+    work_until_idle()
 
 
-def start(task: Callable[[], None] = work, expected: int = 0) -> int | None:
+def start(task: Callable[[], None] = work_until_idle, expected: int = 0) -> int | None:
     """The pid of a new process for `task`, which calls `work`; None if no more are needed or allowed."""
     folder = data_folder("runners")
     with FileLock(folder / "lock"):
