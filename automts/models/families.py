@@ -85,8 +85,13 @@ def dtw(first: Floats, second: Floats, warp: int = WARP_DAYS) -> Floats:
 
 
 def _silhouette(distances: Floats, labels: Ints) -> float:
-    from sklearn.metrics import silhouette_score
-
-    if len(np.unique(labels)) < 2:  # equal distances can leave a cut with one cluster
+    """Rousseeuw's mean silhouette. scikit-learn has it too, but takes a second to import."""
+    members = labels[:, None] == np.unique(labels)
+    if members.shape[1] < 2:  # equal distances can leave a cut with one cluster
         return 0.0
-    return float(silhouette_score(distances, labels, metric="precomputed"))
+    sizes, totals = members.sum(axis=0), distances @ members
+    others = members @ sizes - 1
+    within = totals[members] / others.clip(min=1)
+    between = np.where(members, np.inf, totals / sizes).min(axis=1)
+    larger = np.maximum(within, between)
+    return float(np.mean((others > 0) * (between - within) / np.where(larger > 0, larger, 1)))

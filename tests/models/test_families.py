@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from sklearn.metrics import silhouette_score
 
 import automts
 from automts.cleaning.health import record_health
@@ -108,3 +109,11 @@ def test_a_sensor_that_a_recipe_lacks_takes_the_methods_of_its_nearest_neighbour
     settings, notes = recipe.settings_for(Record(network(2)[[*chosen, "weekly 1"]]))
     assert settings.imputers("weekly 1")[0].name == "nocb"
     assert "takes the methods of 'weekly 0'" in notes[0]
+
+
+@given(st.integers(0, 999), st.lists(st.integers(1, 4), min_size=5, max_size=12))
+def test_the_silhouette_is_that_of_scikit_learn(seed, labels):
+    points = np.random.default_rng(seed).integers(0, 4, len(labels)).astype(float)  # some coincide
+    distances, labels = abs(points - points[:, None]), np.array(labels)
+    expected = silhouette_score(distances, labels, metric="precomputed") if np.ptp(labels) else 0
+    assert families._silhouette(distances, labels) == pytest.approx(expected)

@@ -35,22 +35,23 @@ def strip(trace: Trace, events: pd.DataFrame, start: pd.Timestamp, end: pd.Times
     impossible = _out_of_range(trace)
 
     def marks(kind: str, first: Ints, stop: Ints, size: Floats | Ints) -> list[dict[str, Any]]:
+        if not len(first):
+            return []
         starts, ends = trace.index[first], trace.index[stop - 1]
         left, right = (((t - start) / (end - start)).to_numpy() for t in (starts, ends + trace.clock.step))
-        table = pd.DataFrame({"left": left, "right": right, "size": np.nan_to_num(size)})
-        places = table.groupby((left * _PLACES).astype(int)).agg(
-            left=("left", "min"), right=("right", "max"), largest=("size", "idxmax")
-        )
+        places = (left * _PLACES).astype(int)
+        order = np.lexsort((-np.nan_to_num(size), places))
+        heads = np.unique(places[order], return_index=True)[1]
+        largest = order[heads]
+        columns = {
+            "left": np.minimum.reduceat(left[order], heads).round(5).tolist(),
+            "right": np.maximum.reduceat(right[order], heads).round(5).tolist(),
+            "first": first[largest].tolist(),
+            "start": map(formatting.moment, starts[largest]),
+            "end": map(formatting.moment, ends[largest]),
+        }
         return [
-            {
-                "kind": kind,
-                "left": round(float(low), 5),
-                "right": round(float(high), 5),
-                "first": int(first[largest]),
-                "start": formatting.moment(starts[largest]),
-                "end": formatting.moment(ends[largest]),
-            }
-            for low, high, largest in places.itertuples(index=False)
+            dict(zip(columns, mark, strict=True), kind=kind) for mark in zip(*columns.values(), strict=True)
         ]
 
     found = marks("gap", gap_starts, gap_starts + gaps, gaps) + marks(
