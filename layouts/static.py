@@ -20,7 +20,7 @@ class Static(Component):
     def __init__(self, content: Component) -> None:
         self._prop_names, self._valid_wildcard_attributes = ["content"], []
         self.available_properties, self.available_wildcard_properties = ["content"], []
-        super().__init__(content=content.to_plotly_json())  # type: ignore[no-untyped-call]
+        super().__init__(content=content.to_plotly_json())
 
 
 def static(part: Any, ids_too: bool = False) -> Any:

@@ -8,9 +8,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 from scipy.spatial.distance import cdist
+from sklearn import ensemble
 from sklearn.cluster import DBSCAN
 
 from automts.detectors import DETECTORS
+from automts.detectors.isolation_forest import _scores
 from tests.sensors import demands, sensor
 
 seeds = st.integers(0, 10_000)
@@ -82,6 +84,14 @@ def test_a_huge_reading_does_not_hide_a_large_one(name):
     values = demands()[0]
     values[[100, 200]] = 3.4e38, 250
     assert detect(name, values).flagged[[100, 200]].all()
+
+
+@pytest.mark.parametrize("size", [40, 1000])
+def test_isolation_forest_scores_as_scikit_learn_does(size):
+    values = np.random.default_rng(0).lognormal(size=size).round(1)
+    forest = ensemble.IsolationForest(n_estimators=500, random_state=0).fit(values[:, None])
+    ours = _scores(sensor(values), 500, 0)
+    assert ours == pytest.approx(-forest.score_samples(values[:, None]), abs=0.025)
 
 
 def test_isolation_forest_by_hand():
