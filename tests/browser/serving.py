@@ -13,7 +13,7 @@ from concurrent.futures import ThreadPoolExecutor
 import psutil
 
 from automts.server.workspaces.workspace import Workspace
-from automts.utils.processes import alive
+from automts.utils.processes import alive, find
 from tests.browser.steps import press
 
 
@@ -50,8 +50,11 @@ class Server:
         direct.open(f"{self.address}/healthz", timeout=90).close()
 
     def family(self):
+        """With the runners that outlived their worker."""
         master = psutil.Process(self.process.pid)
-        return [master, *master.children(recursive=True)]
+        runners = (entry.name.split("-") for entry in self.data.glob("runners/*-*"))
+        found = filter(None, (find(int(pid), float(born)) for pid, born in runners))
+        return list(dict.fromkeys([master, *master.children(recursive=True), *found]))
 
     def stop(self):
         """Asks the first process only, and checks that no other is left behind."""
