@@ -55,6 +55,12 @@
     return { type: "rect", x0, x1, y0, y1, yref, ...look };
   }
 
+  // A long legend takes a second line.
+  function legendHeight() {
+    const width = figure.data.filter(({ showlegend }) => showlegend !== false).reduce((sum, { name }) => sum + 46 + 6.2 * (name?.length ?? 0), 0);
+    return width > (document.getElementById("plot")?.clientWidth ?? Infinity) - 68 ? 42 : 24;
+  }
+
   function show() {
     if (!figure) return;
     const { data, layout } = structuredClone(figure); // plotly writes into what it is given
@@ -64,10 +70,7 @@
     }
     if (view.x) layout.xaxis.range = [...view.x];
     scale(layout.yaxis, data.filter(({ yaxis }) => yaxis === "y"));
-    // A long legend takes a second line.
-    const legendWidth = data.filter(({ showlegend }) => showlegend !== false).reduce((width, { name }) => width + 46 + 6.2 * (name?.length ?? 0), 0);
-    const top = legendWidth > (document.getElementById("plot")?.clientWidth ?? Infinity) - 68 ? 42 : 24;
-    layout.margin = { l: 56, r: layout.yaxis99 ? 64 : 12, t: top, b: 32, autoexpand: false };
+    layout.margin = { l: 56, r: layout.yaxis99 ? 64 : 12, t: legendHeight(), b: 32, autoexpand: false };
     layout.legend = { ...layout.legend, font: { size: 11 }, tracegroupgap: 0, y: 1, yref: "container", yanchor: "top", bgcolor: "#fff0", itemdoubleclick: false };
     layout.dragmode = drag;
     layout.shapes = marked?.sensor === figure.sensor ? [highlight(marked)] : [];
@@ -104,6 +107,7 @@
     watched.add(graph);
     graph.on("plotly_relayout", (change) => {
       const moved = (axis) => Object.keys(change).some((key) => key.startsWith(`${axis}.range`));
+      if (change.autosize && figure && graph.layout.margin?.t !== legendHeight()) return show();
       if (change["xaxis.autorange"]) return plot.showAll();
       if (!moved("xaxis") && !moved("yaxis")) return;
       const { xaxis, yaxis } = graph.layout;

@@ -12,6 +12,7 @@ from automts.core.record import Record
 from automts.errors import InputError
 from automts.files.reader import read_with
 from automts.utils.formatting import count, moment
+from automts.utils.units import unit_in_name
 
 
 def add(commands: argparse._SubParsersAction) -> None:
@@ -28,7 +29,7 @@ def run(args: argparse.Namespace) -> int:
     print(f"{size}, from {moment(frame.index[0])} to {moment(frame.index[-1])}\n")
     sensors = {
         "sensor": frame.columns,
-        "unit": [record.units.get(name, "") for name in frame],
+        "unit": [record.units.get(name) or unit_in_name(name) for name in frame],
         "readings": frame.count(),
         "empty": frame.isna().sum(),
         "lowest": frame.min(),

@@ -72,6 +72,8 @@ def _in_words(case: Case, episode: int) -> str:
         return f"Read {value}, which is {'high' if rises else 'low'} for that time" + f", over {span}" * int(
             run
         )
+    elif case.onset_sharpness[episode] > p.AT_ONCE and case.worst[episode] > case.peak[0][episode]:
+        onset = f"{'Rose' if rises else 'Fell'} within one reading, reached {value},"
     else:
         speed = "within one reading" if case.onset_sharpness[episode] > p.AT_ONCE or not run else "by degrees"
         onset = f"{'Rose' if rises else 'Fell'} to {value} {speed}"

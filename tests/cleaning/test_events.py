@@ -55,6 +55,11 @@ def test_events_by_hand():
     assert events["why"][0] == "Rose to 30 within one reading and came straight back"
 
 
+def test_a_peak_that_comes_later_is_not_said_to_come_within_one_reading():
+    why = find_events(trace([10, 10, 30, 32, 31, 10, 10], "..xxx.."))["why"][0]
+    assert why == "Rose within one reading, reached 32, and came back at once after 45 minutes"
+
+
 @pytest.mark.parametrize(("unit", "volume"), [("L/s", 9000), ("L/min", 150), ("m3/d", 10 / 96)])
 def test_the_volume_follows_the_unit(unit, volume):
     assert find_events(trace([10, 14, 16], ".xx", unit))["excess"].tolist() == pytest.approx([volume])
