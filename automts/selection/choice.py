@@ -22,7 +22,7 @@ from automts.selection.trials import OutlierTrial, Trial
 from automts.state.settings import Settings, Step
 from automts.utils.formatting import listing
 from automts.utils.progress import Progress, stages
-from automts.utils.workers import in_threads, run_tasks
+from automts.utils.workers import in_threads, run_tasks, start_workers
 
 M = TypeVar("M", bound=Method)
 
@@ -65,6 +65,7 @@ def choose(
         if _can_be_scored(signal) and not (signal.cumulative and kind is OutlierTrial)
     }
     if tuning and kind is OutlierTrial:
+        start_workers(len(searches), Search.__module__, "sklearn.neighbors")
         searched = [
             signal
             for signal in signals

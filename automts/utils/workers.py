@@ -5,6 +5,7 @@ from __future__ import annotations
 import concurrent.futures
 import contextlib
 import functools
+import importlib
 import multiprocessing
 import os
 import signal
@@ -45,10 +46,26 @@ def run_tasks(
     tasks: Sequence[Callable[[Progress], T]], progress: Progress, in_parallel: bool = True
 ) -> list[T]:
     """Each task has one thread wherever it runs, so results do not depend on the number of cores."""
-    workers = min(cores(), len(tasks)) if in_parallel and not multiprocessing.current_process().daemon else 1
-    if workers > 1:
+    if in_parallel and (workers := _workers_for(len(tasks))) > 1:
         return _in_processes(tasks, progress, workers)
     return list(map(_run, tasks, stages(progress, [1] * len(tasks)))) if tasks else []
+
+
+def start_workers(tasks: int, *modules: str) -> None:
+    """Within `reusing_workers`, lets the processes for so many tasks import `modules` while the caller goes on."""
+    if _reused.get() and (workers := _workers_for(tasks)) > 1:
+        with _pool_and_queue(workers) as (pool, _):
+            for _ in range(workers):
+                pool.submit(_import, modules)
+
+
+def _import(modules: Sequence[str]) -> None:
+    for module in modules:
+        importlib.import_module(module)
+
+
+def _workers_for(tasks: int) -> int:
+    return 1 if multiprocessing.current_process().daemon else min(cores(), tasks)
 
 
 @contextlib.contextmanager
