@@ -24,20 +24,20 @@ def _number(field: str, least: int, help: str, shown: str, **more: Any) -> dict[
 
 
 _COLUMNS = [
-    _text("keep", 48, "Ticked readings stay", cellRenderer="KeepBox", maxWidth=48),
-    _text("decision", 78, "Until you decide, the tick shows what Clean will do",
+    _text("keep", 44, "Ticked readings stay", cellRenderer="KeepBox", maxWidth=44),
+    _text("decision", 80, "Until you decide, the tick shows what Clean will do",
           cellClass={"function": "decisionClass(params.value)"}),
-    _text("sensor", 80, "Where it was measured"),
-    _text("start", 126, "When it began. Like events share a row, which opens", headerName="When", flex=5,
+    _text("sensor", 84, "Where it was measured"),
+    _text("start", 122, "When it began. Like events share a row, which opens", headerName="When", flex=5,
           cellRenderer="When"),
-    _text("kind", 80, "Spike: one reading. Burst: too high. Drop: too low. Stuck: one value repeated"),
+    _text("kind", 92, "Spike: one reading. Burst: too high. Drop: too low. Stuck: one value repeated"),
     _number("seconds", 62, "How long it lasted", "duration(params.value)", headerName="Lasted"),
     _number("value", 92, "The reading furthest from what was expected",
             "amount(params.value, 6, params.data.unit)", headerName="Reading"),
     _number("expected", 82, "What that reading should have been", "amount(params.value, 4, params.data.unit)"),
-    _number("excess", 76, "For a flow or an amount, the total above what was expected",
+    _number("excess", 72, "For a flow or an amount, the total above what was expected",
             "total(params.value, params.data.total_unit)"),
-    _text("verdict", 64, "Fault: the instrument was wrong. Real: it happened. Unsure: it could be either",
+    _text("verdict", 61, "Fault: the instrument was wrong. Real: it happened. Unsure: it could be either",
           cellClass={"function": "params.value"}),
     _text("why", 130, "The reason for the verdict, and your note", flex=22, cellRenderer="Why"),
 ]  # fmt: skip
