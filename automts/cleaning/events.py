@@ -94,10 +94,8 @@ def find_events(trace: Trace) -> pd.DataFrame:
     """
     rows, event, about = _members(trace)
     first = np.flatnonzero(np.diff(event, prepend=-1))
-    readings, about = (
-        np.diff(first, append=len(rows)),
-        {name: own[event[first]] for name, own in about.items()},
-    )
+    readings = np.diff(first, append=len(rows))
+    about = {name: own[event[first]] for name, own in about.items()}
     event = np.repeat(np.arange(len(first)), readings)
     first_row, last_row = rows[first], rows[first + readings - 1]
     values, departure = trace.as_read, np.nan_to_num((trace.raw - trace.expected) * weights_of(trace))[rows]

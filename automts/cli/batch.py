@@ -68,10 +68,8 @@ def run(args: argparse.Namespace) -> int:
         return _update_sites(args)
     if args.output is None:
         args.refuse("the following arguments are required: -o/--output")
-    runner, cleaning = (
-        _runner(args),
-        replace(file_cleaning(args), same_sensors=False, bands=args.changes or args.format == "xlsx"),
-    )
+    runner = _runner(args)
+    cleaning = replace(file_cleaning(args), same_sensors=False, bands=args.changes or args.format == "xlsx")
     settings_from(cleaning.arguments)  # a mistyped option is one error, and not one for each file
     try:
         plan = make_plan(args.folder, args.output, f".{args.format}")

@@ -258,9 +258,8 @@ class Settings:
     )  # fmt: skip
     # What cleaning/learning.py took from a user's decisions.
     learnt: Mapping[str, Any] = field(default_factory=dict)
-    bands: bool = (
-        True  # False if no output shows them, since they cost more than the fills. It is not stored.
-    )
+    # False if no output shows them, since they cost more than the fills. It is not stored.
+    bands: bool = True
 
     def __post_init__(self) -> None:
         if not (self.detectors() + self.imputers()):

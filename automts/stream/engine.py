@@ -181,16 +181,12 @@ class Engine:
         Judging(
             self.sensors, upcoming, indices, tick, self.timeline, self.settings, self.options.window, alert
         ).run(review)
-        row, shared = (
-            CleanedRow(time, {}, {}, []),
-            Row(tick, time, alert, self._week, max(wait, 3), self._longest_gap),
-        )
+        row = CleanedRow(time, {}, {}, [])
+        shared = Row(tick, time, alert, self._week, max(wait, 3), self._longest_gap)
         for name, state in self.sensors.items():
             reading, (cleaned, changes) = upcoming[name][0], release(state, upcoming[name], shared)
-            row.raw[name], row.values[name] = (
-                math.nan if reading.reason == Reason.IMPLIED else reading.value,
-                cleaned,
-            )
+            row.raw[name] = math.nan if reading.reason == Reason.IMPLIED else reading.value
+            row.values[name] = cleaned
             row.changes.extend(
                 Change(time, name, value, cleaned, reason, method, math.nan, math.nan, math.nan)
                 for value, reason, method in discarded[name]

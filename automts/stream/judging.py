@@ -12,6 +12,7 @@ from automts.core.signals import Signal
 from automts.detection.lasting import lasting_episodes
 from automts.detectors import DEFAULT_DETECTOR
 from automts.detectors.base import can_hold_outliers
+from automts.imputers import DEFAULT_IMPUTER
 from automts.state.settings import MODES, Settings
 from automts.state.traces import Reason
 from automts.stream.doubts import Doubts
@@ -113,9 +114,8 @@ class Judging:
         verdicts = (
             outcome.verdicts(len(readings), self.tick) if outcome else list(map(Verdict.as_read, readings))
         )
-        if (
-            not state.is_tied and len(set(map(repr, readings))) == 1
-        ):  # a gap or a flat spell is likely to go on
+        # A gap or a flat spell is likely to go on. They are compared as text, since NaN equals nothing.
+        if not state.is_tied and len(set(map(repr, readings))) == 1:
             so_far = max(state.running.repeats, state.running.since_reading)
             verdicts += verdicts[-1:] * min(
                 so_far // 4 if verdicts[-1].reason == Reason.NONE else so_far, MOST_AHEAD
@@ -134,7 +134,7 @@ class Judging:
     def _window(self, method: Method | None) -> Window:
         day, size = self.timeline.per_day, next(iter(self.sensors.values())).memory.size
         wanted = day * method.lookback_days if method else 0
-        if method and method.name == DEFAULT_DETECTOR.name:
+        if method and method.name in (DEFAULT_DETECTOR.name, DEFAULT_IMPUTER.name):
             wanted = min(wanted, max(MOST_ROWS, LEAST_DAYS * day))
         if (past := min(max(self.least_rows, wanted), size)) not in self._windows:
             clock = self.timeline.clock(self.tick - past, self.tick + len(self.indices))
@@ -144,7 +144,7 @@ class Judging:
 
 def _signal(window: Window, state: SensorState, with_tie: bool) -> Signal:
     if state.detector and state.detector.multivariate and state.detector.name != DEFAULT_DETECTOR.name:
-        return window.with_neighbours(state.name)
+        return window.with_neighbours[state.name]
     return window.with_evidence(
         state.name, window.ties.get(state.name) if with_tie and state.is_tied else None
     )

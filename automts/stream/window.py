@@ -73,9 +73,6 @@ class Window:
         ]
         return self.signal(name).among([each for each in explanatory if each.varies][:MOST_NEIGHBOURS], tie)
 
-    def with_neighbours(self, name: str) -> Signal:
-        return self._linked[name]
-
     def flag(self, signals: Collection[Signal]) -> dict[str, Trace]:
         """By the same steps as a file."""
         traces = {}
@@ -89,7 +86,7 @@ class Window:
         return judged
 
     @functools.cached_property
-    def _linked(self) -> dict[str, Signal]:
+    def with_neighbours(self) -> dict[str, Signal]:
         return {
             signal.name: signal for signal in link([self.signal(name) for name in self.sensors], self.ties)
         }

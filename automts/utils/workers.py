@@ -56,10 +56,10 @@ def start_workers(tasks: int, *modules: str) -> None:
     if _reused.get() and (workers := _workers_for(tasks)) > 1:
         with _pool_and_queue(workers) as (pool, _):
             for _ in range(workers):
-                pool.submit(_import, modules)
+                pool.submit(import_modules, modules)
 
 
-def _import(modules: Sequence[str]) -> None:
+def import_modules(modules: Sequence[str]) -> None:
     for module in modules:
         importlib.import_module(module)
 

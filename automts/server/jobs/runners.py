@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import importlib
 import os
 import signal
 import time
@@ -16,7 +15,7 @@ from automts.server import jobs
 from automts.utils import processes
 from automts.utils.data_folder import data_folder
 from automts.utils.worker_setup import worker_setup
-from automts.utils.workers import cores
+from automts.utils.workers import cores, import_modules
 
 IDLE_SECONDS = 60
 _SLOW_IMPORTS = ("scipy.linalg", "scipy.fft", "scipy.ndimage", "scipy.special")
@@ -52,8 +51,7 @@ def work_until_idle() -> None:
 
 
 def _load_and_work() -> None:
-    for module in _SLOW_IMPORTS:
-        importlib.import_module(module)
+    import_modules(_SLOW_IMPORTS)
     work_until_idle()
 
 
